@@ -1,0 +1,101 @@
+// Writers for the records, so that their layout is known in one language only.
+
+import { RECORD_BYTES } from "./protocol";
+import { Matrix, Pass, PassKind, VectorStep } from "./records";
+
+export function describeMatrix(
+  matrix: Matrix,
+  wide: bool,
+  rowPtr: usize,
+  colIdx: usize,
+  values: usize,
+  chunks: usize,
+  synchronizer: usize,
+): void {
+  matrix.wide = wide;
+  matrix.rowPtr = rowPtr;
+  matrix.colIdx = colIdx;
+  matrix.values = values;
+  matrix.chunks = chunks;
+  matrix.synchronizer = synchronizer;
+}
+
+export function describeChunk(matrix: Matrix, index: u32, row: u32, entry: u32): void {
+  const chunk = matrix.chunk(index);
+  chunk.row = row;
+  chunk.entry = entry;
+  chunk.loop = 0;
+  chunk.data = 0;
+}
+
+/** Starts a pass, and ends the list behind it. */
+function begin(pass: Pass, kind: PassKind, wide: bool, items: usize, itemCount: u32): void {
+  pass.kind = kind;
+  pass.wide = wide;
+  pass.firstChunk = 0;
+  pass.endChunk = 0;
+  pass.items = items;
+  pass.itemCount = itemCount;
+  describeEnd(changetype<Pass>(changetype<usize>(pass) + RECORD_BYTES));
+}
+
+export function describeEnd(pass: Pass): void {
+  pass.kind = PassKind.End;
+}
+
+export function describeProduct(
+  pass: Pass,
+  matrix: Matrix,
+  x: usize,
+  y: usize,
+  firstChunk: u32,
+  endChunk: u32,
+): void {
+  begin(pass, PassKind.Product, matrix.wide, 0, 0);
+  pass.firstChunk = firstChunk;
+  pass.endChunk = endChunk;
+  pass.matrix = matrix;
+  pass.x = x;
+  pass.y = y;
+}
+
+export function describeScatter(pass: Pass, matrix: Matrix, y: usize, speculator: usize, count: u32): void {
+  begin(pass, PassKind.Scatter, matrix.wide, speculator, count);
+  pass.matrix = matrix;
+  pass.y = y;
+}
+
+export function describeSynchronize(pass: Pass, wide: bool, y: usize, carries: usize, count: u32): void {
+  begin(pass, PassKind.Synchronize, wide, carries, count);
+  pass.y = y;
+}
+
+export function describeVectorPass(
+  pass: Pass,
+  wide: bool,
+  length: u32,
+  chunks: u32,
+  steps: usize,
+  count: u32,
+): void {
+  begin(pass, PassKind.Vector, wide, steps, count);
+  pass.endChunk = chunks;
+  pass.length = length;
+}
+
+export function describeVectorStep(
+  step: VectorStep,
+  operation: i32,
+  out: usize,
+  x: usize,
+  y: usize,
+  a: usize,
+  b: usize,
+): void {
+  step.operation = operation;
+  step.out = out;
+  step.x = x;
+  step.y = y;
+  step.a = a;
+  step.b = b;
+}

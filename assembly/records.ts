@@ -1,0 +1,78 @@
+// Plain records in memory that TypeScript allocates. The module itself has no heap and no static data.
+
+/** An equal share of a matrix. It ends where the next one starts, and stores the rows that end inside it. */
+@unmanaged
+export class Chunk {
+  row: u32;
+  entry: u32;
+  /** Which loop multiplies it. */
+  loop: u32;
+  /** What that loop needs beside the CSR arrays. */
+  data: usize;
+
+  @inline get next(): Chunk {
+    return changetype<Chunk>(changetype<usize>(this) + offsetof<Chunk>());
+  }
+}
+
+@unmanaged
+export class Matrix {
+  /** True for f64, false for f32. */
+  wide: bool;
+  rowPtr: usize;
+  colIdx: usize;
+  values: usize;
+  chunks: usize;
+  /** One carry for each chunk. */
+  synchronizer: usize;
+
+  @inline chunk(index: u32): Chunk {
+    return changetype<Chunk>(this.chunks + index * offsetof<Chunk>());
+  }
+}
+
+/** An entry of the synchronizer: the unfinished sum with which a chunk or a bunch ends. The shaders write the same. */
+@unmanaged
+export class Carry<T> {
+  row: u32;
+  value: T;
+}
+
+/** The row of a carry that counts for nothing. */
+export const NO_ROW: u32 = 0xffffffff;
+
+export enum PassKind {
+  End,
+  Product,
+  Vector,
+  Scatter,
+  Synchronize,
+}
+
+/** One step of a job. Threads share its chunks; then the last of them to finish does its serial part. */
+@unmanaged
+export class Pass {
+  kind: PassKind;
+  wide: bool;
+  firstChunk: u32;
+  endChunk: u32;
+  matrix: Matrix;
+  x: usize;
+  y: usize;
+  /** Vector steps, speculator entries or carries. */
+  items: usize;
+  itemCount: u32;
+  /** Of the vectors. */
+  length: u32;
+}
+
+@unmanaged
+export class VectorStep {
+  operation: i32;
+  out: usize;
+  x: usize;
+  y: usize;
+  /** Addresses of f64 scalars. */
+  a: usize;
+  b: usize;
+}

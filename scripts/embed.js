@@ -1,0 +1,69 @@
+// Turns the kernels, the worker and the shaders into modules under build/embedded/ (see src/embedded.d.ts).
+
+import asc from "assemblyscript/asc";
+import { build } from "esbuild";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+
+const FOLDER = "build/embedded";
+
+/** The import of env.memory, up to its flags: shared, with a maximum. */
+const SHARED_MEMORY_IMPORT = Buffer.from("\x03env\x06memory\x02\x03", "latin1");
+const DATA_SECTION = 11;
+
+function sectionIds(binary) {
+  const ids = [];
+  for (let at = 8; at < binary.length;) {
+    ids.push(binary[at++]);
+    let size = 0;
+    for (let shift = 0, more = true; more; shift += 7) {
+      size |= (binary[at] & 0x7f) << shift;
+      more = binary[at++] > 0x7f;
+    }
+    at += size;
+  }
+  return ids;
+}
+
+async function embedKernels() {
+  const { error, stderr } = await asc.main(["--config", "asconfig.json"]);
+  if (error) throw new Error(`${error.message}\n${stderr}`);
+  const binary = await readFile("build/kernels.wasm");
+  // Each worker's instance would write static data again, over what the engine has put there.
+  if (sectionIds(binary).includes(DATA_SECTION)) throw new Error("the kernels must have no static data");
+  const found = binary.indexOf(SHARED_MEMORY_IMPORT);
+  if (found < 0) throw new Error("the kernels do not import a shared memory");
+  await writeFile(
+    `${FOLDER}/kernels.js`,
+    `export const binary = "${binary.toString("base64")}";\n` +
+      `export const memoryFlagsAt = ${found + SHARED_MEMORY_IMPORT.length - 1};\n`,
+  );
+}
+
+async function embedWorker(platform) {
+  const outfile = `build/worker-${platform}.js`;
+  await build({
+    entryPoints: [`workers/${platform}.ts`],
+    bundle: true,
+    minify: true,
+    format: "iife",
+    platform,
+    outfile,
+    target: "es2022",
+  });
+  await writeFile(
+    `${FOLDER}/worker-${platform}.js`,
+    `export default ${JSON.stringify(await readFile(outfile, "utf8"))};\n`,
+  );
+}
+
+async function embedShaders() {
+  const shaders = {};
+  for (const name of await readdir("shaders")) {
+    const source = await readFile(`shaders/${name}`, "utf8");
+    shaders[name] = source.replace(/\/\/.*/g, "").replace(/\s*\n\s*/g, "\n");
+  }
+  await writeFile(`${FOLDER}/shaders.js`, `export default ${JSON.stringify(shaders)};\n`);
+}
+
+await mkdir(FOLDER, { recursive: true });
+await Promise.all([embedKernels(), embedWorker("node"), embedWorker("browser"), embedShaders()]);

@@ -1,0 +1,176 @@
+import { SegsumError } from "../errors.js";
+import type { Floats, Precision } from "../matrix/floats.js";
+import type { Address, Kernels } from "./kernels.js";
+
+const PAGE = 65536;
+const ALIGNMENT = 64;
+/** The last page stays unused: kernels may load a vector that starts inside a block and reaches beyond it. */
+const MAX_BYTES = 2 ** 32 - PAGE;
+
+export function createMemory(shared: boolean): WebAssembly.Memory {
+  // iOS refuses a large maximum, so ask for less until one is granted.
+  for (let maximum = 65536; ; maximum /= 2) {
+    try {
+      return new WebAssembly.Memory({ initial: 1, maximum, shared });
+    } catch (cause) {
+      if (maximum <= 256)
+        throw new SegsumError("out-of-memory", "no Wasm memory could be reserved", { cause });
+    }
+  }
+}
+
+export function checkFitsInMemory(what: string, bytes: number): void {
+  if (bytes > MAX_BYTES) {
+    throw new SegsumError("limit-exceeded", `${what} needs ${mebibytes(bytes)}, above Wasm's limit of 4 GiB`);
+  }
+}
+
+function mebibytes(bytes: number): string {
+  return `${Math.ceil(bytes / 2 ** 20)} MiB`;
+}
+
+/** An engine's Wasm memory, and its allocator. Views must not be kept across an allocation, which may grow it. */
+export class Heap {
+  /** Bytes in live blocks. */
+  used = 0;
+  /** The size of the memory. */
+  bytes = PAGE;
+  allocations = 0;
+  /** Views of all the memory. */
+  u32!: Uint32Array;
+  f32!: Float32Array;
+  f64!: Float64Array;
+
+  private readonly sizes = new Map<Address, number>();
+  /** The gaps below `top`, by address; none touch. */
+  private readonly gaps: { address: Address; size: number }[] = [];
+  /** Address 0 stands for nothing. */
+  private top = ALIGNMENT;
+
+  constructor(
+    readonly memory: WebAssembly.Memory,
+    readonly kernels: Kernels,
+  ) {
+    this.refreshViews();
+  }
+
+  get pages(): number {
+    return this.bytes / PAGE;
+  }
+
+  /** The block may hold old data. */
+  allocate(bytes: number): Address {
+    const size = Math.max(Math.ceil(bytes / ALIGNMENT), 1) * ALIGNMENT;
+    let best = -1;
+    this.gaps.forEach((gap, index) => {
+      if (gap.size >= size && (best < 0 || gap.size < this.gaps[best].size)) best = index;
+    });
+    let address = this.top;
+    if (best < 0) {
+      this.growTo(address + size + ALIGNMENT, size);
+      this.top += size;
+    } else {
+      const gap = this.gaps[best];
+      address = gap.address;
+      gap.address += size;
+      gap.size -= size;
+      if (gap.size === 0) this.gaps.splice(best, 1);
+    }
+    this.sizes.set(address, size);
+    this.used += size;
+    this.allocations++;
+    return address;
+  }
+
+  free(address: Address): void {
+    this.release(address, this.sizes.get(address) ?? 0);
+    this.sizes.delete(address);
+  }
+
+  /** Gives back all but the first `bytes` of a block. */
+  shrink(address: Address, bytes: number): void {
+    const size = this.sizes.get(address) ?? 0;
+    const kept = Math.min(size, Math.max(Math.ceil(bytes / ALIGNMENT), 1) * ALIGNMENT);
+    this.release(address + kept, size - kept);
+    this.sizes.set(address, kept);
+  }
+
+  indices(address: Address, length: number): Uint32Array {
+    return this.u32.subarray(address / 4, address / 4 + length);
+  }
+
+  floats(precision: Precision, address: Address, length: number): Floats {
+    if (precision === "f32") return this.f32.subarray(address / 4, address / 4 + length);
+    return this.f64.subarray(address / 8, address / 8 + length);
+  }
+
+  private release(address: Address, size: number): void {
+    if (size === 0) return;
+    this.used -= size;
+    const { gaps } = this;
+    let index = gaps.findIndex((gap) => gap.address > address);
+    if (index < 0) index = gaps.length;
+    if (gaps[index]?.address === address + size) size += gaps.splice(index, 1)[0].size;
+    if (index > 0 && gaps[index - 1].address + gaps[index - 1].size === address) {
+      const [before] = gaps.splice(--index, 1);
+      address = before.address;
+      size += before.size;
+    }
+    if (address + size === this.top) this.top = address;
+    else gaps.splice(index, 0, { address, size });
+  }
+
+  private growTo(end: number, request: number): void {
+    if (end <= this.bytes) return;
+    try {
+      checkFitsInMemory("the engine", end);
+      this.memory.grow(Math.ceil((end - this.bytes) / PAGE));
+    } catch (cause) {
+      throw new SegsumError(
+        "out-of-memory",
+        `there is no room for ${mebibytes(request)} beside the ${mebibytes(this.used)} in use (an engine holds 4 GiB at most); dispose of operators and vectors, or use another engine`,
+        { cause },
+      );
+    }
+    this.refreshViews();
+  }
+
+  private refreshViews(): void {
+    const { buffer } = this.memory;
+    this.bytes = buffer.byteLength;
+    this.u32 = new Uint32Array(buffer);
+    this.f32 = new Float32Array(buffer);
+    this.f64 = new Float64Array(buffer);
+  }
+}
+
+/** Blocks that are freed together. */
+export class Arena {
+  private readonly blocks = new Set<Address>();
+
+  constructor(readonly heap: Heap) {}
+
+  allocate(bytes: number): Address {
+    const address = this.heap.allocate(bytes);
+    this.blocks.add(address);
+    return address;
+  }
+
+  free(address: Address): void {
+    if (this.blocks.delete(address)) this.heap.free(address);
+  }
+
+  dispose(): void {
+    for (const address of this.blocks) this.free(address);
+  }
+
+  /** Runs a set-up step, and frees everything if it throws. */
+  orDispose<T>(build: () => T): T {
+    try {
+      return build();
+    } catch (error) {
+      this.dispose();
+      throw error;
+    }
+  }
+}

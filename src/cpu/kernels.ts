@@ -1,0 +1,83 @@
+import { binary, memoryFlagsAt } from "#embedded/kernels";
+import { asSegsumError } from "../errors.js";
+
+/** A position in Wasm memory, as an unsigned number. */
+export type Address = number;
+
+/** The exports of assembly/index.ts. They return truth as 0 or 1, and a u32 as if it were signed. */
+export interface Kernels {
+  largestIndex(indices: Address, count: number): number;
+  neverFalls(rowPtr: Address, rows: number): number;
+
+  describeMatrix(
+    matrix: Address,
+    wide: boolean,
+    rowPtr: Address,
+    colIdx: Address,
+    values: Address,
+    chunks: Address,
+    synchronizer: Address,
+  ): void;
+  describeChunk(matrix: Address, index: number, row: number, entry: number): void;
+  describeEnd(pass: Address): void;
+  describeProduct(
+    pass: Address,
+    matrix: Address,
+    x: Address,
+    y: Address,
+    firstChunk: number,
+    endChunk: number,
+  ): void;
+  describeScatter(pass: Address, matrix: Address, y: Address, speculator: Address, count: number): void;
+  describeSynchronize(pass: Address, wide: boolean, y: Address, carries: Address, count: number): void;
+  describeVectorPass(
+    pass: Address,
+    wide: boolean,
+    length: number,
+    chunks: number,
+    steps: Address,
+    count: number,
+  ): void;
+  describeVectorStep(
+    step: Address,
+    operation: number,
+    out: Address,
+    x: Address,
+    y: Address,
+    a: Address,
+    b: Address,
+  ): void;
+
+  runAlone(passes: Address): number;
+  startJob(job: Address, opening: Address, lists: Address, listCount: number, threads: number): void;
+  work(job: Address, thread: number, maySleep: boolean): void;
+  endJob(job: Address): void;
+  spinWhile(word: Address, value: number, spins: number): number;
+}
+
+/** The limits flag of a memory import that has a maximum and is not shared. */
+const UNSHARED = 1;
+
+const modules = new Map<boolean, Promise<WebAssembly.Module>>();
+
+export function kernelBytes(shared: boolean): Uint8Array<ArrayBuffer> {
+  const bytes = Uint8Array.from(atob(binary), (character) => character.charCodeAt(0));
+  if (!shared) bytes[memoryFlagsAt] = UNSHARED;
+  return bytes;
+}
+
+export function unsupportedWasm(error: unknown): Error {
+  const need = "segsum needs WebAssembly with SIMD and, under a Content-Security-Policy, 'wasm-unsafe-eval'";
+  return asSegsumError(error, "unsupported-platform", need);
+}
+
+/** Compiled once, so that all engines and workers share the optimised code. */
+export function compileKernels(shared: boolean): Promise<WebAssembly.Module> {
+  const module =
+    modules.get(shared) ??
+    WebAssembly.compile(kernelBytes(shared)).catch((error: unknown) => {
+      throw unsupportedWasm(error);
+    });
+  modules.set(shared, module);
+  return module;
+}

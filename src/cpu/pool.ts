@@ -1,0 +1,160 @@
+import { wrap } from "comlink";
+import { platform } from "#platform";
+import { JOB_BYTES, LINE_BYTES, RECORD_BYTES } from "../../assembly/protocol.js";
+import type { JobLoop } from "../../workers/job-loop.js";
+import { Mailbox, State, Word } from "../../workers/mailbox.js";
+import { messageOf, SegsumError } from "../errors.js";
+import type { WorkerHandle } from "../platform/platform.js";
+import type { Heap } from "./heap.js";
+import type { Address } from "./kernels.js";
+
+/** The most lists of passes that one job takes. */
+export const MAX_LISTS = 2048;
+/** About 0.2 ms. A worker spins this long after a product, so that the next one finds it awake. */
+const LINGER_SPINS = 500_000;
+/** The caller spins this long for the workers' last chunks before it waits without blocking. */
+const CALLER_SPINS = 200_000;
+
+interface Member {
+  handle: WorkerHandle;
+  mailbox: Mailbox;
+}
+
+type WaitAsync = (words: Int32Array, index: number, value: number) => { value: Promise<string> | string };
+
+/** The workers of an engine. It runs one job at a time; the engine's queue sees to that. */
+export class Pool {
+  members: Member[] = [];
+  /** Who took part in the last job. */
+  crew: Member[] = [];
+
+  private readonly job: Address;
+  private readonly opening: Address;
+  private readonly lists: Address;
+  private failure: string | undefined;
+
+  constructor(
+    private readonly heap: Heap,
+    private readonly onLoss: (reason: string) => void,
+  ) {
+    this.job = heap.allocate(JOB_BYTES);
+    this.lists = heap.allocate(4 * MAX_LISTS);
+    this.opening = heap.allocate(2 * RECORD_BYTES);
+    heap.kernels.describeVectorPass(this.opening, true, 0, 1, 0, 0);
+  }
+
+  get size(): number {
+    return this.members.length;
+  }
+
+  /** A worker that does not start is reported, and done without. */
+  async start(count: number, module: WebAssembly.Module, url?: string | URL): Promise<void> {
+    await Promise.all(Array.from({ length: count }, () => this.startOne(module, url)));
+  }
+
+  /** Runs passes on the calling thread together with all workers but one. Mostly it is done when it returns. */
+  runWithCaller(passes: Address): Promise<void> | undefined {
+    const { kernels, u32 } = this.heap;
+    u32[this.lists / 4] = passes;
+    this.post(1, this.size - 1, 1, LINGER_SPINS);
+    kernels.work(this.job, 0, false);
+
+    let finished = true;
+    for (const { mailbox } of this.crew) {
+      Atomics.compareExchange(mailbox.words, Word.State, State.Posted, State.Idle);
+      finished &&= kernels.spinWhile(mailbox.address, State.Running, CALLER_SPINS) === 1;
+    }
+    return finished ? undefined : this.finish();
+  }
+
+  /** Runs lists of passes, in order, on up to `workers` workers, and leaves the calling thread free. */
+  runOnWorkers(lists: readonly Address[], workers = this.size): Promise<void> | undefined {
+    if (this.size === 0) return this.runHere(lists);
+    this.heap.u32.set(lists, this.lists / 4);
+    this.post(lists.length, Math.min(workers, this.size), 0, 0);
+    return this.finish();
+  }
+
+  runHere(lists: readonly Address[]): undefined {
+    this.crew = [];
+    for (const passes of lists) if (!this.heap.kernels.runAlone(passes)) return;
+  }
+
+  async dispose(): Promise<void> {
+    await Promise.all(this.members.splice(0).map(({ handle }) => handle.terminate()));
+  }
+
+  private post(listCount: number, workers: number, firstThread: number, spins: number): void {
+    this.failure = undefined;
+    this.crew = this.members.slice(0, workers);
+    this.heap.kernels.startJob(this.job, this.opening, this.lists, listCount, firstThread + workers);
+    for (let index = 0; index < workers; index++) {
+      const { words } = this.crew[index].mailbox;
+      words[Word.Thread] = firstThread + index;
+      words[Word.Spins] = spins;
+      words[Word.Pages] = this.heap.pages;
+      Atomics.store(words, Word.State, State.Posted);
+      Atomics.notify(words, Word.State);
+    }
+  }
+
+  private async finish(): Promise<void> {
+    const { waitAsync } = Atomics as { waitAsync?: WaitAsync };
+    for (const { handle, mailbox } of this.crew) {
+      // A pending wait does not keep Node alive.
+      handle.keepAlive(true);
+      for (let state; (state = Atomics.load(mailbox.words, Word.State)) !== State.Idle;) {
+        await (waitAsync ? waitAsync(mailbox.words, Word.State, state).value : platform.yieldToEvents());
+      }
+      handle.keepAlive(false);
+    }
+    if (this.failure) {
+      throw new SegsumError(
+        "worker-failed",
+        `a worker died: ${this.failure}. The engine goes on without it; try again`,
+      );
+    }
+  }
+
+  private startOne(module: WebAssembly.Module, url?: string | URL): Promise<void> {
+    const { memory } = this.heap;
+    const mailbox = new Mailbox(memory, this.heap.allocate(LINE_BYTES));
+    mailbox.words.fill(0);
+    return new Promise((settle) => {
+      let handle: WorkerHandle | undefined;
+      let started = false;
+      const die = (reason: string): void => {
+        if (started) return this.bury(mailbox, reason);
+        void handle?.terminate();
+        this.onLoss(`a worker did not start: ${reason}`);
+        started = true;
+        settle();
+      };
+      const boot = async (): Promise<void> => {
+        handle = platform.startWorker(url, die);
+        const loop = wrap<JobLoop>(handle.endpoint);
+        await loop.setUp(module, memory);
+        const serving = loop.serve(this.job, mailbox.address);
+        handle.keepAlive(false);
+        this.members.push({ handle, mailbox });
+        started = true;
+        settle();
+        await serving;
+      };
+      boot().catch((error: unknown) => die(messageOf(error)));
+    });
+  }
+
+  private bury(mailbox: Mailbox, reason: string): void {
+    const member = this.members.find((candidate) => candidate.mailbox === mailbox);
+    if (!member) return;
+    this.members = this.members.filter((other) => other !== member);
+    void member.handle.terminate();
+    this.onLoss(`a worker died: ${reason}`);
+    if (Atomics.exchange(mailbox.words, Word.State, State.Idle) === State.Idle) return;
+    // Its chunks will never be reported, so the others must stop waiting for them.
+    this.failure = reason;
+    this.heap.kernels.endJob(this.job);
+    Atomics.notify(mailbox.words, Word.State);
+  }
+}

@@ -1,0 +1,119 @@
+import { platform } from "#platform";
+import { MAX_THREADS } from "../../assembly/protocol.js";
+import {
+  checkArrayLike,
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkObject,
+  invalid,
+} from "../arguments.js";
+import { compileKernels } from "../cpu/kernels.js";
+import { messageOf } from "../errors.js";
+import { describeAdapter, requestAdapter, requestDevice } from "../gpu/device.js";
+import { Gpu } from "../gpu/gpu.js";
+import type { CsrInput } from "../matrix/csr.js";
+import { asFloats, type Numbers } from "../matrix/floats.js";
+import { LoadedOperator } from "./operator.js";
+import { checkLoadOptions, Product } from "./product.js";
+import { Runtime, type Tuning } from "./runtime.js";
+import type { Backend, Engine, EngineInfo, EngineOptions, LoadOptions, MemoryUse } from "./types.js";
+import { ResidentVector } from "./vector.js";
+
+/** A product is bound by memory, which a few threads saturate. */
+const DEFAULT_THREAD_CAP = 8;
+
+export class RunningEngine implements Engine {
+  private closing: Promise<void> | undefined;
+
+  constructor(readonly runtime: Runtime) {}
+
+  get info(): EngineInfo {
+    const { backend, gpu, pool, sharedMemory, notes } = this.runtime;
+    const usable = gpu && (backend === "gpu" || gpu.lost === undefined);
+    return {
+      backend: !usable ? "cpu" : backend === "gpu" ? "gpu" : "hybrid",
+      threads: Math.max(pool.size, 1),
+      sharedMemory,
+      adapter: usable ? { ...gpu.adapter } : null,
+      notes: [...notes],
+    };
+  }
+
+  get memory(): MemoryUse {
+    const { heap, gpu } = this.runtime;
+    return { wasmBytes: heap.bytes, wasmUsedBytes: heap.used, gpuBytes: gpu?.bytes ?? 0 };
+  }
+
+  async load(matrix: CsrInput, options: LoadOptions = {}): Promise<LoadedOperator> {
+    this.runtime.checkAlive();
+    const product = new Product(this.runtime, matrix, checkLoadOptions(matrix, options));
+    await product.ready;
+    return new LoadedOperator(product);
+  }
+
+  vector(values: Numbers): ResidentVector {
+    this.runtime.checkAlive();
+    return ResidentVector.of(this.runtime, asFloats(checkArrayLike("the vector", values), "the vector"));
+  }
+
+  dispose(): Promise<void> {
+    const { runtime } = this;
+    runtime.disposed = true;
+    return (this.closing ??= runtime.queue.promise(async () => {
+      await runtime.pool.dispose();
+      runtime.gpu?.dispose();
+    }));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
+  }
+}
+
+async function openGpu(backend: Backend, device: GPUDevice | undefined): Promise<Gpu> {
+  const adapter = device ? undefined : await requestAdapter();
+  const info = describeAdapter(device ?? adapter ?? {});
+  if (backend === "auto" && info.software) {
+    throw new Error(`the adapter (${info.name}) is a software one, and slower than the CPU`);
+  }
+  return new Gpu(device ?? (await requestDevice(adapter as GPUAdapter)), !device, info);
+}
+
+export async function startEngine(options: EngineOptions = {}, tuning?: Tuning): Promise<RunningEngine> {
+  const { device, workerUrl, ...rest } = checkObject("options", options);
+  const backend = checkChoice("backend", rest.backend ?? "auto", ["auto", "cpu", "gpu", "hybrid"]);
+  const threads = checkInteger("threads", rest.threads ?? Math.min(platform.cores(), DEFAULT_THREAD_CAP), 1);
+  const workers = checkBoolean("workers", rest.workers ?? true);
+  if (device !== undefined && typeof device?.createBuffer !== "function")
+    throw invalid("device", device, "a GPUDevice");
+  if (workerUrl !== undefined && typeof workerUrl !== "string" && !(workerUrl instanceof URL)) {
+    throw invalid("workerUrl", workerUrl, "a string or a URL");
+  }
+
+  const obstacle = workers ? platform.sharingObstacle() : "workers is false";
+  const module = await compileKernels(!obstacle);
+  const runtime = new Runtime(backend, module, !obstacle, tuning);
+  if (obstacle) runtime.note(`${obstacle}, so the CPU's work runs on the calling thread`);
+
+  // One worker for each thread: in a solve or a split product, the caller only coordinates.
+  const starting = runtime.pool.start(obstacle ? 0 : Math.min(threads, MAX_THREADS), module, workerUrl);
+  try {
+    if (backend !== "cpu") runtime.gpu = await openGpu(backend, device as GPUDevice | undefined);
+  } catch (error) {
+    if (backend !== "auto") {
+      await starting;
+      await runtime.pool.dispose();
+      throw error;
+    }
+    runtime.note(`the GPU is not used: ${messageOf(error)}`);
+  }
+  if (runtime.gpu?.adapter.software)
+    runtime.note("the adapter is a software one: its timings say nothing about a GPU");
+  await starting;
+  return new RunningEngine(runtime);
+}
+
+export function createEngine(options?: EngineOptions): Promise<Engine> {
+  return startEngine(options);
+}

@@ -1,0 +1,218 @@
+import type { Layout } from "../cpu/cpu-matrix.js";
+import { disposedError, SegsumError } from "../errors.js";
+import { vectorObstacle, type GpuMatrix } from "../gpu/gpu-matrix.js";
+import type { Csr } from "../matrix/csr.js";
+import {
+  asFloats,
+  bytesOf,
+  copyFloats,
+  type Floats,
+  type Numbers,
+  type Precision,
+} from "../matrix/floats.js";
+import type { Tile } from "../matrix/tile.js";
+import { andThen, type Pending } from "../pending.js";
+import type { Run } from "../schedule/policy.js";
+import { checkRequest, checkValueCount, isGpuBuffer, type Request } from "./operands.js";
+import { Product } from "./product.js";
+import type { Runtime } from "./runtime.js";
+import type { MultiplyOptions, Operator } from "./types.js";
+import { ResidentVector } from "./vector.js";
+
+type Result = Floats | ResidentVector | GPUBuffer;
+
+/** Brings a caller's operands to a product, and its result back. */
+export class LoadedOperator implements Operator {
+  readonly rows: number;
+  readonly cols: number;
+  readonly entries: number;
+  readonly precision: Precision;
+  readonly layout: Layout;
+  readonly runtime: Runtime;
+
+  /** Room for the caller's arrays and for A·x before it is scaled, made when first needed. */
+  private readonly staging: Partial<Record<"x" | "out" | "product", ResidentVector>> = {};
+  private disposed = false;
+
+  constructor(public product: Product) {
+    ({ rows: this.rows, cols: this.cols, entries: this.entries, precision: this.precision } = product.cpu);
+    this.layout = product.options.layout;
+    this.runtime = product.runtime;
+  }
+
+  get lastRun(): Run | undefined {
+    return this.product.lastRun;
+  }
+
+  get tile(): Tile | null {
+    return this.product.gpu ? { ...this.product.gpu.tile } : null;
+  }
+
+  multiply<Out>(x: unknown, options?: MultiplyOptions<Out>): Promise<Out> {
+    try {
+      return Promise.resolve(this.startProduct(x, options) as Pending<Out>);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  startProduct(x: unknown, options?: MultiplyOptions<unknown>): Pending<Result> {
+    this.checkAlive();
+    const request = checkRequest(this.product, x, options);
+    return this.runtime.queue.run(() => this.execute(request));
+  }
+
+  async updateValues(values: Numbers): Promise<void> {
+    return this.startUpdate(values);
+  }
+
+  startUpdate(values: Numbers): Pending<void> {
+    this.checkAlive();
+    checkValueCount(values, this.entries);
+    const floats = asFloats(values, "values", this.precision);
+    return this.runtime.queue.run(() =>
+      this.product.holders > 1 ? this.replace(floats) : this.product.setValues(floats),
+    );
+  }
+
+  dispose(): void {
+    if (this.disposed) return;
+    this.disposed = true;
+    void this.runtime.queue.run(() => {
+      this.product.release();
+      for (const vector of Object.values(this.staging)) vector.free();
+    });
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  checkAlive(): void {
+    this.runtime.checkAlive();
+    if (this.disposed) throw disposedError("operator");
+  }
+
+  /** A running solve keeps the values that it began with. Waiting for it instead could deadlock its callbacks. */
+  private replace(values: Floats): Pending<void> {
+    const old = this.product;
+    const matrix = old.cpu.withCsr((csr): Csr => ({
+      ...csr,
+      rowPtr: csr.rowPtr.slice(),
+      colIdx: csr.colIdx.slice(),
+      values,
+    }));
+    const product = new Product(this.runtime, matrix, old.options, old.policy);
+    return andThen(product.ready, () => {
+      this.product = product;
+      old.release();
+    });
+  }
+
+  private stage(name: "x" | "out" | "product", values?: Numbers): ResidentVector {
+    const vector = (this.staging[name] ??= new ResidentVector(
+      this.runtime,
+      this.precision,
+      name === "x" ? this.cols : this.rows,
+    ));
+    if (values) {
+      const { heap } = this.runtime;
+      copyFloats(
+        this.precision === "f32" ? heap.f32 : heap.f64,
+        values,
+        name,
+        vector.address / bytesOf(this.precision),
+      );
+      vector.current = "host";
+    }
+    return vector;
+  }
+
+  private execute(request: Request): Pending<Result> {
+    const { out, beta } = request;
+    const x =
+      request.x instanceof ResidentVector || isGpuBuffer(request.x) ? request.x : this.stage("x", request.x);
+    const y =
+      out instanceof ResidentVector || isGpuBuffer(out)
+        ? out
+        : this.stage("out", beta === 0 ? undefined : out);
+    const onHost =
+      x instanceof ResidentVector &&
+      y instanceof ResidentVector &&
+      !(y === out && this.keepsResultsOnDevice());
+    const running = onHost ? this.runOnHost(x, y, request) : this.runOnDevice(x, y, request);
+    if (y === out || !(y instanceof ResidentVector)) return running ? running.then(() => y) : y;
+    return andThen(
+      andThen(running, () => y.toHost()),
+      () => {
+        if (!out) return y.copy();
+        (out as Floats).set(y.view);
+        return out;
+      },
+    );
+  }
+
+  /** Only "gpu" does: the other backends must still have every vector after the device is lost. */
+  private keepsResultsOnDevice(): boolean {
+    const { backend, gpu } = this.runtime;
+    return backend === "gpu" && gpu !== undefined && !vectorObstacle(gpu, this.rows, this.precision);
+  }
+
+  private runOnHost(x: ResidentVector, y: ResidentVector, request: Request): Pending<void> {
+    const { alpha, beta, trace } = request;
+    const away = x.current === "device" ? x : y.current === "device" && beta !== 0 ? y : undefined;
+    if (away) return andThen(away.toHost(), () => this.runOnHost(x, y, request));
+    y.current = "host";
+    if (alpha === 1 && beta === 0 && x !== y) return this.product.run(x.address, y.address, trace);
+
+    // The compact store passes through other rows' slots, so beta·y cannot be applied during stage one.
+    const { address } = this.stage("product");
+    return andThen(this.product.run(x.address, address, trace), () =>
+      this.runtime.combine(this.precision, this.rows, y.address, alpha, address, beta, y.address),
+    );
+  }
+
+  private async runOnDevice(
+    x: ResidentVector | GPUBuffer,
+    y: ResidentVector | GPUBuffer,
+    request: Request,
+  ): Promise<void> {
+    const matrix = this.deviceMatrix();
+    const start = performance.now();
+    const bind = (buffer: GPUBuffer, length: number): GPUBufferBinding =>
+      length > 0 ? { buffer, size: length * bytesOf(this.precision) } : { buffer };
+    // With the application's own buffers nothing is awaited, so the work is submitted before `multiply` returns.
+    const source = x instanceof ResidentVector ? await x.toDevice(matrix.gpu) : x;
+    const target = y instanceof ResidentVector ? await y.toDevice(matrix.gpu, request.beta !== 0) : y;
+    await matrix.runOnDevice(bind(source, this.cols), bind(target, this.rows), request.alpha, request.beta);
+    if (y instanceof ResidentVector) y.current = "device";
+
+    const ms = performance.now() - start;
+    this.product.lastRun = {
+      gpuShare: 1,
+      ...matrix.tileCounts,
+      chunks: 0,
+      threads: 0,
+      ms,
+      cpuMs: 0,
+      gpuMs: ms,
+    };
+    if (request.trace)
+      this.product.lastRun.trace = [{ name: "both stages, with waiting", track: "gpu", start: 0, end: ms }];
+  }
+
+  private deviceMatrix(): GpuMatrix {
+    this.runtime.gpu?.checkAlive();
+    const matrix = this.product.gpu;
+    if (!matrix) {
+      const advice = 'create the engine with the buffers\' device and the backend "gpu" or "hybrid"';
+      throw new SegsumError(
+        "invalid-argument",
+        `a GPUBuffer was given, but this operator is not on the GPU; ${advice}`,
+      );
+    }
+    const obstacle = vectorObstacle(matrix.gpu, this.rows, this.precision);
+    if (obstacle) throw new SegsumError("limit-exceeded", `${obstacle}; use a typed array as out`);
+    return matrix;
+  }
+}

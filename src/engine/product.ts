@@ -1,0 +1,212 @@
+import { checkChoice, checkObject } from "../arguments.js";
+import { CpuMatrix, type Layout } from "../cpu/cpu-matrix.js";
+import type { Address } from "../cpu/kernels.js";
+import { asSegsumError, SegsumError } from "../errors.js";
+import { GpuMatrix, vectorObstacle } from "../gpu/gpu-matrix.js";
+import { isGpuFault } from "../gpu/gpu.js";
+import { checkHeader, type CsrInput } from "../matrix/csr.js";
+import { workOf } from "../matrix/cuts.js";
+import { precisionOf, type Floats, type Precision } from "../matrix/floats.js";
+import { checkTile, type Tile } from "../matrix/tile.js";
+import type { Pending } from "../pending.js";
+import { adaptivePolicy } from "../schedule/adaptive.js";
+import {
+  checkDecision,
+  checkSchedule,
+  fixedPolicy,
+  type Decision,
+  type Policy,
+  type Run,
+  type Schedule,
+} from "../schedule/policy.js";
+import type { Runtime } from "./runtime.js";
+import { SplitRun } from "./split-run.js";
+import { Timeline } from "./timeline.js";
+import type { LoadOptions } from "./types.js";
+
+export interface ProductOptions {
+  precision: Precision;
+  layout: Layout;
+  tile: Partial<Tile>;
+  schedule: Schedule;
+  /** Keeps the matrix off the GPU, whatever the backend. */
+  cpuOnly?: boolean;
+}
+
+/** A matrix that may be split has about this many chunks at least, since the cut falls between two. */
+const SPLIT_RESOLUTION = 128;
+/** "adaptive" mostly leaves a small matrix to the CPU, where tiny chunks would slow it down. */
+const LEAST_ADAPTIVE_CHUNK = 16384;
+
+export function checkLoadOptions(matrix: CsrInput, options: LoadOptions): ProductOptions {
+  checkHeader(matrix);
+  const {
+    precision = precisionOf(matrix.values),
+    layout = "csr",
+    tile,
+    schedule,
+  } = checkObject("options", options);
+  return {
+    precision: checkChoice("precision", precision, ["f32", "f64"]),
+    layout: checkChoice("layout", layout, ["csr", "packed"]),
+    tile: checkTile(tile),
+    schedule: checkSchedule(schedule),
+  };
+}
+
+/** A matrix on the devices of an engine, and y = A·x between two addresses. An operator and solves may share one. */
+export class Product {
+  readonly cpu: CpuMatrix;
+  gpu: GpuMatrix | undefined;
+  /** The upload to the GPU, if there is one. If it rejects, everything has been freed. */
+  readonly ready: Pending<void>;
+  lastRun: Run | undefined;
+  /** Counts the changes of values. */
+  version = 0;
+  /** Operators and running solves that hold it. */
+  holders = 1;
+  readonly policy: Policy;
+
+  constructor(
+    readonly runtime: Runtime,
+    matrix: CsrInput,
+    readonly options: ProductOptions,
+    policy?: Policy,
+  ) {
+    const { precision, layout, schedule } = options;
+    const { backend, tuning } = runtime;
+    const onGpu =
+      runtime.gpu !== undefined && !options.cpuOnly && (backend !== "auto" || precision === "f32");
+    let { chunkWork } = tuning;
+    if (onGpu && backend !== "gpu") {
+      const fine = Math.ceil(workOf(matrix.rows, matrix.values.length) / SPLIT_RESOLUTION);
+      chunkWork = Math.min(chunkWork, Math.max(fine, schedule === "adaptive" ? LEAST_ADAPTIVE_CHUNK : 1));
+    }
+    const given = backend === "gpu" ? 1 : schedule;
+    this.policy =
+      policy ??
+      (given === "adaptive" ? adaptivePolicy() : typeof given === "number" ? fixedPolicy(given) : given);
+    this.cpu = new CpuMatrix(runtime.heap, matrix, { precision, layout, chunkWork });
+    this.ready = onGpu ? this.upload() : undefined;
+  }
+
+  /** y = A·x, for vectors in Wasm memory that do not overlap. */
+  run(x: Address, y: Address, trace = false): Pending<void> {
+    const { gpu } = this;
+    if (!gpu) return this.runOnCpu(x, y, trace);
+    const decision = this.decide();
+    const running = decision === 0 ? this.runOnCpu(x, y, trace) : this.runSplit(gpu, decision, x, y, trace);
+    return running ? running.then(() => this.observe()) : this.observe();
+  }
+
+  setValues(values: Floats): Pending<void> {
+    this.cpu.setValues(values);
+    this.version++;
+    return this.gpu?.setValues(values).catch((error: unknown) => this.leaveGpu(error));
+  }
+
+  release(): void {
+    if (--this.holders > 0) return;
+    this.cpu.dispose();
+    this.gpu?.dispose();
+  }
+
+  private async upload(): Promise<void> {
+    const { runtime, cpu } = this;
+    const { gpu } = runtime;
+    if (!gpu) return;
+    const obstacle = vectorObstacle(gpu, cpu.cols, cpu.precision);
+    if (obstacle && runtime.backend === "auto")
+      return runtime.note(`${obstacle}, so that matrix stays on the CPU`);
+    try {
+      try {
+        this.gpu = cpu.withCsr(
+          (matrix) => new GpuMatrix(gpu, matrix, this.options.tile, runtime.tuning.pieceWork),
+        );
+        await this.gpu.ready;
+      } catch (error) {
+        runtime.checkAlive();
+        this.leaveGpu(error);
+      }
+    } catch (error) {
+      this.release();
+      throw error;
+    }
+  }
+
+  /** Carries on with the CPU alone after a fault of the GPU, where the backend allows that. Anything else is thrown on. */
+  private leaveGpu(error: unknown): void {
+    if (!isGpuFault(error)) throw error;
+    this.runtime.survive(error);
+    this.gpu?.dispose();
+    this.gpu = undefined;
+  }
+
+  private runOnCpu(x: Address, y: Address, trace: boolean): Promise<void> | undefined {
+    const { runtime, cpu } = this;
+    const timeline = trace ? new Timeline() : undefined;
+    const start = performance.now();
+    cpu.describeProduct(runtime.passes, x, y);
+    const running = runtime.runPasses(runtime.passes, cpu.work);
+    if (running) return running.then(() => this.recordCpuRun(start, timeline));
+    this.recordCpuRun(start, timeline);
+  }
+
+  private recordCpuRun(start: number, timeline: Timeline | undefined): void {
+    const { runtime, cpu } = this;
+    const ms = performance.now() - start;
+    const threads = runtime.threadsFor(cpu.work);
+    this.lastRun = {
+      gpuShare: 0,
+      tiles: 0,
+      dirtyTiles: 0,
+      chunks: cpu.chunks,
+      threads,
+      ms,
+      cpuMs: ms,
+      gpuMs: 0,
+    };
+    if (!timeline) return;
+    timeline.add("stage one", "host", 0);
+    if (threads > 1) timeline.addJob("stage one", runtime.pool, 0);
+    this.lastRun.trace = timeline.events;
+  }
+
+  private async runSplit(
+    gpu: GpuMatrix,
+    decision: Decision,
+    x: Address,
+    y: Address,
+    trace: boolean,
+  ): Promise<void> {
+    try {
+      this.lastRun = await new SplitRun(this.runtime, this.cpu, gpu, x, y, trace).run(decision);
+    } catch (error) {
+      this.leaveGpu(error);
+      await this.runOnCpu(x, y, trace);
+    }
+  }
+
+  private decide(): Decision {
+    const { rows, cols, entries } = this.cpu;
+    let decision: Decision;
+    try {
+      decision = this.policy.decide({ rows, cols, entries });
+    } catch (error) {
+      throw policyError("decide", error);
+    }
+    return checkDecision(decision);
+  }
+
+  private observe(): void {
+    try {
+      if (this.lastRun) this.policy.observe?.(this.lastRun);
+    } catch (error) {
+      throw policyError("observe", error);
+    }
+  }
+}
+
+function policyError(method: string, error: unknown): SegsumError {
+  return asSegsumError(error, "callback-failed", `the policy's ${method} threw`);
+}

@@ -1,0 +1,104 @@
+import { RECORD_BYTES, VECTOR_CHUNK, VectorOperation } from "../../assembly/protocol.js";
+import { createMemory, Heap } from "../cpu/heap.js";
+import type { Address, Kernels } from "../cpu/kernels.js";
+import { Pool } from "../cpu/pool.js";
+import { disposedError, type SegsumError } from "../errors.js";
+import type { Gpu } from "../gpu/gpu.js";
+import type { Precision } from "../matrix/floats.js";
+import type { Pending } from "../pending.js";
+import { Queue } from "./queue.js";
+import type { Backend } from "./types.js";
+
+/** Sizes, in the units of `workOf`. Tests lower them, to reach every edge with small matrices. */
+export interface Tuning {
+  /** About 10 µs: long enough to hide the claim, short enough to even out the threads. */
+  chunkWork: number;
+  /** Less work than this does not repay waking a worker. */
+  handOffWork: number;
+  /** A bound on a GPU piece, beside the device's own. */
+  pieceWork: number;
+}
+
+export const DEFAULT_TUNING: Tuning = { chunkWork: 32768, handOffWork: 40000, pieceWork: Infinity };
+
+/** What the operators, vectors and solvers of one engine share. */
+export class Runtime {
+  readonly heap: Heap;
+  readonly pool: Pool;
+  readonly queue = new Queue();
+  readonly notes: string[] = [];
+  /** Room for the passes of the running task. */
+  readonly passes: Address;
+  gpu: Gpu | undefined;
+  disposed = false;
+
+  private readonly step: Address;
+  private readonly factors: Address;
+
+  constructor(
+    readonly backend: Backend,
+    module: WebAssembly.Module,
+    readonly sharedMemory: boolean,
+    readonly tuning = DEFAULT_TUNING,
+  ) {
+    const memory = createMemory(sharedMemory);
+    this.heap = new Heap(
+      memory,
+      new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels,
+    );
+    this.pool = new Pool(this.heap, (reason) => this.note(reason));
+    this.passes = this.heap.allocate(4 * RECORD_BYTES);
+    this.step = this.heap.allocate(RECORD_BYTES);
+    this.factors = this.heap.allocate(16);
+  }
+
+  note(text: string): void {
+    if (!this.notes.includes(text)) this.notes.push(text);
+  }
+
+  /** "gpu" promises never to compute on the CPU, so there a fault is an error. Elsewhere it is a note. */
+  survive(fault: SegsumError): void {
+    if (this.backend === "gpu") throw fault;
+    const cause = this.gpu?.lost === undefined ? fault.message.split(";")[0] : "the GPU device was lost";
+    this.note(`${cause}, so the CPU does its work`);
+  }
+
+  checkAlive(): void {
+    if (this.disposed) throw disposedError("engine");
+  }
+
+  /** Runs a list of passes on as many threads as its size repays. */
+  runPasses(passes: Address, work: number): Pending<void> {
+    if (this.threadsFor(work) > 1) return this.pool.runWithCaller(passes);
+    this.heap.kernels.runAlone(passes);
+  }
+
+  threadsFor(work: number): number {
+    return work < this.tuning.handOffWork ? 1 : Math.max(this.pool.size, 1);
+  }
+
+  /** out = a·x + b·y */
+  combine(
+    precision: Precision,
+    length: number,
+    out: Address,
+    a: number,
+    x: Address,
+    b: number,
+    y: Address,
+  ): Pending<void> {
+    const { heap, step, factors, passes } = this;
+    heap.f64[factors / 8] = a;
+    heap.f64[factors / 8 + 1] = b;
+    heap.kernels.describeVectorStep(step, VectorOperation.Combine, out, x, y, factors, factors + 8);
+    heap.kernels.describeVectorPass(
+      passes,
+      precision === "f64",
+      length,
+      Math.ceil(length / VECTOR_CHUNK),
+      step,
+      1,
+    );
+    return this.runPasses(passes, length);
+  }
+}

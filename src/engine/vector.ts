@@ -1,0 +1,130 @@
+import { checkArrayLike, lengthMismatch } from "../arguments.js";
+import type { Address } from "../cpu/kernels.js";
+import { disposedError } from "../errors.js";
+import { Usage, type Gpu } from "../gpu/gpu.js";
+import {
+  asFloats,
+  bytesOf,
+  newFloats,
+  precisionOf,
+  type Floats,
+  type Numbers,
+  type Precision,
+} from "../matrix/floats.js";
+import { andThen, type Pending } from "../pending.js";
+import type { Runtime } from "./runtime.js";
+import type { Vector } from "./types.js";
+
+/** A vector in Wasm memory and, once a product there needs it, on the GPU. It moves only when it must. */
+export class ResidentVector implements Vector {
+  readonly address: Address;
+  /** Which copies are up to date. */
+  current: "host" | "device" | "both" = "host";
+  private buffer: GPUBuffer | undefined;
+  private readBack: GPUBuffer | undefined;
+  private disposed = false;
+
+  /** Its contents are undefined. */
+  constructor(
+    readonly runtime: Runtime,
+    readonly precision: Precision,
+    readonly length: number,
+  ) {
+    this.address = runtime.heap.allocate(length * bytesOf(precision));
+  }
+
+  static of(runtime: Runtime, values: Floats): ResidentVector {
+    const vector = new ResidentVector(runtime, precisionOf(values), values.length);
+    vector.view.set(values);
+    return vector;
+  }
+
+  /** The copy in Wasm memory. */
+  get view(): Floats {
+    return this.runtime.heap.floats(this.precision, this.address, this.length);
+  }
+
+  async read(): Promise<Floats> {
+    this.checkAlive();
+    return this.runtime.queue.run(() => andThen(this.toHost(), () => this.copy()));
+  }
+
+  async write(values: Numbers): Promise<void> {
+    this.checkAlive();
+    if (checkArrayLike("values", values).length !== this.length) {
+      throw lengthMismatch("values", values.length, `the vector has length ${this.length}`);
+    }
+    const floats = asFloats(values, "values", this.precision);
+    return this.runtime.queue.run(() => {
+      this.view.set(floats);
+      this.current = "host";
+    });
+  }
+
+  dispose(): void {
+    if (this.disposed) return;
+    this.disposed = true;
+    void this.runtime.queue.run(() => this.free());
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  checkAlive(): void {
+    this.runtime.checkAlive();
+    if (this.disposed) throw disposedError("vector");
+  }
+
+  /** The host's copy, in an array of the caller's own. */
+  copy(): Floats {
+    const copy = newFloats(this.precision, this.length);
+    copy.set(this.view);
+    return copy;
+  }
+
+  toHost(): Pending<void> {
+    const { buffer } = this;
+    const { gpu } = this.runtime;
+    if (this.current !== "device" || !gpu || !buffer) return;
+    const submitted = gpu.checked(() => {
+      const readBack = (this.readBack ??= gpu.createBuffer("vector read-back", buffer.size, Usage.ReadBack));
+      gpu.submit([], { after: (encoder) => encoder.copyBufferToBuffer(buffer, 0, readBack, 0, buffer.size) });
+    });
+    if (!this.readBack) return submitted;
+    return gpu.read(this.readBack, buffer.size, submitted, (data) => {
+      const Kind = this.precision === "f32" ? Float32Array : Float64Array;
+      this.view.set(new Kind(data, 0, this.length));
+      this.current = "both";
+    });
+  }
+
+  /** The copy on the device. Without `needed`, its contents do not matter. */
+  async toDevice(gpu: Gpu, needed = true): Promise<GPUBuffer> {
+    if (this.buffer && !(needed && this.current === "host")) return this.buffer;
+    const fresh = !this.buffer;
+    try {
+      const buffer = await gpu.checked(() => {
+        this.buffer ??= gpu.createBuffer("vector", this.length * bytesOf(this.precision), Usage.Data);
+        if (needed) gpu.write(this.buffer, this.view);
+        return this.buffer;
+      });
+      if (needed) this.current = "both";
+      return buffer;
+    } catch (error) {
+      if (fresh) this.freeBuffers();
+      throw error;
+    }
+  }
+
+  /** For the owner of an internal vector, which knows that no task uses it. */
+  free(): void {
+    this.runtime.heap.free(this.address);
+    this.freeBuffers();
+  }
+
+  private freeBuffers(): void {
+    for (const buffer of [this.buffer, this.readBack]) if (buffer) this.runtime.gpu?.destroyBuffer(buffer);
+    this.buffer = this.readBack = undefined;
+  }
+}

@@ -1,0 +1,53 @@
+export type ErrorCode =
+  | "invalid-argument"
+  | "invalid-matrix"
+  | "dimension-mismatch"
+  | "not-finite"
+  | "limit-exceeded"
+  | "out-of-memory"
+  | "unsupported-platform"
+  | "no-adapter"
+  | "device-lost"
+  | "gpu-error"
+  | "worker-failed"
+  | "callback-failed"
+  | "aborted"
+  | "disposed"
+  | "malformed-file"
+  | "unsupported-format"
+  | "io-error";
+
+/** Everything that segsum throws. `code` is stable; the message is for people. */
+export class SegsumError extends Error {
+  override readonly name = "SegsumError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  const message = (error as { message?: unknown } | null | undefined)?.message;
+  return typeof message === "string" ? message : show(error);
+}
+
+/** Passes our own errors on, and gives any other one a code and a context. */
+export function asSegsumError(error: unknown, code: ErrorCode, context: string): SegsumError {
+  if (error instanceof SegsumError) return error;
+  return new SegsumError(code, `${context}: ${messageOf(error)}`, { cause: error });
+}
+
+/** A short rendering of any value, for messages. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  const name = value.constructor?.name ?? "Object";
+  return `${/^[AEIO]/.test(name) ? "an" : "a"} ${name}`;
+}
+
+export function disposedError(what: string): SegsumError {
+  return new SegsumError("disposed", `this ${what} was disposed; create a new one`);
+}

@@ -1,0 +1,29 @@
+export { SegsumError, type ErrorCode } from "./errors.js";
+
+export {
+  fromCsc,
+  fromDense,
+  fromTriplets,
+  transpose,
+  type CscInput,
+  type TripletInput,
+} from "./matrix/build.js";
+export { csr, type Csr, type CsrInput } from "./matrix/csr.js";
+export type { Floats, Precision } from "./matrix/floats.js";
+export type { Tile } from "./matrix/tile.js";
+
+export { createEngine } from "./engine/engine.js";
+export type {
+  Backend,
+  Engine,
+  EngineInfo,
+  EngineOptions,
+  LoadOptions,
+  MultiplyOptions,
+  Operator,
+  Vector,
+} from "./engine/types.js";
+export type { Decision, Policy, Run, TraceEvent, Workload } from "./schedule/policy.js";
+
+export { readMatrix } from "./io/read.js";
+export type { ReadProgress, Source } from "./io/source.js";

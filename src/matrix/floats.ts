@@ -1,0 +1,63 @@
+import { checkArrayLike } from "../arguments.js";
+import { SegsumError, show } from "../errors.js";
+
+export type Floats = Float64Array | Float32Array;
+export type Precision = "f32" | "f64";
+/** Any array or typed array of numbers. */
+export type Numbers = ArrayLike<number> | ArrayLike<bigint>;
+
+/** A typed array's kind. Unlike `instanceof`, this also knows arrays from another frame or context. */
+export function kindOf(array: unknown): string | undefined {
+  return ArrayBuffer.isView(array) ? (array as Uint8Array)[Symbol.toStringTag] : undefined;
+}
+
+export function precisionOf(array: unknown): Precision {
+  return kindOf(array) === "Float32Array" ? "f32" : "f64";
+}
+
+export function arrayNameOf(precision: Precision): string {
+  return precision === "f32" ? "Float32Array" : "Float64Array";
+}
+
+export function bytesOf(precision: Precision): number {
+  return precision === "f32" ? 4 : 8;
+}
+
+export function newFloats(precision: Precision, length: number): Floats {
+  return precision === "f32" ? new Float32Array(length) : new Float64Array(length);
+}
+
+/** Copies numbers, and refuses what is no number or would overflow the target's precision. */
+export function copyFloats(target: Floats, source: Numbers, name: string, offset = 0): void {
+  if (kindOf(source) === kindOf(target) || kindOf(source) === "Float32Array") {
+    target.set(source as Floats, offset);
+    return;
+  }
+  for (let index = 0; index < source.length; index++) {
+    const element = source[index];
+    const value = typeof element === "bigint" ? Number(element) : element;
+    if (typeof value !== "number") {
+      throw new SegsumError("invalid-argument", `${name}[${index}] is ${show(value)}, but must be a number`);
+    }
+    target[offset + index] = value;
+    if (!Number.isFinite(target[offset + index]) && Number.isFinite(value)) {
+      throw new SegsumError("not-finite", `${name}[${index}] is ${value}, which f32 cannot hold; use f64`);
+    }
+  }
+}
+
+/** The array itself where it already has the precision, and otherwise a checked copy. */
+export function asFloats(source: Numbers, name: string, precision = precisionOf(source)): Floats {
+  if (kindOf(source) === arrayNameOf(precision)) return source as Floats;
+  const floats = newFloats(precision, checkArrayLike(name, source).length);
+  copyFloats(floats, source, name);
+  return floats;
+}
+
+export function checkFinite(name: string, array: Floats): void {
+  for (let index = 0; index < array.length; index++) {
+    if (!Number.isFinite(array[index])) {
+      throw new SegsumError("not-finite", `${name}[${index}] is ${array[index]}, but must be finite`);
+    }
+  }
+}

@@ -1,0 +1,27 @@
+import { open } from "node:fs/promises";
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import type { Files } from "./platform.js";
+
+const CHUNK_BYTES = 1 << 18;
+
+export const files: Files = {
+  async open(location) {
+    const isUrl = location instanceof URL || /^(https?|file|data|blob):/i.test(location);
+    if (isUrl && new URL(location).protocol !== "file:") return undefined;
+    const file = await open(isUrl ? new URL(location) : location);
+    const facts = await file.stat();
+    return {
+      chunks: file.createReadStream({ highWaterMark: CHUNK_BYTES }),
+      size: facts.isFile() ? facts.size : undefined,
+    };
+  },
+
+  // An error anywhere in the pipeline also ends the iteration of its last stream, so the callback has nothing to do.
+  gunzip: (chunks) =>
+    pipeline(
+      Readable.from(chunks, { objectMode: false }),
+      createGunzip({ chunkSize: CHUNK_BYTES }),
+      () => {},
+    ),
+};

@@ -1,0 +1,50 @@
+import nodeEndpoint from "comlink/dist/esm/node-adapter.mjs";
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import workerSource from "#embedded/worker-node";
+import { messageOf } from "../errors.js";
+import type { Platform } from "./platform.js";
+
+/** Stays referenced for good: Dawn can crash when it is collected before its devices. */
+let dawn: Promise<GPU> | undefined;
+
+async function loadDawn(): Promise<GPU> {
+  // A variable keeps bundlers from following this import to a native module.
+  const name = "webgpu";
+  const { create } = await import(/* webpackIgnore: true */ /* @vite-ignore */ name).catch(
+    (error: unknown) => {
+      throw new Error(
+        `the optional package "webgpu" could not be loaded (${messageOf(error).split("\n")[0]})`,
+      );
+    },
+  );
+  return create(process.env.SEGSUM_DAWN_FLAGS?.split(" ") ?? []);
+}
+
+export const platform: Platform = {
+  cores: availableParallelism,
+  sharingObstacle: () => undefined,
+
+  startWorker(_url, onDeath) {
+    // The application's flags, such as a loader or --input-type, are not meant for this script.
+    const worker = new Worker(workerSource, { eval: true, execArgv: [] });
+    worker.on("error", (error) => onDeath(messageOf(error)));
+    worker.on("exit", (status) => onDeath(`it exited with status ${status}`));
+    return {
+      endpoint: nodeEndpoint(worker),
+      keepAlive: (alive) => (alive ? worker.ref() : worker.unref()),
+      async terminate() {
+        worker.ref();
+        await worker.terminate();
+      },
+    };
+  },
+
+  gpu: async () => globalThis.navigator?.gpu ?? (await (dawn ??= loadDawn())),
+
+  adapterAdvice:
+    'install the package "webgpu" and a Vulkan, Metal or Direct3D 12 driver, or point VK_ICD_FILENAMES at a software driver such as SwiftShader',
+  // Dawn for Node dies of a segmentation fault on a shared view.
+  uploadsSharedViews: false,
+  yieldToEvents: () => new Promise((resolve) => setImmediate(resolve)),
+};

@@ -1,0 +1,34 @@
+import type { Kernels } from "../src/cpu/kernels.js";
+import { Mailbox, State, wallClock, Word } from "./mailbox.js";
+
+/** What a worker offers over comlink. */
+export class JobLoop {
+  private kernels!: Kernels;
+  private memory!: WebAssembly.Memory;
+
+  async setUp(module: WebAssembly.Module, memory: WebAssembly.Memory): Promise<void> {
+    this.memory = memory;
+    this.kernels = (await WebAssembly.instantiate(module, { env: { memory } })).exports as unknown as Kernels;
+  }
+
+  /** Runs jobs until the worker is terminated. It only ever settles with an error, which comlink carries home. */
+  serve(job: number, mailboxAddress: number): never {
+    const { kernels, memory } = this;
+    const { words, times } = new Mailbox(memory, mailboxAddress);
+    let pages = 0;
+    for (;;) {
+      if (!kernels.spinWhile(mailboxAddress, State.Idle, words[Word.Spins]))
+        Atomics.wait(words, Word.State, State.Idle);
+      // The caller takes a job back when it has finished before this worker woke.
+      if (Atomics.compareExchange(words, Word.State, State.Posted, State.Running) !== State.Posted) continue;
+
+      // Another thread's growth reaches this one's bounds checks late, unless it asks.
+      if (pages < words[Word.Pages]) pages = memory.grow(0);
+      times[0] = wallClock();
+      kernels.work(job, words[Word.Thread], true);
+      times[1] = wallClock();
+      Atomics.store(words, Word.State, State.Idle);
+      Atomics.notify(words, Word.State);
+    }
+  }
+}
