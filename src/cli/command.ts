@@ -1,0 +1,116 @@
+// What a command is, and how its flags are read and explained.
+
+import { parseArgs } from "node:util";
+import { messageOf, SegsumError, show } from "../errors.js";
+
+export interface Flag {
+  /** A word for the value in the help. A flag without one is a switch. */
+  value?: string;
+  help: string;
+}
+
+export interface Outcome {
+  /** What `--json` prints. */
+  report: object;
+  text: string;
+  /** Why the exit status is not 0, although there is a report. */
+  failure?: string;
+}
+
+export interface Command {
+  summary: string;
+  /** Such as ["FILE", "[B]"]; those in brackets may be left out. */
+  operands: string[];
+  flags: Record<string, Flag>;
+  example: string;
+  run(args: Arguments): Promise<Outcome>;
+}
+
+/** A fault in how the command was called. Its exit status is 2. */
+export class UsageError extends SegsumError {
+  constructor(message: string) {
+    super("invalid-argument", message);
+  }
+}
+
+export class Arguments {
+  constructor(
+    readonly operands: string[],
+    private readonly values: Record<string, string | boolean | undefined>,
+  ) {}
+
+  has(name: string): boolean {
+    return this.values[name] !== undefined;
+  }
+
+  /** The library checks the choice, and names the others. */
+  text<T extends string = string>(name: string): T | undefined {
+    return this.values[name] as T | undefined;
+  }
+
+  number(name: string): number | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    if (text.trim() === "" || Number.isNaN(Number(text)))
+      throw new UsageError(`--${name} is ${show(text)}, but must be a number`);
+    return Number(text);
+  }
+}
+
+const COMMON_FLAGS: Record<string, Flag> = {
+  json: { help: "print the result as JSON" },
+  help: { help: "show this help" },
+};
+
+/** maxIterations is --max-iterations, and its own spelling works too. */
+function asFlag(word: string): string {
+  return word.replace(/^--[a-z]\w+/, (flag) =>
+    flag.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`),
+  );
+}
+
+export function parseArguments(name: string, command: Command, words: string[]): Arguments {
+  const flags = Object.entries({ ...command.flags, ...COMMON_FLAGS });
+  const options = Object.fromEntries(
+    flags.map(([flag, { value }]) => [flag, { type: value ? "string" : "boolean" } as const]),
+  );
+  const advice = `see "segsum ${name} --help"`;
+  let parsed;
+  try {
+    parsed = parseArgs({ args: words.map(asFlag), options, allowPositionals: true });
+  } catch (error) {
+    throw new UsageError(`${messageOf(error).split(/\.\s/)[0]}; ${advice}`);
+  }
+  const { positionals, values } = parsed;
+  const missing = command.operands[positionals.length];
+  if (missing && !missing.startsWith("[")) throw new UsageError(`${missing} is missing; ${advice}`);
+  if (positionals.length > command.operands.length) {
+    throw new UsageError(`${show(positionals[command.operands.length])} is one argument too many; ${advice}`);
+  }
+  return new Arguments(positionals, values);
+}
+
+/** Rows of cells, with each column as wide as its widest. */
+export function columns(rows: (string | number)[][], indent = ""): string {
+  const widths: number[] = [];
+  for (const row of rows)
+    row.forEach((cell, index) => (widths[index] = Math.max(widths[index] ?? 0, String(cell).length)));
+  return rows
+    .map((row) =>
+      (indent + row.map((cell, index) => String(cell).padEnd(widths[index])).join("  ")).trimEnd(),
+    )
+    .join("\n");
+}
+
+export function helpOf(name: string, { summary, operands, flags, example }: Command): string {
+  const rows = Object.entries({ ...flags, ...COMMON_FLAGS }).map(([flag, { value, help }]) => [
+    `--${flag} ${value ?? ""}`,
+    help,
+  ]);
+  return [
+    `usage: segsum ${name} ${operands.join(" ")} [flags]`,
+    `${summary} A file named - is standard input.`,
+    columns(rows, "  "),
+    `example: segsum ${name} ${example}`,
+  ].join("\n\n");
+}

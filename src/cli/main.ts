@@ -1,0 +1,59 @@
+#!/usr/bin/env node
+
+import { version } from "../../package.json";
+import { messageOf, SegsumError, show } from "../errors.js";
+import { columns, helpOf, parseArguments, UsageError, type Command } from "./command.js";
+import { multiply } from "./multiply.js";
+import { clearProgress, harmless } from "./terminal.js";
+
+const COMMANDS = new Map<string, Command>(Object.entries({ multiply }));
+
+function overview(): string {
+  const rows = Array.from(COMMANDS, ([name, { operands, summary }]) => [
+    `${name} ${operands.join(" ")}`,
+    summary,
+  ]);
+  return `usage: segsum COMMAND FILE [flags]\n\n${columns(rows, "  ")}\n\n"segsum COMMAND --help" lists a command's flags, and "segsum --version" prints the version.`;
+}
+
+function print(text: string): void {
+  if (text) process.stdout.write(`${harmless(text)}\n`);
+}
+
+function fail(message: string, status: number): void {
+  clearProgress();
+  process.stderr.write(`segsum: ${harmless(message).replace(/\s*\n\s*/g, " ")}\n`);
+  process.exitCode = status;
+}
+
+async function main(words: string[]): Promise<void> {
+  const [name, ...rest] = words;
+  const command = COMMANDS.get(name);
+  if (words.includes("--version")) return print(version);
+  if (words.some((word) => word === "--help" || word === "-h") || name === "help") {
+    return print(command ? helpOf(name, command) : overview());
+  }
+  if (!command) {
+    throw new UsageError(
+      `${name === undefined ? "no command was given" : `${show(name)} is no command`}; use one of ${[...COMMANDS.keys()].join(", ")}, or --help`,
+    );
+  }
+  const args = parseArguments(name, command, rest);
+  const { report, text, failure } = await command.run(args);
+  print(args.has("json") ? JSON.stringify(report, null, 2) : text);
+  if (failure) fail(failure, 1);
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") fail(`cannot write the output: ${error.message}`, 1);
+});
+
+main(process.argv.slice(2)).catch((error: unknown) => {
+  const message = messageOf(error);
+  if (process.argv.includes("--json"))
+    print(
+      JSON.stringify({ error: { code: error instanceof SegsumError ? error.code : "internal", message } }),
+    );
+  fail(message, error instanceof UsageError ? 2 : 1);
+});
