@@ -1,0 +1,41 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { createMemory, Heap } from "../../src/cpu/heap.js";
+
+test("blocks never overlap, and all that is freed is used again", () => {
+  const steps = fc.array(
+    fc.tuple(fc.constantFrom("allocate", "allocate", "free", "shrink"), fc.nat(100_000)),
+    { maxLength: 60, size: "max" },
+  );
+  const heap = new Heap(createMemory(false));
+  const start = heap.allocate(1);
+  heap.free(start);
+  fc.assert(
+    fc.property(steps, (actions) => {
+      const live = [];
+      for (const [action, number] of actions) {
+        const block = live[number % live.length];
+        if (action === "allocate") live.push({ address: heap.allocate(number), size: number });
+        else if (action === "free" && block) heap.free(live.splice(live.indexOf(block), 1)[0].address);
+        else if (block) heap.shrink(block.address, (block.size >>= 1));
+        live.sort((a, b) => a.address - b.address);
+        expect(
+          live.every(
+            ({ address, size }, index) => address + size <= (live[index + 1]?.address ?? heap.bytes),
+          ),
+        ).toBe(true);
+      }
+      for (const { address } of live) heap.free(address);
+      expect(heap.used).toBe(0);
+      expect(heap.allocate(2 ** 23)).toBe(start);
+      heap.free(start);
+    }),
+    { seed: 3 },
+  );
+});
+
+test("a block beyond the memory is refused, and the heap goes on", () => {
+  const heap = new Heap(createMemory(true));
+  expect(() => heap.allocate(2 ** 32)).toThrow(expect.objectContaining({ code: "out-of-memory" }));
+  expect(heap.allocate(100)).toBeGreaterThan(0);
+});

@@ -1,0 +1,17 @@
+// Runs the conformance suite's GPU cases in whatever runtime this is, and prints the outcomes as JSON.
+
+import { CASES, finish, runCase } from "../conformance/suite.js";
+
+const failures = [];
+let info;
+for (const backend of process.argv.slice(2)) {
+  for (const name of Object.keys(CASES)) {
+    try {
+      info = await runCase(backend, name);
+    } catch (error) {
+      failures.push(`${backend}: ${name}: ${error.message} ${error.cause?.message ?? ""}`);
+    }
+  }
+}
+await finish();
+console.log(JSON.stringify({ adapter: info?.adapter, failures }));
