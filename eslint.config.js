@@ -18,7 +18,13 @@ export default defineConfig(
   { ignores: ["build", "dist"] },
   js.configs.recommended,
   tseslint.configs.strict,
-  { rules: { "no-undef": "off", eqeqeq: "error" } },
+  {
+    rules: {
+      "no-undef": "off",
+      eqeqeq: "error",
+      "@typescript-eslint/prefer-literal-enum-member": ["error", { allowBitwiseExpressions: true }],
+    },
+  },
   {
     files: ["{src,workers,bench,scripts,examples}/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },

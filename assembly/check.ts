@@ -1,19 +1,36 @@
-// Fast checks of a matrix that is already in memory. They only say whether; TypeScript finds out where.
+// Fast scans of a matrix that is already in memory. They only say whether it is bad; TypeScript finds out where.
 
 import { Simd } from "./simd";
 
-export function largestIndex(indices: usize, count: u32): u32 {
-  let lanes = i32x4.splat(0);
+/** With `flip` all ones, this finds the complement of the least index. */
+function extreme(indices: usize, count: u32, flip: u32): u32 {
+  const flips = i32x4.splat(flip);
+  let even = i32x4.splat(0);
+  let odd = even;
   let index: u32 = 0;
-  for (; index + 4 <= count; index += 4) lanes = i32x4.max_u(lanes, v128.load(Simd.at<u32>(indices, index)));
-  lanes = i32x4.max_u(lanes, v128.shuffle<u32>(lanes, lanes, 2, 3, 0, 1));
-  let largest = max<u32>(i32x4.extract_lane(lanes, 0), i32x4.extract_lane(lanes, 1));
-  for (; index < count; index++) largest = max(largest, load<u32>(Simd.at<u32>(indices, index)));
+  for (; index + 8 <= count; index += 8) {
+    even = i32x4.max_u(even, v128.xor(flips, v128.load(Simd.at<u32>(indices, index))));
+    odd = i32x4.max_u(odd, v128.xor(flips, v128.load(Simd.at<u32>(indices, index), 16)));
+  }
+  even = i32x4.max_u(even, odd);
+  even = i32x4.max_u(even, v128.shuffle<u32>(even, even, 2, 3, 0, 1));
+  let largest = max<u32>(i32x4.extract_lane(even, 0), i32x4.extract_lane(even, 1));
+  for (; index < count; index++) largest = max(largest, flip ^ load<u32>(Simd.at<u32>(indices, index)));
   return largest;
 }
 
+export function largestIndex(indices: usize, count: u32): u32 {
+  return extreme(indices, count, 0);
+}
+
+export function leastIndex(indices: usize, count: u32): u32 {
+  return ~extreme(indices, count, 0xffffffff);
+}
+
 export function neverFalls(rowPtr: usize, rows: u32): bool {
-  let falls = false;
-  for (let row: u32 = 0; row < rows; row++, rowPtr += 4) falls |= load<u32>(rowPtr) > load<u32>(rowPtr, 4);
-  return !falls;
+  let falls = i32x4.splat(0);
+  for (; rows >= 4; rows -= 4, rowPtr += 16)
+    falls = v128.or(falls, i32x4.gt_u(v128.load(rowPtr), v128.load(rowPtr, 4)));
+  for (; rows; rows--, rowPtr += 4) if (load<u32>(rowPtr) > load<u32>(rowPtr, 4)) return false;
+  return !v128.any_true(falls);
 }

@@ -12,4 +12,10 @@ export {
   describeVectorStep,
 } from "./describe";
 export { endJob, spinWhile, startJob, work } from "./job";
-export { runAlone } from "./passes";
+export { runAlone, useScratch } from "./passes";
+export { chooseLoop, orderRows } from "./csr-plan";
+export { writeTables } from "./tables";
+export { keepPacked, packChunk, workspaceBytes } from "./pack";
+export { clearCarries } from "./product";
+export { exchangeWithCsr } from "./unpack";
+export { lastTouched } from "./prefetch";

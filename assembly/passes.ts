@@ -6,9 +6,16 @@ import { Pass, PassKind } from "./records";
 import { scatter, synchronize } from "./stage-two";
 import { finishDots, runVectorSteps } from "./vector";
 
+/** A global belongs to its instance, so each thread has its own. */
+let scratch: usize = 0;
+
+export function useScratch(address: usize): void {
+  scratch = address;
+}
+
 function runChunkAs<T>(pass: Pass, chunk: u32): void {
   if (pass.kind == PassKind.Product) {
-    multiplyChunk<T>(pass.matrix, chunk, pass.x, pass.y);
+    multiplyChunk<T>(pass.matrix, chunk, pass.x, pass.y, scratch);
   } else {
     const first = chunk * VECTOR_CHUNK;
     runVectorSteps<T>(pass, chunk, first, min<u32>(first + VECTOR_CHUNK, pass.length));

@@ -1,50 +1,72 @@
 // Stage one on the CPU: one chunk of y = A·x.
 
-import { Carry, Matrix, NO_ROW } from "./records";
+import { evenRows, longRows, segmentedRows, WINDOW } from "./csr-loops";
+import { firstGroup } from "./groups";
+import { multiplyGroups } from "./packed-loops";
+import { touchPages } from "./prefetch";
+import { Carry, Chunk, Loop, Matrix, NO_ROW } from "./records";
+import { rowSum } from "./row";
 import { Simd } from "./simd";
+import { IDENTITY } from "./tables";
 
-class Row {
-  @inline static sum<T>(colIdx: usize, values: usize, x: usize, from: u32, to: u32): T {
-    let columns = Simd.at<u32>(colIdx, from);
-    let numbers = Simd.at<T>(values, from);
-    let left = to - from;
-    let sum: T = 0;
-    if (left >= 2 * Simd.lanes<T>()) {
-      let even = v128.splat<T>(0);
-      let odd = even;
-      do {
-        even = Simd.multiplyAdd<T>(even, v128.load(numbers), Simd.gather<T, u32>(x, columns));
-        odd = Simd.multiplyAdd<T>(
-          odd,
-          v128.load(numbers, 16),
-          Simd.gather<T, u32>(x, columns + 4 * Simd.lanes<T>()),
-        );
-        columns += 8 * Simd.lanes<T>();
-        numbers += 32;
-        left -= 2 * Simd.lanes<T>();
-      } while (left >= 2 * Simd.lanes<T>());
-      sum = Simd.total<T>(v128.add<T>(even, odd));
-    }
-    for (; left; left--, columns += 4, numbers += sizeof<T>()) {
-      sum += load<T>(numbers) * load<T>(Simd.at<T>(x, load<u32>(columns)));
-    }
-    return sum;
+function partOfRow<T>(matrix: Matrix, x: usize, from: u32, to: u32): T {
+  return rowSum<T, u32>(x, Simd.at<u32>(matrix.colIdx, from), Simd.at<T>(matrix.values, from), to - from);
+}
+
+function multiplyCsr<T>(matrix: Matrix, chunk: Chunk, x: usize, y: usize, scratch: usize): void {
+  const first = matrix.firstWholeRow(chunk);
+  const rows = chunk.next.row - first;
+  if (first > chunk.row)
+    store<T>(Simd.at<T>(y, chunk.row), partOfRow<T>(matrix, x, chunk.entry, matrix.start(first)));
+
+  const rowPtr = Simd.at<u32>(matrix.rowPtr, first);
+  const out = Simd.at<T>(y, first);
+  if (chunk.loop == Loop.LongRows) return longRows<T>(rowPtr, matrix.colIdx, matrix.values, x, out, rows);
+  if (chunk.loop == Loop.EvenRows)
+    return evenRows<T>(rowPtr, matrix.colIdx, matrix.values, x, out, rows, <u32>chunk.data);
+  for (let row: u32 = 0; row < rows; row += WINDOW) {
+    const order = chunk.data ? chunk.data + row : IDENTITY;
+    segmentedRows<T>(
+      Simd.at<u32>(rowPtr, row),
+      matrix.colIdx,
+      matrix.values,
+      x,
+      Simd.at<T>(out, row),
+      min(WINDOW, rows - row),
+      order,
+      scratch,
+    );
   }
 }
 
-export function multiplyChunk<T>(matrix: Matrix, index: u32, x: usize, y: usize): void {
+export function multiplyChunk<T>(matrix: Matrix, index: u32, x: usize, y: usize, scratch: usize): void {
   const chunk = matrix.chunk(index);
-  const endRow = chunk.next.row;
-  const colIdx = matrix.colIdx;
-  const values = matrix.values;
-  const rowPtr = matrix.rowPtr;
-  let from = chunk.entry;
-  for (let row = chunk.row; row < endRow; row++) {
-    const to = load<u32>(Simd.at<u32>(rowPtr, row), 4);
-    store<T>(Simd.at<T>(y, row), Row.sum<T>(colIdx, values, x, from, to));
-    from = to;
+  const tail = matrix.tailOf(chunk);
+  touchPages(Simd.at<T>(matrix.values, chunk.entry), Simd.at<T>(matrix.values, chunk.next.entry));
+  const carry = matrix.synchronizer + index * offsetof<Carry<T>>();
+  const carried = carry + offsetof<Carry<T>>("value");
+  if (chunk.loop == Loop.Packed) {
+    const rest = multiplyGroups<T>(
+      firstGroup(chunk),
+      Simd.at<T>(matrix.values, chunk.entry),
+      x,
+      Simd.at<T>(y, chunk.row),
+    );
+    if (tail < chunk.next.entry) multiplyGroups<T>(rest, Simd.at<T>(matrix.values, tail), x, carried);
+  } else {
+    touchPages(Simd.at<u32>(matrix.colIdx, chunk.entry), Simd.at<u32>(matrix.colIdx, chunk.next.entry));
+    multiplyCsr<T>(matrix, chunk, x, y, scratch);
+    if (tail < chunk.next.entry) store<T>(carried, partOfRow<T>(matrix, x, tail, chunk.next.entry));
   }
-  const carry = changetype<Carry<T>>(matrix.synchronizer + index * offsetof<Carry<T>>());
-  carry.row = from < chunk.next.entry ? endRow : NO_ROW;
-  carry.value = Row.sum<T>(colIdx, values, x, from, chunk.next.entry);
+  // Neighbouring carries share a cache line, so none is written without need.
+  if (tail < chunk.next.entry) changetype<Carry<T>>(carry).row = chunk.next.row;
+}
+
+/** A carry counts for nothing until its chunk writes it. */
+export function clearCarries(matrix: Matrix, chunks: u32): void {
+  memory.fill(
+    matrix.synchronizer,
+    <u8>NO_ROW,
+    chunks * (matrix.wide ? offsetof<Carry<f64>>() : offsetof<Carry<f32>>()),
+  );
 }

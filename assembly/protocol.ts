@@ -6,6 +6,21 @@ export const RECORD_BYTES = 64;
 /** Words that different threads write stand this far apart, so that they never share a cache line. */
 export const LINE_BYTES = 128;
 
+/** The first KiB stays unused, which lets the compiler fold offsets into loads. The tables of tables.ts follow it. */
+export const FIRST_FREE_ADDRESS = 1536;
+
+/** Each thread's room for the products of one window of rows. */
+export const SCRATCH_BYTES = 65536;
+
+/** colIdx ends with this many zeros, so that a loop may read past its last entry. */
+export const PADDING = 16;
+
+/** The packed layout takes long, wide rows in panels of this many columns, whose part of x fits the cache. */
+export const PANEL = 4096;
+
+/** It cuts rows into panels only if the parts have this mean length. */
+export const LEAST_PANEL_PART = 6;
+
 export const MAX_THREADS = 64;
 
 /** A job takes one line for its plan, one for its progress, and one for each thread's chunks. */

@@ -1,12 +1,21 @@
 // Plain records in memory that TypeScript allocates. The module itself has no heap and no static data.
 
+export enum Loop {
+  LongRows,
+  /** Its data is the width. */
+  EvenRows,
+  /** Its data is the table of each window's rows by length, or 0. */
+  Segmented,
+  /** Its data is its groups: see groups.ts. */
+  Packed,
+}
+
 /** An equal share of a matrix. It ends where the next one starts, and stores the rows that end inside it. */
 @unmanaged
 export class Chunk {
   row: u32;
   entry: u32;
-  /** Which loop multiplies it. */
-  loop: u32;
+  loop: Loop;
   /** What that loop needs beside the CSR arrays. */
   data: usize;
 
@@ -28,6 +37,20 @@ export class Matrix {
 
   @inline chunk(index: u32): Chunk {
     return changetype<Chunk>(this.chunks + index * offsetof<Chunk>());
+  }
+
+  @inline start(row: u32): u32 {
+    return load<u32>(this.rowPtr + 4 * row);
+  }
+
+  /** Where the entries of the chunk's unfinished row start. */
+  @inline tailOf(chunk: Chunk): u32 {
+    return max(this.start(chunk.next.row), chunk.entry);
+  }
+
+  /** Skips a row that ends in the chunk but began before it. */
+  @inline firstWholeRow(chunk: Chunk): u32 {
+    return min(chunk.row + <u32>(chunk.entry > this.start(chunk.row)), chunk.next.row);
   }
 }
 

@@ -9,15 +9,31 @@ export class Simd {
     return array + ((<usize>index) << alignof<T>());
   }
 
-  /** The elements of x that the next indices, of type I, point at. */
-  @inline static gather<T, I>(x: usize, indices: usize): v128 {
-    let lanes = v128.load_zero<T>(Simd.at<T>(x, load<I>(indices)));
-    lanes = v128.load_lane<T>(Simd.at<T>(x, load<I>(indices, sizeof<I>())), lanes, 1);
-    if (sizeof<T>() == 4) {
-      lanes = v128.load32_lane(Simd.at<T>(x, load<I>(indices, 2 * sizeof<I>())), lanes, 2);
-      lanes = v128.load32_lane(Simd.at<T>(x, load<I>(indices, 3 * sizeof<I>())), lanes, 3);
-    }
-    return lanes;
+  /** The element of x that index number `position`, of type I, points at. The position must be a constant. */
+  @inline static target<T, I>(x: usize, indices: usize, position: u32): usize {
+    return Simd.at<T>(x, load<I>(indices + position * sizeof<I>()));
+  }
+
+  /** The elements of x for vector number `vector` of the indices. Loads are what limits it, so one fetches several indices. */
+  @inline static gather<T, I>(x: usize, indices: usize, vector: u32): v128 {
+    const at = indices + vector * Simd.lanes<T>() * sizeof<I>();
+    const pair: u64 = sizeof<I>() == 4 ? load<u64>(at) : load<u32>(at);
+    const first = Simd.at<T>(x, <I>pair);
+    const second = Simd.at<T>(x, <u32>(pair >> (8 * sizeof<I>())));
+    if (sizeof<T>() == 8) return v128.load64_lane(second, v128.load64_zero(first), 1);
+    const next: u64 = sizeof<I>() == 4 ? load<u64>(at, 8) : load<u32>(at, 4);
+    const half = v128.load32_lane(second, v128.load32_zero(first), 1);
+    const most = v128.load32_lane(Simd.at<T>(x, <I>next), half, 2);
+    return v128.load32_lane(Simd.at<T>(x, <u32>(next >> (8 * sizeof<I>()))), most, 3);
+  }
+
+  /** Vector number `vector` of the products of values and gathered x. */
+  @inline static products<T, I>(x: usize, indices: usize, values: usize, vector: u32): v128 {
+    return v128.mul<T>(v128.load(values + 16 * vector), Simd.gather<T, I>(x, indices, vector));
+  }
+
+  @inline static product<T, I>(x: usize, indices: usize, values: usize, position: u32): T {
+    return load<T>(values + position * sizeof<T>()) * load<T>(Simd.target<T, I>(x, indices, position));
   }
 
   @inline static multiplyAdd<T>(sum: v128, a: v128, b: v128): v128 {

@@ -6,9 +6,10 @@ export class JobLoop {
   private kernels!: Kernels;
   private memory!: WebAssembly.Memory;
 
-  async setUp(module: WebAssembly.Module, memory: WebAssembly.Memory): Promise<void> {
+  async setUp(module: WebAssembly.Module, memory: WebAssembly.Memory, scratch: number): Promise<void> {
     this.memory = memory;
     this.kernels = (await WebAssembly.instantiate(module, { env: { memory } })).exports as unknown as Kernels;
+    this.kernels.useScratch(scratch);
   }
 
   /** Runs jobs until the worker is terminated. It only ever settles with an error, which comlink carries home. */

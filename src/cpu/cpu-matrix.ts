@@ -1,4 +1,4 @@
-import { RECORD_BYTES } from "../../assembly/protocol.js";
+import { LEAST_PANEL_PART, PADDING, PANEL, RECORD_BYTES } from "../../assembly/protocol.js";
 import { checkHeader, checkLengths, csr, type Csr, type CsrInput } from "../matrix/csr.js";
 import { cutEvenly, workOf, type Cut } from "../matrix/cuts.js";
 import { bytesOf, copyFloats, kindOf, type Floats, type Precision } from "../matrix/floats.js";
@@ -12,7 +12,19 @@ export interface CpuMatrixOptions {
   layout: Layout;
   /** The size of a chunk, in the units of `workOf`. */
   chunkWork: number;
+  /** False where the GPU's share is cut between chunks, which must then stay small. */
+  mayGrowChunks: boolean;
 }
+
+export interface CsrArrays {
+  rowPtr: Address;
+  colIdx: Address;
+  values: Address;
+}
+
+const LARGEST_CHUNK = 960_000;
+/** The packed layout names a chunk's rows with 16 bits. */
+const PANEL_CHUNK_ROWS = 60_000;
 
 /** The size of a carry: a row and a value, aligned to the value. */
 export function carryBytes(precision: Precision): number {
@@ -33,6 +45,7 @@ export class CpuMatrix {
   record: Address = 0;
 
   private readonly arena: Arena;
+  private packed = false;
   private rowPtr: Address = 0;
   private colIdx: Address = 0;
   private values: Address = 0;
@@ -56,6 +69,8 @@ export class CpuMatrix {
     this.arena.orDispose(() => {
       this.copyIn(matrix);
       this.divide();
+      if (options.layout === "packed") this.pack();
+      else this.chooseLoops();
     });
   }
 
@@ -67,15 +82,49 @@ export class CpuMatrix {
     return this.heap.indices(this.rowPtr, this.rows + 1);
   }
 
-  /** Lends the matrix as CSR. The views are good until the callback returns or allocates. */
+  /** Lends the matrix as CSR in Wasm memory, unpacking it if need be. */
+  withArrays<T>(use: (arrays: CsrArrays) => T): T {
+    const { heap, rowPtr, entries } = this;
+    if (!this.packed) return use({ rowPtr, colIdx: this.colIdx, values: this.values });
+    const real = bytesOf(this.precision);
+    return heap.borrow([4 * entries, real * entries, this.positionBytes], (colIdx, values, positions) => {
+      for (let chunk = 0; chunk < this.chunks; chunk++) {
+        heap.kernels.exchangeWithCsr(
+          this.record,
+          chunk,
+          positions,
+          colIdx,
+          values + real * this.cuts[chunk].entry,
+        );
+      }
+      return use({ rowPtr, colIdx, values });
+    });
+  }
+
+  /** The same as views, which are good until the callback returns or allocates. */
   withCsr<T>(use: (matrix: Csr) => T): T {
     const { heap, rows, cols, entries } = this;
-    const values = heap.floats(this.precision, this.values, entries);
-    return use({ rows, cols, rowPtr: this.rowPointers, colIdx: heap.indices(this.colIdx, entries), values });
+    return this.withArrays(({ colIdx, values }) =>
+      use({
+        rows,
+        cols,
+        rowPtr: this.rowPointers,
+        colIdx: heap.indices(colIdx, entries),
+        values: heap.floats(this.precision, values, entries),
+      }),
+    );
   }
 
   setValues(values: Floats): void {
-    this.heap.floats(this.precision, this.values, this.entries).set(values);
+    const { heap, cuts, precision } = this;
+    if (!this.packed) return heap.floats(precision, this.values, this.entries).set(values);
+    const { entries } = this.largestChunk;
+    heap.borrow([bytesOf(precision) * entries, this.positionBytes], (part, positions) => {
+      for (let chunk = 0; chunk < this.chunks; chunk++) {
+        heap.floats(precision, part, entries).set(values.subarray(cuts[chunk].entry, cuts[chunk + 1].entry));
+        heap.kernels.exchangeWithCsr(this.record, chunk, positions, 0, part);
+      }
+    });
   }
 
   /** Writes a pass that adds the carries of a range of chunks to y. */
@@ -103,7 +152,8 @@ export class CpuMatrix {
     );
     const source = direct ? (matrix as Csr) : csr(matrix);
     this.rowPtr = arena.allocate(4 * (rows + 1));
-    this.colIdx = arena.allocate(4 * entries);
+    this.colIdx = arena.allocate(4 * (entries + PADDING));
+    heap.indices(this.colIdx + 4 * entries, PADDING).fill(0);
     this.values = arena.allocate(bytesOf(this.precision) * entries);
 
     const rowPtr = this.rowPointers;
@@ -120,9 +170,22 @@ export class CpuMatrix {
   }
 
   private divide(): void {
-    const { heap, arena } = this;
+    const { heap, arena, rows, cols, entries } = this;
+    const { layout, chunkWork, mayGrowChunks } = this.options;
     const rowPtr = this.rowPointers;
-    this.cuts = cutEvenly(rowPtr, this.options.chunkWork);
+    // Panels pay only in a chunk that uses each cache line of x several times.
+    const inPanels =
+      layout === "packed" &&
+      mayGrowChunks &&
+      cols > 65536 &&
+      entries >= rows * LEAST_PANEL_PART * Math.ceil(cols / PANEL);
+    this.cuts = inPanels
+      ? cutEvenly(
+          rowPtr,
+          Math.max(chunkWork, Math.min(cols, entries / 12, LARGEST_CHUNK)),
+          LARGEST_CHUNK / PANEL_CHUNK_ROWS,
+        )
+      : cutEvenly(rowPtr, chunkWork);
     this.hasCarries = this.cuts.some(({ row, entry }) => entry > rowPtr[row]);
     this.record = arena.allocate(RECORD_BYTES);
     this.synchronizer = arena.allocate(carryBytes(this.precision) * this.chunks);
@@ -137,6 +200,45 @@ export class CpuMatrix {
       chunks,
       this.synchronizer,
     );
+    heap.kernels.clearCarries(this.record, this.chunks);
     this.cuts.forEach(({ row, entry }, index) => heap.kernels.describeChunk(this.record, index, row, entry));
+  }
+
+  private chooseLoops(): void {
+    const { heap, record } = this;
+    const sizes = Array.from({ length: this.chunks }, (_, chunk) => heap.kernels.chooseLoop(record, chunk));
+    let table = this.arena.allocate(sizes.reduce((sum, bytes) => sum + bytes, 0));
+    sizes.forEach((bytes, chunk) => {
+      if (bytes > 0) heap.kernels.orderRows(record, chunk, table, heap.scratch);
+      table += bytes;
+    });
+  }
+
+  private pack(): void {
+    const { heap, arena, record } = this;
+    const { rows, entries } = this.largestChunk;
+    heap.borrow([heap.kernels.workspaceBytes(rows, entries)], (workspace) => {
+      for (let chunk = 0; chunk < this.chunks; chunk++) {
+        const bytes = heap.kernels.packChunk(record, chunk, workspace);
+        heap.kernels.keepPacked(record, chunk, arena.allocate(bytes), bytes);
+      }
+    });
+    arena.free(this.colIdx);
+    this.packed = true;
+  }
+
+  private get positionBytes(): number {
+    const { rows, entries } = this.largestChunk;
+    return 4 * (entries + rows + 1);
+  }
+
+  /** The most rows and the most entries that any chunk has. */
+  private get largestChunk(): { rows: number; entries: number } {
+    const most = (key: keyof Cut): number =>
+      this.cuts.reduce(
+        (size, cut, index, cuts) => Math.max(size, cut[key] - (cuts[index - 1]?.[key] ?? 0)),
+        0,
+      );
+    return { rows: most("row"), entries: most("entry") };
   }
 }

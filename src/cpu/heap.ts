@@ -1,3 +1,4 @@
+import { FIRST_FREE_ADDRESS, SCRATCH_BYTES } from "../../assembly/protocol.js";
 import { SegsumError } from "../errors.js";
 import type { Floats, Precision } from "../matrix/floats.js";
 import type { Address, Kernels } from "./kernels.js";
@@ -36,6 +37,8 @@ export class Heap {
   /** The size of the memory. */
   bytes = PAGE;
   allocations = 0;
+  /** The calling thread's scratch area. */
+  readonly scratch: Address;
   /** Views of all the memory. */
   u32!: Uint32Array;
   f32!: Float32Array;
@@ -44,14 +47,14 @@ export class Heap {
   private readonly sizes = new Map<Address, number>();
   /** The gaps below `top`, by address; none touch. */
   private readonly gaps: { address: Address; size: number }[] = [];
-  /** Address 0 stands for nothing. */
-  private top = ALIGNMENT;
+  private top = FIRST_FREE_ADDRESS;
 
   constructor(
     readonly memory: WebAssembly.Memory,
     readonly kernels: Kernels,
   ) {
     this.refreshViews();
+    this.scratch = this.allocate(SCRATCH_BYTES);
   }
 
   get pages(): number {
@@ -87,12 +90,14 @@ export class Heap {
     this.sizes.delete(address);
   }
 
-  /** Gives back all but the first `bytes` of a block. */
-  shrink(address: Address, bytes: number): void {
-    const size = this.sizes.get(address) ?? 0;
-    const kept = Math.min(size, Math.max(Math.ceil(bytes / ALIGNMENT), 1) * ALIGNMENT);
-    this.release(address + kept, size - kept);
-    this.sizes.set(address, kept);
+  /** Runs `use` with blocks of the given sizes, which are freed afterwards. */
+  borrow<T>(sizes: number[], use: (...blocks: Address[]) => T): T {
+    const arena = new Arena(this);
+    try {
+      return use(...sizes.map((bytes) => arena.allocate(bytes)));
+    } finally {
+      arena.dispose();
+    }
   }
 
   indices(address: Address, length: number): Uint32Array {

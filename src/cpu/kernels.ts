@@ -48,6 +48,17 @@ export interface Kernels {
     b: Address,
   ): void;
 
+  writeTables(): void;
+  useScratch(scratch: Address): void;
+
+  clearCarries(matrix: Address, chunks: number): void;
+  chooseLoop(matrix: Address, chunk: number): number;
+  orderRows(matrix: Address, chunk: number, table: Address, scratch: Address): void;
+  workspaceBytes(rows: number, entries: number): number;
+  packChunk(matrix: Address, chunk: number, workspace: Address): number;
+  keepPacked(matrix: Address, chunk: number, data: Address, bytes: number): void;
+  exchangeWithCsr(matrix: Address, chunk: number, positions: Address, colIdx: Address, values: Address): void;
+
   runAlone(passes: Address): number;
   startJob(job: Address, opening: Address, lists: Address, listCount: number, threads: number): void;
   work(job: Address, thread: number, maySleep: boolean): void;

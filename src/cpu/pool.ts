@@ -1,6 +1,6 @@
 import { wrap } from "comlink";
 import { platform } from "#platform";
-import { JOB_BYTES, LINE_BYTES, RECORD_BYTES } from "../../assembly/protocol.js";
+import { JOB_BYTES, LINE_BYTES, RECORD_BYTES, SCRATCH_BYTES } from "../../assembly/protocol.js";
 import type { JobLoop } from "../../workers/job-loop.js";
 import { Mailbox, State, Word } from "../../workers/mailbox.js";
 import { messageOf, SegsumError } from "../errors.js";
@@ -120,6 +120,7 @@ export class Pool {
     const { memory } = this.heap;
     const mailbox = new Mailbox(memory, this.heap.allocate(LINE_BYTES));
     mailbox.words.fill(0);
+    const scratch = this.heap.allocate(SCRATCH_BYTES);
     return new Promise((settle) => {
       let handle: WorkerHandle | undefined;
       let started = false;
@@ -133,7 +134,7 @@ export class Pool {
       const boot = async (): Promise<void> => {
         handle = platform.startWorker(url, die);
         const loop = wrap<JobLoop>(handle.endpoint);
-        await loop.setUp(module, memory);
+        await loop.setUp(module, memory, scratch);
         const serving = loop.serve(this.job, mailbox.address);
         handle.keepAlive(false);
         this.members.push({ handle, mailbox });

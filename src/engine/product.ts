@@ -78,7 +78,8 @@ export class Product {
     const onGpu =
       runtime.gpu !== undefined && !options.cpuOnly && (backend !== "auto" || precision === "f32");
     let { chunkWork } = tuning;
-    if (onGpu && backend !== "gpu") {
+    const maySplit = onGpu && backend !== "gpu";
+    if (maySplit) {
       const fine = Math.ceil(workOf(matrix.rows, matrix.values.length) / SPLIT_RESOLUTION);
       chunkWork = Math.min(chunkWork, Math.max(fine, schedule === "adaptive" ? LEAST_ADAPTIVE_CHUNK : 1));
     }
@@ -86,7 +87,12 @@ export class Product {
     this.policy =
       policy ??
       (given === "adaptive" ? adaptivePolicy() : typeof given === "number" ? fixedPolicy(given) : given);
-    this.cpu = new CpuMatrix(runtime.heap, matrix, { precision, layout, chunkWork });
+    this.cpu = new CpuMatrix(runtime.heap, matrix, {
+      precision,
+      layout,
+      chunkWork,
+      mayGrowChunks: !maySplit,
+    });
     this.ready = onGpu ? this.upload() : undefined;
   }
 

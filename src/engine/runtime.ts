@@ -46,6 +46,8 @@ export class Runtime {
       memory,
       new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels,
     );
+    this.heap.kernels.writeTables();
+    this.heap.kernels.useScratch(this.heap.scratch);
     this.pool = new Pool(this.heap, (reason) => this.note(reason));
     this.passes = this.heap.allocate(4 * RECORD_BYTES);
     this.step = this.heap.allocate(RECORD_BYTES);

@@ -10,17 +10,17 @@ export interface Cut {
 /** A row costs about as much as this many entries. */
 const ROW_WORK = 2;
 
-export function workOf(rows: number, entries: number): number {
-  return entries + ROW_WORK * rows;
+export function workOf(rows: number, entries: number, rowWork = ROW_WORK): number {
+  return entries + rowWork * rows;
 }
 
 /**
  * Divides a matrix into parts of about `work` each, counting entries and rows, so that neither one huge row nor
  * a long run of empty ones makes a large part. The first cut is the start and the last one the end.
  */
-export function cutEvenly(rowPtr: Uint32Array, work: number): Cut[] {
+export function cutEvenly(rowPtr: Uint32Array, work: number, rowWork = ROW_WORK): Cut[] {
   const rows = rowPtr.length - 1;
-  const total = workOf(rows, rowPtr[rows]);
+  const total = workOf(rows, rowPtr[rows], rowWork);
   const parts = Math.ceil(total / work);
   const cuts: Cut[] = [{ row: 0, entry: 0 }];
   for (let part = 1; part < parts; part++) {
@@ -29,12 +29,12 @@ export function cutEvenly(rowPtr: Uint32Array, work: number): Cut[] {
     let row = previous.row;
     for (let last = rows - 1; row < last;) {
       const middle = last - ((last - row) >>> 1);
-      if (workOf(middle, rowPtr[middle]) <= goal) row = middle;
+      if (workOf(middle, rowPtr[middle], rowWork) <= goal) row = middle;
       else last = middle - 1;
     }
     // Only a long row is worth a carry.
     const length = rowPtr[row + 1] - rowPtr[row];
-    const inside = length > work / 2 ? Math.min(goal - workOf(row, rowPtr[row]), length - 1) : 0;
+    const inside = length > work / 2 ? Math.min(goal - workOf(row, rowPtr[row], rowWork), length - 1) : 0;
     const entry = rowPtr[row] + inside;
     if (row > previous.row || entry > previous.entry) cuts.push({ row, entry });
   }

@@ -3,11 +3,12 @@ import { expect, test } from "vitest";
 import { createMemory, Heap } from "../../src/cpu/heap.js";
 
 test("blocks never overlap, and all that is freed is used again", () => {
-  const steps = fc.array(
-    fc.tuple(fc.constantFrom("allocate", "allocate", "free", "shrink"), fc.nat(100_000)),
-    { maxLength: 60, size: "max" },
-  );
+  const steps = fc.array(fc.tuple(fc.constantFrom("allocate", "allocate", "free"), fc.nat(100_000)), {
+    maxLength: 60,
+    size: "max",
+  });
   const heap = new Heap(createMemory(false));
+  const idle = heap.used;
   const start = heap.allocate(1);
   heap.free(start);
   fc.assert(
@@ -17,7 +18,6 @@ test("blocks never overlap, and all that is freed is used again", () => {
         const block = live[number % live.length];
         if (action === "allocate") live.push({ address: heap.allocate(number), size: number });
         else if (action === "free" && block) heap.free(live.splice(live.indexOf(block), 1)[0].address);
-        else if (block) heap.shrink(block.address, (block.size >>= 1));
         live.sort((a, b) => a.address - b.address);
         expect(
           live.every(
@@ -26,7 +26,7 @@ test("blocks never overlap, and all that is freed is used again", () => {
         ).toBe(true);
       }
       for (const { address } of live) heap.free(address);
-      expect(heap.used).toBe(0);
+      expect(heap.used).toBe(idle);
       expect(heap.allocate(2 ** 23)).toBe(start);
       heap.free(start);
     }),

@@ -1,0 +1,67 @@
+// The packed layout. A chunk's values are permuted in place, with no padding, and its columns become a list of groups.
+// A group holds rows, or pieces of rows, of one length, so that every branch in its loop is predictable.
+//
+// A chunk's data: one word, the groups of the rows that end in it, those of its unfinished row, and perhaps a table.
+// The word is the offset of the table, or 0. The table gives each value's CSR position, where entries have left their order within a row.
+
+import { Chunk } from "./records";
+
+/** The rows of a slice, and the entries of a quad. */
+export const FOUR: u32 = 4;
+
+export enum GroupKind {
+  End,
+  /** Sets `count` rows to 0. */
+  Clear,
+  /** Brings `count` elements of x, from `base`, into the cache. */
+  Fetch,
+  /** Four rows at a time, with their entries interleaved. */
+  Slices,
+  /** One row at a time. */
+  Rows,
+  /** One row at a time, where each index stands for four columns in a run. */
+  Quads,
+  /** Consecutive rows from `base`, each with the columns of the one before plus 1. Only the first has indices. */
+  Diagonals,
+}
+
+/** Followed by a u16 for each row, counted from the chunk's first, and then by the indices. */
+@unmanaged
+export class Group {
+  kind: u8;
+  /** Whether an index is a u16 rather than a u32. */
+  narrow: bool;
+  /** Whether its sums are added to y, since other groups hold more of the same rows. */
+  adds: bool;
+  /** Indices for each row. 0 in a group that holds no entries. */
+  length: u32;
+  count: u32;
+  /** The column that the index 0 stands for. */
+  base: u32;
+
+  @inline get rows(): usize {
+    return changetype<usize>(this) + offsetof<Group>();
+  }
+
+  @inline get indices(): usize {
+    return this.rows + (this.kind == GroupKind.Diagonals || !this.length ? 0 : (2 * this.count + 3) & ~3);
+  }
+
+  @inline get entries(): u32 {
+    return this.count * this.length * (this.kind == GroupKind.Quads ? FOUR : 1);
+  }
+
+  get next(): Group {
+    const indices = this.kind == GroupKind.Diagonals ? this.length : this.count * this.length;
+    return changetype<Group>(this.indices + (((indices << (this.narrow ? 1 : 2)) + 3) & ~3));
+  }
+}
+
+export function firstGroup(chunk: Chunk): Group {
+  return changetype<Group>(chunk.data + 4);
+}
+
+/** Whether the positions of a chunk's table fit a u16. */
+export function hasNarrowTable(chunk: Chunk): bool {
+  return chunk.next.entry - chunk.entry <= 65536;
+}

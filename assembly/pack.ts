@@ -1,0 +1,404 @@
+// Converts one chunk from CSR to the layout of groups.ts.
+
+import { largestIndex, leastIndex } from "./check";
+import { FOUR, Group, GroupKind, hasNarrowTable } from "./groups";
+import { LEAST_PANEL_PART, PANEL } from "./protocol";
+import { Loop, Matrix } from "./records";
+import { Simd } from "./simd";
+import { IDENTITY } from "./tables";
+import { Words } from "./words";
+
+/** Rows are cut into pieces of this many indices at most. That keeps the groups few, and each costs some mispredictions. */
+const PIECE: u32 = 8;
+/** A row of this many indices or more stays whole, in a group of its own. */
+const LONG_ROW: u32 = 256;
+/** A piece's class is its length, or one of these. */
+const LATER_PIECES: u32 = PIECE + 1;
+const LONG_ROWS: u32 = PIECE + 2;
+const CLASSES: u32 = PIECE + 3;
+/** A shorter stretch of diagonals does not repay its own group. */
+const LEAST_DIAGONAL_ROWS: u32 = 12;
+/** Shorter rows do not repay a second visit for their quads. */
+const LEAST_QUAD_ROW: u32 = 16;
+
+/** Positions count from the chunk's first entry. */
+@unmanaged
+class Packer {
+  columns: Words;
+  /** The next group to write. */
+  group: Group;
+  /** For each value that has been placed, its position. */
+  sources: Words;
+  placed: u32;
+  /** Whether some row's entries have left their order. */
+  reordered: bool;
+
+  /** The rows of the part in hand. One that needs no more groups has the length 0. */
+  rows: u32;
+  starts: Words;
+  lengths: Words;
+  /** The same for a section of those rows, whose starts point into `picks`, a list of positions. */
+  pickStarts: Words;
+  pickLengths: Words;
+  picks: Words;
+  /** The section's pieces by class: the row of each, and its start in `picks`. */
+  pieceRows: Words;
+  pieceStarts: Words;
+  counts: Words;
+
+  open(kind: GroupKind, length: u32, count: u32, base: u32, narrow: bool, adds: bool): Group {
+    const group = this.group;
+    group.kind = <u8>kind;
+    group.length = length;
+    group.count = count;
+    group.base = base;
+    group.narrow = narrow;
+    group.adds = adds;
+    this.group = group.next;
+    return group;
+  }
+}
+
+/** Fills an opened group with the pieces from `first` on. */
+function fillGroup<I>(packer: Packer, group: Group, first: u32): void {
+  const rows = packer.pieceRows.from(first);
+  const starts = packer.pieceStarts.from(first);
+  const columns = packer.columns;
+  const length = group.length;
+  const base = group.base;
+  const stride = group.kind == GroupKind.Slices ? FOUR : 1;
+  const sources = packer.sources.from(packer.placed);
+  const indices = group.indices;
+  for (let member: u32 = 0; member < group.count; member++) {
+    store<u16>(group.rows + 2 * member, rows[member]);
+    const picks = packer.picks.from(starts[member]);
+    let slot = (member & ~(stride - 1)) * length + (member & (stride - 1));
+    if (group.kind == GroupKind.Quads) {
+      const steps = v128.load8x8_u(IDENTITY);
+      for (let pick: u32 = 0; pick < length; pick++, slot++) {
+        store<I>(Simd.at<I>(indices, slot), columns[picks[pick]] - base);
+        v128.store(
+          sources.from(FOUR * slot).address,
+          i32x4.add(i32x4.splat(picks[pick]), i32x4.extend_low_i16x8_u(steps)),
+        );
+      }
+    } else {
+      for (let pick: u32 = 0; pick < length; pick++, slot += stride) {
+        const position = picks[pick];
+        store<I>(Simd.at<I>(indices, slot), columns[position] - base);
+        sources[slot] = position;
+      }
+    }
+  }
+  packer.placed += group.entries;
+}
+
+/** Where the columns of a section lie, and how its sums reach y. */
+enum Style {
+  Narrow = 1,
+  Adds = 2,
+  Quads = 4,
+}
+
+function addGroup(
+  packer: Packer,
+  kind: GroupKind,
+  first: u32,
+  count: u32,
+  length: u32,
+  base: u32,
+  style: i32,
+): void {
+  if (!count) return;
+  const narrow = (style & Style.Narrow) != 0;
+  const group = packer.open(kind, length, count, narrow ? base : 0, narrow, (style & Style.Adds) != 0);
+  if (narrow) fillGroup<u16>(packer, group, first);
+  else fillGroup<u32>(packer, group, first);
+}
+
+function addClass(packer: Packer, first: u32, end: u32, length: u32, base: u32, style: i32): void {
+  if (style & Style.Quads) return addGroup(packer, GroupKind.Quads, first, end - first, length, base, style);
+  const sliced = (end - first) & ~(FOUR - 1);
+  addGroup(packer, GroupKind.Slices, first, sliced, length, base, style);
+  addGroup(packer, GroupKind.Rows, first + sliced, end - first - sliced, length, base, style);
+}
+
+/** The class of a row's first piece, which takes what the later, full ones leave. Empty rows have class 0. */
+function classOf(length: u32): u32 {
+  return length >= LONG_ROW ? LONG_ROWS : min(length, ((length - 1) % PIECE) + 1);
+}
+
+/** Cuts the rows into pieces, and makes groups of those that are equal. */
+function addSection(packer: Packer, starts: Words, lengths: Words, base: u32, style: i32): void {
+  const ends = packer.counts;
+  let later: u32 = 0;
+  ends.fill(0, CLASSES);
+  for (let row: u32 = 0; row < packer.rows; row++) {
+    ends.bump(classOf(lengths[row]));
+    later += lengths[row] - 1 < LONG_ROW - 1 ? (lengths[row] - 1) / PIECE : 0;
+  }
+  ends[LATER_PIECES] = later;
+  ends.accumulate(CLASSES);
+  for (let row: u32 = 0; row < packer.rows; row++) {
+    const kind = classOf(lengths[row]);
+    let piece = ends.bump(kind);
+    packer.pieceRows[piece] = row;
+    packer.pieceStarts[piece] = starts[row];
+    for (let taken = kind; taken < lengths[row] && kind != LONG_ROWS; taken += PIECE) {
+      piece = ends.bump(LATER_PIECES);
+      packer.pieceRows[piece] = row;
+      packer.pieceStarts[piece] = starts[row] + taken;
+    }
+  }
+
+  for (let length: u32 = 1; length <= PIECE; length++)
+    addClass(packer, ends[length - 1], ends[length], length, base, style);
+  addClass(packer, ends[PIECE], ends[LATER_PIECES], PIECE, base, style | Style.Adds);
+  for (let piece = ends[LATER_PIECES]; piece < ends[LONG_ROWS]; piece++) {
+    addClass(packer, piece, piece + 1, lengths[packer.pieceRows[piece]], base, style);
+  }
+}
+
+function continuesDiagonals(packer: Packer, row: u32): bool {
+  const length = packer.lengths[row];
+  if (length != packer.lengths[row - 1]) return false;
+  const above = packer.columns.from(packer.starts[row - 1]);
+  for (let entry: u32 = 0; entry < length; entry++)
+    if (above[length + entry] != above[entry] + 1) return false;
+  return length > 0;
+}
+
+/** Takes the stretches of rows that a stencil makes. Returns the number of entries in them. */
+function addDiagonals(packer: Packer): u32 {
+  const before = packer.placed;
+  // Any stretch that is long enough holds two neighbouring probes, so most rows of other matrices are never looked at.
+  for (let probe: u32 = 1, taken: u32 = 0; probe < packer.rows; probe += LEAST_DIAGONAL_ROWS / 2) {
+    if (!continuesDiagonals(packer, probe)) continue;
+    let first = probe - 1;
+    while (first > taken && continuesDiagonals(packer, first)) first--;
+    while (probe + 1 < packer.rows && continuesDiagonals(packer, probe + 1)) probe++;
+    taken = probe + 1;
+    const count = (taken - first) & ~(FOUR - 1);
+    if (count < LEAST_DIAGONAL_ROWS) continue;
+
+    const length = packer.lengths[first];
+    const start = packer.starts[first];
+    const indices = Words.at(packer.open(GroupKind.Diagonals, length, count, first, false, false).indices);
+    for (let entry: u32 = 0; entry < length; entry++) indices[entry] = packer.columns[start + entry];
+    const sources = packer.sources.from(packer.placed);
+    for (let member: u32 = 0; member < count; member++) {
+      const slots = sources.from((member & ~(FOUR - 1)) * length + (member & (FOUR - 1)));
+      for (let entry: u32 = 0; entry < length; entry++) slots[FOUR * entry] = start + member * length + entry;
+      packer.lengths[first + member] = 0;
+    }
+    packer.placed += count * length;
+  }
+  return packer.placed - before;
+}
+
+/** Takes runs of four columns out of the rows. `entries` is the size of the part. */
+function addQuadsAndSingles(packer: Packer, entries: u32, base: u32, style: i32): void {
+  const columns = packer.columns;
+  const picks = packer.picks;
+  const quadStarts = packer.pickStarts.from(packer.rows);
+  const quadLengths = packer.pickLengths.from(packer.rows);
+  const steps = i32x4.extend_low_i16x8_u(v128.load8x8_u(IDENTITY));
+  let singles: u32 = 0;
+  let quads = entries + 1;
+  for (let row: u32 = 0; row < packer.rows; row++) {
+    packer.pickStarts[row] = singles;
+    quadStarts[row] = quads;
+    // With no branch on the pattern: each position is written to both lists, and one of them keeps it.
+    for (let position = packer.starts[row], end = position + packer.lengths[row]; position < end;) {
+      const next = columns.from(position).address;
+      const run =
+        (<u32>i32x4.all_true(i32x4.eq(v128.load(next), i32x4.add(v128.load32_splat(next), steps)))) &
+        (<u32>(position + FOUR <= end));
+      picks[singles] = position;
+      picks[quads] = position;
+      singles += run ^ 1;
+      quads += run;
+      position += 1 + 3 * run;
+    }
+    packer.pickLengths[row] = singles - packer.pickStarts[row];
+    quadLengths[row] = quads - quadStarts[row];
+  }
+  addSection(packer, packer.pickStarts, packer.pickLengths, base, style);
+  addSection(packer, quadStarts, quadLengths, base, style | Style.Quads | Style.Adds);
+}
+
+/** Goes through long rows one panel of columns at a time, so that the part of x in use stays in the cache. */
+function addPanels(packer: Packer, least: u32, span: u32): void {
+  const panels = span / PANEL + 1;
+  const rows = packer.rows;
+  const starts = packer.pickStarts;
+  const lengths = packer.pickLengths;
+  lengths.fill(0, panels * rows);
+  for (let row: u32 = 0; row < rows; row++) {
+    const columns = packer.columns.from(packer.starts[row]);
+    for (let entry: u32 = 0, length = packer.lengths[row]; entry < length; entry++)
+      lengths.bump(((columns[entry] - least) / PANEL) * rows + row);
+  }
+  memory.copy(starts.address, lengths.address, 4 * panels * rows);
+  starts.accumulate(panels * rows);
+  for (let row: u32 = 0; row < rows; row++) {
+    let previous: u32 = 0;
+    for (
+      let position = packer.starts[row], end = position + packer.lengths[row];
+      position < end;
+      position++
+    ) {
+      const panel = (packer.columns[position] - least) / PANEL;
+      packer.picks[starts.bump(panel * rows + row)] = position;
+      if (panel < previous) packer.reordered = true;
+      previous = panel;
+    }
+  }
+  for (let part: u32 = 0; part < panels * rows; part++) starts[part] = starts[part] - lengths[part];
+  for (let panel: u32 = 0; panel < panels; panel++) {
+    const last = (panel + 1) * rows - 1;
+    // Worth it where the entries use most cache lines of the panel.
+    if (starts[last] + lengths[last] - starts[panel * rows] >= <u32>PANEL / 8) {
+      packer.open(
+        GroupKind.Fetch,
+        0,
+        min<u32>(PANEL, span + 1 - panel * PANEL),
+        least + panel * PANEL,
+        false,
+        false,
+      );
+    }
+    addSection(
+      packer,
+      starts.from(panel * rows),
+      lengths.from(panel * rows),
+      least + panel * PANEL,
+      Style.Narrow | Style.Adds,
+    );
+  }
+}
+
+/** Writes one list of groups, for `rows` rows from `firstRow` with the positions from `from` up to `to`. */
+function packPart(
+  packer: Packer,
+  matrix: Matrix,
+  origin: u32,
+  firstRow: u32,
+  rows: u32,
+  from: u32,
+  to: u32,
+): void {
+  let hasEmptyRows = false;
+  packer.rows = rows;
+  for (let row: u32 = 0, start = from; row < rows; row++) {
+    const end = min(matrix.start(firstRow + row + 1) - origin, to);
+    packer.starts[row] = start;
+    packer.lengths[row] = end - start;
+    hasEmptyRows |= end == start;
+    start = end;
+  }
+
+  const columns = packer.columns.from(from).address;
+  const entries = to - from;
+  const least = leastIndex(columns, entries);
+  const span = entries ? largestIndex(columns, entries) - least : 0;
+  const panels = span / PANEL + 1;
+  const style = span < 65536 ? Style.Narrow : 0;
+  const inPanels = span >= 65536 && <u64>panels * rows * LEAST_PANEL_PART <= <u64>entries;
+  // The table of positions must be the narrow one, or wide indices would make the layout too large.
+  const inQuads =
+    !inPanels &&
+    entries >= LEAST_QUAD_ROW * rows &&
+    entries <= 65536 &&
+    runStarts(columns, entries) * 3 > entries;
+  if (hasEmptyRows || inPanels || inQuads) packer.open(GroupKind.Clear, 0, rows, 0, false, false);
+
+  if (addDiagonals(packer) < entries) {
+    packer.reordered |= inQuads;
+    if (inPanels) {
+      addPanels(packer, least, span);
+    } else if (inQuads) {
+      addQuadsAndSingles(packer, entries, least, style);
+    } else {
+      for (let position = from; position < to; position++) packer.picks[position] = position;
+      addSection(packer, packer.starts, packer.lengths, least, style);
+    }
+  }
+  packer.open(GroupKind.End, 0, 0, 0, false, false);
+}
+
+/** Roughly how many entries begin a run of four. */
+function runStarts(columns: usize, count: u32): u32 {
+  let found = i32x4.splat(0);
+  const three = i32x4.splat(3);
+  for (let entry: u32 = 0; entry + 7 <= count; entry += 4, columns += 16) {
+    found = i32x4.sub(found, i32x4.eq(i32x4.add(v128.load(columns), three), v128.load(columns, 12)));
+  }
+  return Simd.total<u32>(found);
+}
+
+/** Bytes of workspace for chunks of up to this many rows and entries. `packChunk` divides it up. */
+export function workspaceBytes(rows: u32, entries: u32): usize {
+  return 8192 + 80 * rows + 40 * entries;
+}
+
+function placeValues<T>(values: usize, copy: usize, sources: Words, count: u32): void {
+  memory.copy(copy, values, count * sizeof<T>());
+  for (let slot: u32 = 0; slot < count; slot++)
+    store<T>(Simd.at<T>(values, slot), load<T>(Simd.at<T>(copy, sources[slot])));
+}
+
+/** Permutes the chunk's values, and leaves its data in the workspace for `keepPacked`. Returns the size of the data. */
+export function packChunk(matrix: Matrix, index: u32, workspace: usize): usize {
+  const chunk = matrix.chunk(index);
+  const rows = chunk.next.row - chunk.row;
+  const entries = chunk.next.entry - chunk.entry;
+  const pieces = rows + 1 + entries / PIECE;
+  const parts = 2 * (rows + 1) + entries / LEAST_PANEL_PART;
+
+  const packer = changetype<Packer>(workspace);
+  packer.columns = Words.at(matrix.colIdx).from(chunk.entry);
+  packer.placed = 0;
+  packer.reordered = false;
+  packer.counts = Words.at(workspace + 128);
+  packer.starts = packer.counts.from(CLASSES);
+  packer.lengths = packer.starts.from(rows + 1);
+  packer.pieceRows = packer.lengths.from(rows + 1);
+  packer.pieceStarts = packer.pieceRows.from(pieces);
+  packer.pickStarts = packer.pieceStarts.from(pieces);
+  packer.pickLengths = packer.pickStarts.from(parts);
+  packer.sources = packer.pickLengths.from(parts);
+  // The picks' room later holds a copy of the values.
+  packer.picks = packer.sources.from(entries);
+  const data = packer.picks.from(2 * entries + 4).address;
+  packer.group = changetype<Group>(data + 4);
+
+  const tail = matrix.tailOf(chunk) - chunk.entry;
+  packPart(packer, matrix, chunk.entry, chunk.row, rows, 0, tail);
+  if (tail < entries) packPart(packer, matrix, chunk.entry, chunk.next.row, 1, tail, entries);
+  if (matrix.wide)
+    placeValues<u64>(Simd.at<u64>(matrix.values, chunk.entry), packer.picks.address, packer.sources, entries);
+  else
+    placeValues<u32>(Simd.at<u32>(matrix.values, chunk.entry), packer.picks.address, packer.sources, entries);
+
+  chunk.loop = Loop.Packed;
+  chunk.data = data;
+  const table = changetype<usize>(packer.group);
+  store<u32>(data, packer.reordered ? table - data : 0);
+  if (!packer.reordered) return table - data;
+  if (!hasNarrowTable(chunk)) {
+    memory.copy(table, packer.sources.address, 4 * entries);
+    return table + 4 * entries - data;
+  }
+  for (let slot: u32 = 0; slot < entries; slot += 8) {
+    const sources = packer.sources.from(slot).address;
+    v128.store(table + 2 * slot, i16x8.narrow_i32x4_u(v128.load(sources), v128.load(sources, 16)));
+  }
+  return table + 2 * entries - data;
+}
+
+export function keepPacked(matrix: Matrix, index: u32, data: usize, bytes: usize): void {
+  const chunk = matrix.chunk(index);
+  memory.copy(data, chunk.data, bytes);
+  chunk.data = data;
+}

@@ -1,0 +1,132 @@
+// The loops over the groups of groups.ts.
+
+import { FOUR, Group, GroupKind } from "./groups";
+import { touchLines } from "./prefetch";
+import { Row } from "./row";
+import { Simd } from "./simd";
+
+class Sum {
+  @inline static put<T>(y: usize, row: u32, sum: T, adds: bool): void {
+    const at = Simd.at<T>(y, row);
+    store<T>(at, adds ? load<T>(at) + sum : sum);
+  }
+}
+
+// Each loop is flat, so that its loads keep one stride from row to row. The processor's prefetcher depends on that.
+
+class Slices {
+  @inline static run<T, I>(group: Group, values: usize, x: usize, y: usize, adds: bool): void {
+    const step = <usize>group.length * FOUR * sizeof<I>();
+    const stop = group.rows + 2 * group.count;
+    let rows = group.rows;
+    let indices = group.indices;
+    let end = indices + step;
+    let low = v128.splat<T>(0);
+    let high = low;
+    while (true) {
+      low = v128.add<T>(low, Simd.products<T, I>(x, indices, values, 0));
+      if (sizeof<T>() == 8) high = v128.add<T>(high, Simd.products<T, I>(x, indices, values, 1));
+      values += FOUR * sizeof<T>();
+      if ((indices += FOUR * sizeof<I>()) < end) continue;
+
+      const four = load<u64>(rows);
+      // One after the other, since a slice may hold several pieces of one row.
+      Sum.put<T>(y, <u16>four, v128.extract_lane<T>(low, 0), adds);
+      Sum.put<T>(y, (<u32>four) >> 16, v128.extract_lane<T>(low, 1), adds);
+      Sum.put<T>(
+        y,
+        <u16>(four >> 32),
+        sizeof<T>() == 8 ? <T>f64x2.extract_lane(high, 0) : <T>f32x4.extract_lane(low, 2),
+        adds,
+      );
+      Sum.put<T>(
+        y,
+        <u32>(four >> 48),
+        sizeof<T>() == 8 ? <T>f64x2.extract_lane(high, 1) : <T>f32x4.extract_lane(low, 3),
+        adds,
+      );
+      if ((rows += 2 * FOUR) == stop) return;
+      end += step;
+      low = high = v128.splat<T>(0);
+    }
+  }
+}
+
+function slices<T, I>(group: Group, values: usize, x: usize, y: usize): void {
+  if (group.adds) Slices.run<T, I>(group, values, x, y, true);
+  else Slices.run<T, I>(group, values, x, y, false);
+}
+
+function singleRows<T, I>(group: Group, values: usize, x: usize, y: usize): void {
+  const length = group.length;
+  let indices = group.indices;
+  for (let rows = group.rows, stop = rows + 2 * group.count; rows < stop; rows += 2) {
+    Sum.put<T>(y, load<u16>(rows), Row.any<T, I>(x, indices, values, length), group.adds);
+    indices = Simd.at<I>(indices, length);
+    values = Simd.at<T>(values, length);
+  }
+}
+
+function quads<T, I>(group: Group, values: usize, x: usize, y: usize): void {
+  const step = <usize>group.length * sizeof<I>();
+  const stop = group.rows + 2 * group.count;
+  let rows = group.rows;
+  let indices = group.indices;
+  let end = indices + step;
+  let low = v128.splat<T>(0);
+  let high = low;
+  while (true) {
+    const run = Simd.at<T>(x, load<I>(indices));
+    low = Simd.multiplyAdd<T>(low, v128.load(values), v128.load(run));
+    if (sizeof<T>() == 8) high = Simd.multiplyAdd<T>(high, v128.load(values, 16), v128.load(run, 16));
+    values += FOUR * sizeof<T>();
+    if ((indices += sizeof<I>()) < end) continue;
+
+    Sum.put<T>(y, load<u16>(rows), Simd.total<T>(sizeof<T>() == 8 ? v128.add<T>(low, high) : low), true);
+    if ((rows += 2) == stop) return;
+    end += step;
+    low = high = v128.splat<T>(0);
+  }
+}
+
+function diagonals<T>(group: Group, values: usize, x: usize, y: usize): void {
+  const first = group.indices;
+  const end = Simd.at<u32>(first, group.length);
+  let out = Simd.at<T>(y, group.base);
+  for (
+    const stop = Simd.at<T>(out, group.count);
+    out < stop;
+    out += FOUR * sizeof<T>(), x += FOUR * sizeof<T>()
+  ) {
+    let low = v128.splat<T>(0);
+    let high = low;
+    let indices = first;
+    do {
+      const run = Simd.at<T>(x, load<u32>(indices));
+      low = Simd.multiplyAdd<T>(low, v128.load(values), v128.load(run));
+      if (sizeof<T>() == 8) high = Simd.multiplyAdd<T>(high, v128.load(values, 16), v128.load(run, 16));
+      values += FOUR * sizeof<T>();
+    } while ((indices += 4) < end);
+    v128.store(out, low);
+    if (sizeof<T>() == 8) v128.store(out, high, 16);
+  }
+}
+
+function indexed<T, I>(group: Group, values: usize, x: usize, y: usize): void {
+  if (group.kind == GroupKind.Slices) slices<T, I>(group, values, x, y);
+  else if (group.kind == GroupKind.Rows) singleRows<T, I>(group, values, x, y);
+  else quads<T, I>(group, values, x, y);
+}
+
+/** Runs a list of groups, with y at the row that they count from. Returns the list behind it. */
+export function multiplyGroups<T>(group: Group, values: usize, x: usize, y: usize): Group {
+  for (; group.kind != GroupKind.End; values = Simd.at<T>(values, group.entries), group = group.next) {
+    if (group.kind == GroupKind.Clear) memory.fill(y, 0, group.count * sizeof<T>());
+    else if (group.kind == GroupKind.Fetch)
+      touchLines(Simd.at<T>(x, group.base), Simd.at<T>(x, group.base + group.count));
+    else if (group.kind == GroupKind.Diagonals) diagonals<T>(group, values, x, y);
+    else if (group.narrow) indexed<T, u16>(group, values, Simd.at<T>(x, group.base), y);
+    else indexed<T, u32>(group, values, x, y);
+  }
+  return group.next;
+}
