@@ -56,8 +56,12 @@ export async function resident(
   };
 }
 
-/** The same from and to the caller's arrays. */
-export function copying(name: string, operator: Operator, x: Floats): Contender {
-  const out = zerosLike(x, operator.rows);
-  return { name, time: timed(() => operator.multiply(x, { out })), result: () => out };
+/** The same from the caller's array, into one that is used again or into a new one. */
+export function copying(name: string, operator: Operator, x: Floats, reuse = true): Contender {
+  const out = reuse ? zerosLike(x, operator.rows) : undefined;
+  return {
+    name,
+    time: timed(() => operator.multiply(x, { out })),
+    result: () => out ?? operator.multiply(x),
+  };
 }

@@ -7,10 +7,14 @@ import { parseArgs } from "node:util";
 import { Peers } from "./peers/peer.js";
 import { markdown } from "./report/table.js";
 import type { Findings, Suite } from "./suite.js";
+import { gpu } from "./suites/gpu.js";
+import { model } from "./suites/model.js";
+import { overheads } from "./suites/overheads.js";
 import { products } from "./suites/products.js";
+import { scaling } from "./suites/scaling.js";
 
-const SUITES: Record<string, Suite> = { products };
-const DEFAULT_SUITES = ["products"];
+const SUITES: Record<string, Suite> = { products, gpu, model, overheads, scaling };
+const DEFAULT_SUITES = ["products", "gpu", "model"];
 
 /** Of results.json. */
 const FORMAT_VERSION = 1;

@@ -10,7 +10,7 @@ await build({
   bundle: true,
   format: "esm",
   platform: "node",
-  packages: "external",
+  external: ["segsum", "segsum/lab", "mathjs", "graphology", "graphology-metrics/*"],
   // Without the project's path mapping, "segsum" stays an import of dist/.
   tsconfigRaw: {},
   loader: { ".wgsl": "text" },
