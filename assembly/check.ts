@@ -34,3 +34,15 @@ export function neverFalls(rowPtr: usize, rows: u32): bool {
   for (; rows; rows--, rowPtr += 4) if (load<u32>(rowPtr) > load<u32>(rowPtr, 4)) return false;
   return !v128.any_true(falls);
 }
+
+/** By the exponent bits, which lie in the last word of a value. `exponent` is their mask. */
+export function allFinite(values: usize, bytes: usize, size: usize, exponent: u32): bool {
+  const mask = size == 8 ? i64x2.splat((<u64>exponent) << 32) : i32x4.splat(exponent);
+  const ones = i32x4.splat(exponent);
+  let found = i32x4.splat(0);
+  for (; bytes >= 16; bytes -= 16, values += 16)
+    found = v128.or(found, i32x4.eq(v128.and(v128.load(values), mask), ones));
+  for (; bytes; bytes -= size, values += size)
+    if ((load<u32>(values + size - 4) & exponent) == exponent) return false;
+  return !v128.any_true(found);
+}

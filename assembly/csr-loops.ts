@@ -57,6 +57,25 @@ export function longRows<T>(
   }
 }
 
+/** For long f64 rows whose every entry misses the cache. Scalar code keeps more of those misses in flight. */
+export function farRows(rowPtr: usize, colIdx: usize, values: usize, x: usize, y: usize, count: u32): void {
+  for (const stop = Simd.at<f64>(y, count); y < stop; y += 8, rowPtr += 4) {
+    let indices = Simd.at<u32>(colIdx, load<u32>(rowPtr));
+    let numbers = Simd.at<f64>(values, load<u32>(rowPtr));
+    const end = Simd.at<u32>(colIdx, load<u32>(rowPtr, 4));
+    let even: f64 = 0;
+    let odd: f64 = 0;
+    for (; indices + 16 <= end; indices += 16, numbers += 32) {
+      even += Simd.product<f64, u32>(x, indices, numbers, 0);
+      odd += Simd.product<f64, u32>(x, indices, numbers, 1);
+      even += Simd.product<f64, u32>(x, indices, numbers, 2);
+      odd += Simd.product<f64, u32>(x, indices, numbers, 3);
+    }
+    for (; indices < end; indices += 4, numbers += 8) even += Simd.product<f64, u32>(x, indices, numbers, 0);
+    store<f64>(y, even + odd);
+  }
+}
+
 class Even {
   /** Stops at the first row that is longer than the constant `width`, and returns its place in y. */
   @inline static upTo<T>(

@@ -1,5 +1,6 @@
 // Chooses each chunk's loop from its row lengths.
 
+import { largestIndex, leastIndex } from "./check";
 import { WINDOW } from "./csr-loops";
 import { Loop, Matrix } from "./records";
 import { Simd } from "./simd";
@@ -10,6 +11,9 @@ const LONG_MEAN: u32 = 12;
 /** One exception in this many rows still counts as regular. */
 const REGULAR: u32 = 32;
 const CLASSES: u32 = 32;
+/** Rows this long, over more columns than a second-level cache holds, wait for x and for nothing else. */
+const FAR_MEAN: u32 = 64;
+const FAR_SPAN: u32 = 1 << 18;
 
 function lengthAt(rowPtr: usize, row: u32): u32 {
   const pointers = Simd.at<u32>(rowPtr, row);
@@ -36,6 +40,10 @@ function evenWidth(rowPtr: usize, rows: u32, entries: u32): u32 {
   return 0;
 }
 
+function spansFar(columns: usize, count: u32): bool {
+  return count > 0 && largestIndex(columns, count) - leastIndex(columns, count) >= FAR_SPAN;
+}
+
 function hasSteadyLengths(rowPtr: usize, rows: u32): bool {
   let changes: u32 = 0;
   for (let row: u32 = 1; row < rows && changes * 8 <= rows; row++) {
@@ -51,7 +59,12 @@ export function chooseLoop(matrix: Matrix, index: u32): u32 {
   const rows = chunk.next.row - first;
   const entries = matrix.start(chunk.next.row) - matrix.start(first);
   const rowPtr = Simd.at<u32>(matrix.rowPtr, first);
-  chunk.loop = Loop.LongRows;
+  chunk.loop =
+    matrix.wide &&
+    entries >= FAR_MEAN * rows &&
+    spansFar(Simd.at<u32>(matrix.colIdx, matrix.start(first)), entries)
+      ? Loop.FarRows
+      : Loop.LongRows;
   if (entries >= LONG_MEAN * rows) return 0;
 
   chunk.data = evenWidth(rowPtr, rows, entries);

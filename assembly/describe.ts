@@ -36,10 +36,11 @@ function begin(pass: Pass, kind: PassKind, wide: bool, items: usize, itemCount: 
   pass.endChunk = 0;
   pass.items = items;
   pass.itemCount = itemCount;
+  pass.state = 0;
   describeEnd(changetype<Pass>(changetype<usize>(pass) + RECORD_BYTES));
 }
 
-export function describeEnd(pass: Pass): void {
+function describeEnd(pass: Pass): void {
   pass.kind = PassKind.End;
 }
 
@@ -98,4 +99,52 @@ export function describeVectorStep(
   step.y = y;
   step.a = a;
   step.b = b;
+}
+
+export function describeScalarPass(pass: Pass, instructions: usize, count: u32): void {
+  begin(pass, PassKind.Scalar, true, instructions, count);
+}
+
+export function describeSubstitute(
+  pass: Pass,
+  factor: Matrix,
+  inverseDiagonal: usize,
+  x: usize,
+  y: usize,
+  rows: u32,
+): void {
+  begin(pass, PassKind.Substitute, factor.wide, inverseDiagonal, 0);
+  pass.matrix = factor;
+  pass.x = x;
+  pass.y = y;
+  pass.length = rows;
+}
+
+/** Gives a product or a vector pass its vector steps. */
+export function attachSteps(pass: Pass, steps: usize, count: u32): void {
+  pass.items = steps;
+  pass.itemCount = count;
+}
+
+export function attachState(pass: Pass, state: usize): void {
+  pass.state = state;
+}
+
+/** `marks` has `cols` words for each thread. */
+export function describeSparseProduct(
+  pass: Pass,
+  left: Matrix,
+  right: usize,
+  result: usize,
+  rows: u32,
+  chunks: u32,
+  marks: usize,
+  cols: u32,
+): void {
+  begin(pass, PassKind.SparseProduct, true, marks, cols);
+  pass.endChunk = chunks;
+  pass.matrix = left;
+  pass.x = right;
+  pass.y = result;
+  pass.length = rows;
 }

@@ -1,9 +1,13 @@
 // The module's exports. src/cpu/kernels.ts gives their types on the TypeScript side.
 
-export { largestIndex, neverFalls } from "./check";
+export { allFinite, largestIndex, neverFalls } from "./check";
 export {
+  attachState,
+  attachSteps,
   describeChunk,
-  describeEnd,
+  describeScalarPass,
+  describeSubstitute,
+  describeSparseProduct,
   describeMatrix,
   describeProduct,
   describeScatter,
@@ -19,3 +23,13 @@ export { keepPacked, packChunk, workspaceBytes } from "./pack";
 export { clearCarries } from "./product";
 export { exchangeWithCsr } from "./unpack";
 export { lastTouched } from "./prefetch";
+export {
+  aggregate,
+  condense,
+  indicateAggregates,
+  invertDiagonal,
+  markStrong,
+  restrictScales,
+  writeSmoother,
+} from "./aggregation";
+export { accumulateRows, multiplyPlainly, productCost, transposeSparse } from "./sparse-algebra";

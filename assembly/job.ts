@@ -1,7 +1,7 @@
 // Runs lists of passes on several threads. Nobody waits for a thread, only for the chunks that it has claimed,
 // so threads may join late, and one slow core delays a pass by one chunk at most.
 
-import { finishPass, passAfter, runChunk, runWholePass } from "./passes";
+import { finishPass, isSkipped, joinAs, passAfter, runChunk, runWholePass } from "./passes";
 import { LINE_BYTES } from "./protocol";
 import { Pass, PassKind } from "./records";
 
@@ -68,10 +68,10 @@ function advance(job: Job, pass: Pass): void {
       pass = load<Pass>(job.lists);
       job.lists += 4;
       job.listsLeft--;
-    } else if (pass.endChunk - pass.firstChunk > 1) {
+    } else if (pass.endChunk - pass.firstChunk > 1 && !isSkipped(pass)) {
       return shareOut(job, pass);
     } else {
-      if (!runWholePass(pass)) break;
+      runWholePass(pass);
       pass = passAfter(pass);
     }
   }
@@ -118,13 +118,14 @@ export function spinWhile(word: usize, value: i32, spins: u32): bool {
  * a while: those that hold the remaining chunks then finish the job.
  */
 export function work(job: Job, thread: u32, maySleep: bool): void {
+  joinAs(thread);
   while (true) {
     const epoch = atomic.load<i32>(job.epoch);
     if (atomic.load<i32>(job.over)) return;
     const done = claimChunks(job, thread);
     if (done && atomic.sub<u32>(job.chunksLeft, done) == done) {
-      if (finishPass(job.pass)) advance(job, passAfter(job.pass));
-      else endJob(job);
+      finishPass(job.pass);
+      advance(job, passAfter(job.pass));
     } else if (!spinWhile(job.epoch, epoch, SPINS)) {
       if (!maySleep) return;
       atomic.add<i32>(job.sleepers, 1);

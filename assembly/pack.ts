@@ -151,8 +151,14 @@ function addSection(packer: Packer, starts: Words, lengths: Words, base: u32, st
     }
   }
 
-  for (let length: u32 = 1; length <= PIECE; length++)
+  // The largest class goes first: it sweeps y and x steadily enough for the prefetcher, and the others find them cached.
+  let largest: u32 = 1;
+  for (let length: u32 = 2; length <= PIECE; length++)
+    if (ends[length] - ends[length - 1] > ends[largest] - ends[largest - 1]) largest = length;
+  for (let turn: u32 = 0; turn < PIECE; turn++) {
+    const length = ((largest - 1 + turn) % PIECE) + 1;
     addClass(packer, ends[length - 1], ends[length], length, base, style);
+  }
   addClass(packer, ends[PIECE], ends[LATER_PIECES], PIECE, base, style | Style.Adds);
   for (let piece = ends[LATER_PIECES]; piece < ends[LONG_ROWS]; piece++) {
     addClass(packer, piece, piece + 1, lengths[packer.pieceRows[piece]], base, style);
@@ -315,6 +321,9 @@ function packPart(
 
   if (addDiagonals(packer) < entries) {
     packer.reordered |= inQuads;
+    // In a banded matrix, the last columns are those that the chunk before has not brought into the cache.
+    const fresh = min(span + 1, rows + rows / 2);
+    if (!inPanels) packer.open(GroupKind.Fetch, 0, fresh, least + span + 1 - fresh, false, false);
     if (inPanels) {
       addPanels(packer, least, span);
     } else if (inQuads) {

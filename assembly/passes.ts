@@ -3,8 +3,12 @@
 import { multiplyChunk } from "./product";
 import { RECORD_BYTES, VECTOR_CHUNK } from "./protocol";
 import { Pass, PassKind } from "./records";
+import { runScalarSteps } from "./scalar";
+import { multiplySparseChunk } from "./sparse-algebra";
 import { scatter, synchronize } from "./stage-two";
+import { substitute } from "./substitute";
 import { finishDots, runVectorSteps } from "./vector";
+import { Words } from "./words";
 
 /** A global belongs to its instance, so each thread has its own. */
 let scratch: usize = 0;
@@ -13,53 +17,70 @@ export function useScratch(address: usize): void {
   scratch = address;
 }
 
-function runChunkAs<T>(pass: Pass, chunk: u32): void {
+function runChunkAs<T>(pass: Pass, index: u32): void {
   if (pass.kind == PassKind.Product) {
-    multiplyChunk<T>(pass.matrix, chunk, pass.x, pass.y, scratch);
+    multiplyChunk<T>(pass.matrix, index, pass.x, pass.y, scratch);
+    const chunk = pass.matrix.chunk(index);
+    if (pass.itemCount) runVectorSteps<T>(pass, index, chunk.row, chunk.next.row);
   } else {
-    const first = chunk * VECTOR_CHUNK;
-    runVectorSteps<T>(pass, chunk, first, min<u32>(first + VECTOR_CHUNK, pass.length));
+    const first = index * VECTOR_CHUNK;
+    runVectorSteps<T>(pass, index, first, min<u32>(first + VECTOR_CHUNK, pass.length));
   }
+}
+
+/** This thread's number within the running job. */
+let thread: u32 = 0;
+
+export function joinAs(index: u32): void {
+  thread = index;
 }
 
 export function runChunk(pass: Pass, chunk: u32): void {
-  if (pass.wide) runChunkAs<f64>(pass, chunk);
+  if (pass.kind == PassKind.SparseProduct)
+    multiplySparseChunk(pass, chunk, Words.at(pass.items).from(thread * pass.itemCount));
+  else if (pass.wide) runChunkAs<f64>(pass, chunk);
   else runChunkAs<f32>(pass, chunk);
 }
 
-function finishAs<T>(pass: Pass): bool {
+function finishAs<T>(pass: Pass): void {
   switch (pass.kind) {
+    case PassKind.Product:
     case PassKind.Vector:
-      finishDots(pass);
-      break;
+      return finishDots(pass);
     case PassKind.Scatter:
-      scatter<T>(pass.matrix.rowPtr, pass.y, pass.items, pass.itemCount);
-      break;
+      return scatter<T>(pass.matrix.rowPtr, pass.y, pass.items, pass.itemCount);
     case PassKind.Synchronize:
-      synchronize<T>(pass.y, pass.items, pass.itemCount);
-      break;
+      return synchronize<T>(pass.y, pass.items, pass.itemCount);
+    case PassKind.Scalar:
+      return runScalarSteps(pass.state, Words.at(pass.items), pass.itemCount);
+    case PassKind.Substitute:
+      return substitute<T>(pass.matrix, pass.items, pass.x, pass.y, pass.length);
   }
-  return true;
 }
 
-/** Does the serial part. False means that the job stops here. */
-export function finishPass(pass: Pass): bool {
-  return pass.wide ? finishAs<f64>(pass) : finishAs<f32>(pass);
+/** Does the serial part. */
+export function finishPass(pass: Pass): void {
+  if (pass.wide) finishAs<f64>(pass);
+  else finishAs<f32>(pass);
 }
 
-export function runWholePass(pass: Pass): bool {
+/** Whether the program that the pass belongs to has stopped. */
+export function isSkipped(pass: Pass): bool {
+  return pass.state != 0 && load<f64>(pass.state) != 0;
+}
+
+export function runWholePass(pass: Pass): void {
+  if (isSkipped(pass)) return;
   for (let chunk = pass.firstChunk; chunk < pass.endChunk; chunk++) runChunk(pass, chunk);
-  return finishPass(pass);
+  finishPass(pass);
 }
 
 export function passAfter(pass: Pass): Pass {
   return changetype<Pass>(changetype<usize>(pass) + RECORD_BYTES);
 }
 
-/** Runs a list of passes on this thread alone. False means that one of them stopped it. */
-export function runAlone(pass: Pass): bool {
-  for (; pass.kind != PassKind.End; pass = passAfter(pass)) {
-    if (!runWholePass(pass)) return false;
-  }
-  return true;
+/** Runs a list of passes on this thread alone. */
+export function runAlone(pass: Pass): void {
+  thread = 0;
+  for (; pass.kind != PassKind.End; pass = passAfter(pass)) runWholePass(pass);
 }

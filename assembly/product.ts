@@ -1,6 +1,6 @@
 // Stage one on the CPU: one chunk of y = A·x.
 
-import { evenRows, longRows, segmentedRows, WINDOW } from "./csr-loops";
+import { evenRows, farRows, longRows, segmentedRows, WINDOW } from "./csr-loops";
 import { firstGroup } from "./groups";
 import { multiplyGroups } from "./packed-loops";
 import { touchPages } from "./prefetch";
@@ -22,6 +22,7 @@ function multiplyCsr<T>(matrix: Matrix, chunk: Chunk, x: usize, y: usize, scratc
   const rowPtr = Simd.at<u32>(matrix.rowPtr, first);
   const out = Simd.at<T>(y, first);
   if (chunk.loop == Loop.LongRows) return longRows<T>(rowPtr, matrix.colIdx, matrix.values, x, out, rows);
+  if (chunk.loop == Loop.FarRows) return farRows(rowPtr, matrix.colIdx, matrix.values, x, out, rows);
   if (chunk.loop == Loop.EvenRows)
     return evenRows<T>(rowPtr, matrix.colIdx, matrix.values, x, out, rows, <u32>chunk.data);
   for (let row: u32 = 0; row < rows; row += WINDOW) {

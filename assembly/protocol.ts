@@ -29,6 +29,9 @@ export const JOB_BYTES = (2 + MAX_THREADS) * LINE_BYTES;
 /** Vector steps are shared out in chunks of this many elements. */
 export const VECTOR_CHUNK = 8192;
 
+/** A product of two matrices is shared out in chunks of this many rows. */
+export const SPARSE_CHUNK = 256;
+
 export enum VectorOperation {
   /** out = a·x + b·y. A term whose factor is 0 is not read. */
   Combine,
@@ -37,3 +40,26 @@ export enum VectorOperation {
   /** a = x·y, by way of one partial sum for each chunk in `out`. */
   Dot,
 }
+
+/** An instruction is four words: the operation, and the slots of the result and of the operands a and b. */
+export enum ScalarOperation {
+  Add,
+  Subtract,
+  Multiply,
+  Divide,
+  Root,
+  Hypot,
+  /** 1 if a < b, and otherwise 0. */
+  Less,
+  Copy,
+  /** Unless a is finite and above b, the result's slot number becomes the status, and all later steps do nothing. */
+  StopUnlessAbove,
+  /** Writes a to the history, at the place of iteration b. */
+  Note,
+  /** On the GPU only: adds up b partial sums from number a. */
+  Sum,
+}
+
+/** A program's scalars start with its status, which is 0 while it runs. The history is a ring among them. */
+export const HISTORY_START = 16;
+export const HISTORY_LENGTH = 1024;

@@ -2,6 +2,7 @@
 
 export enum Loop {
   LongRows,
+  FarRows,
   /** Its data is the width. */
   EvenRows,
   /** Its data is the table of each window's rows by length, or 0. */
@@ -70,6 +71,9 @@ export enum PassKind {
   Vector,
   Scatter,
   Synchronize,
+  Scalar,
+  Substitute,
+  SparseProduct,
 }
 
 /** One step of a job. Threads share its chunks; then the last of them to finish does its serial part. */
@@ -82,11 +86,13 @@ export class Pass {
   matrix: Matrix;
   x: usize;
   y: usize;
-  /** Vector steps, speculator entries or carries. */
+  /** Vector steps, scalar steps, speculator entries, carries, or the diagonal of a factor. */
   items: usize;
   itemCount: u32;
   /** Of the vectors. */
   length: u32;
+  /** The scalars of the program that it belongs to, or 0. */
+  state: usize;
 }
 
 @unmanaged

@@ -51,3 +51,8 @@ export function show(value: unknown): string {
 export function disposedError(what: string): SegsumError {
   return new SegsumError("disposed", `this ${what} was disposed; create a new one`);
 }
+
+/** What a callback of the application threw is the cause. */
+export function callbackError(name: string, cause: unknown): SegsumError {
+  return new SegsumError("callback-failed", `${name} failed: ${messageOf(cause)}`, { cause });
+}

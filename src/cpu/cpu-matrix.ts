@@ -31,6 +31,26 @@ export function carryBytes(precision: Precision): number {
   return 2 * bytesOf(precision);
 }
 
+export function viewsOf(
+  heap: Heap,
+  { rows, cols, entries, precision }: Pick<CpuMatrix, "rows" | "cols" | "entries" | "precision">,
+  arrays: CsrArrays,
+): Csr {
+  return {
+    rows,
+    cols,
+    get rowPtr() {
+      return heap.indices(arrays.rowPtr, rows + 1);
+    },
+    get colIdx() {
+      return heap.indices(arrays.colIdx, entries);
+    },
+    get values() {
+      return heap.floats(precision, arrays.values, entries);
+    },
+  };
+}
+
 /** A matrix in Wasm memory, cut into chunks. */
 export class CpuMatrix {
   readonly rows: number;
@@ -42,14 +62,16 @@ export class CpuMatrix {
   cuts: Cut[] = [];
   /** Whether some row spans chunks. */
   hasCarries = false;
+  packed = false;
   record: Address = 0;
 
   private readonly arena: Arena;
-  private packed = false;
+
   private rowPtr: Address = 0;
   private colIdx: Address = 0;
   private values: Address = 0;
   private synchronizer: Address = 0;
+  private orderTables: Address = 0;
 
   /** Copies and validates the matrix. */
   constructor(
@@ -101,17 +123,31 @@ export class CpuMatrix {
     });
   }
 
-  /** The same as views, which are good until the callback returns or allocates. */
+  /** The same for TypeScript. Each access makes a new view, so the callback may allocate between two. */
   withCsr<T>(use: (matrix: Csr) => T): T {
-    const { heap, rows, cols, entries } = this;
-    return this.withArrays(({ colIdx, values }) =>
-      use({
-        rows,
-        cols,
-        rowPtr: this.rowPointers,
-        colIdx: heap.indices(colIdx, entries),
-        values: heap.floats(this.precision, values, entries),
-      }),
+    return this.withArrays((arrays) => use(viewsOf(this.heap, this, arrays)));
+  }
+
+  /** A copy outside Wasm memory, in f64. */
+  toCsr(): Csr {
+    return this.withCsr(({ rows, cols, rowPtr, colIdx, values }) => ({
+      rows,
+      cols,
+      rowPtr: new Uint32Array(rowPtr),
+      colIdx: new Uint32Array(colIdx),
+      values: new Float64Array(values),
+    }));
+  }
+
+  isFinite(): boolean {
+    const size = bytesOf(this.precision);
+    return (
+      this.heap.kernels.allFinite(
+        this.values,
+        size * this.entries,
+        size,
+        size === 8 ? 0x7ff00000 : 0x7f800000,
+      ) === 1
     );
   }
 
@@ -138,6 +174,22 @@ export class CpuMatrix {
     this.heap.kernels.describeProduct(pass, this.record, x, y, 0, this.chunks);
     if (this.hasCarries) this.describeCarries((pass += RECORD_BYTES), y, 0, this.chunks);
     return pass + RECORD_BYTES;
+  }
+
+  /** Converts to the packed layout. Passes that were described before stay good. */
+  pack(): void {
+    if (this.packed) return;
+    const { heap, arena, record } = this;
+    const { rows, entries } = this.largestChunk;
+    heap.borrow([heap.kernels.workspaceBytes(rows, entries)], (workspace) => {
+      for (let chunk = 0; chunk < this.chunks; chunk++) {
+        const bytes = heap.kernels.packChunk(record, chunk, workspace);
+        heap.kernels.keepPacked(record, chunk, arena.allocate(bytes), bytes);
+      }
+    });
+    arena.free(this.colIdx);
+    arena.free(this.orderTables);
+    this.packed = true;
   }
 
   dispose(): void {
@@ -207,24 +259,11 @@ export class CpuMatrix {
   private chooseLoops(): void {
     const { heap, record } = this;
     const sizes = Array.from({ length: this.chunks }, (_, chunk) => heap.kernels.chooseLoop(record, chunk));
-    let table = this.arena.allocate(sizes.reduce((sum, bytes) => sum + bytes, 0));
+    let table = (this.orderTables = this.arena.allocate(sizes.reduce((sum, bytes) => sum + bytes, 0)));
     sizes.forEach((bytes, chunk) => {
       if (bytes > 0) heap.kernels.orderRows(record, chunk, table, heap.scratch);
       table += bytes;
     });
-  }
-
-  private pack(): void {
-    const { heap, arena, record } = this;
-    const { rows, entries } = this.largestChunk;
-    heap.borrow([heap.kernels.workspaceBytes(rows, entries)], (workspace) => {
-      for (let chunk = 0; chunk < this.chunks; chunk++) {
-        const bytes = heap.kernels.packChunk(record, chunk, workspace);
-        heap.kernels.keepPacked(record, chunk, arena.allocate(bytes), bytes);
-      }
-    });
-    arena.free(this.colIdx);
-    this.packed = true;
   }
 
   private get positionBytes(): number {

@@ -8,6 +8,7 @@ export type Address = number;
 export interface Kernels {
   largestIndex(indices: Address, count: number): number;
   neverFalls(rowPtr: Address, rows: number): number;
+  allFinite(values: Address, bytes: number, size: number, exponentMask: number): number;
 
   describeMatrix(
     matrix: Address,
@@ -19,7 +20,17 @@ export interface Kernels {
     synchronizer: Address,
   ): void;
   describeChunk(matrix: Address, index: number, row: number, entry: number): void;
-  describeEnd(pass: Address): void;
+  describeScalarPass(pass: Address, instructions: Address, count: number): void;
+  describeSubstitute(
+    pass: Address,
+    factor: Address,
+    inverseDiagonal: Address,
+    x: Address,
+    y: Address,
+    rows: number,
+  ): void;
+  attachSteps(pass: Address, steps: Address, count: number): void;
+  attachState(pass: Address, state: Address): void;
   describeProduct(
     pass: Address,
     matrix: Address,
@@ -59,7 +70,52 @@ export interface Kernels {
   keepPacked(matrix: Address, chunk: number, data: Address, bytes: number): void;
   exchangeWithCsr(matrix: Address, chunk: number, positions: Address, colIdx: Address, values: Address): void;
 
-  runAlone(passes: Address): number;
+  describeSparseProduct(
+    pass: Address,
+    left: Address,
+    right: Address,
+    result: Address,
+    rows: number,
+    chunks: number,
+    marks: Address,
+    cols: number,
+  ): void;
+  productCost(left: Address, right: Address, entries: number): number;
+  accumulateRows(rowPtr: Address, rows: number): number;
+  transposeSparse(matrix: Address, rows: number, cols: number, result: Address): void;
+  multiplyPlainly(matrix: Address, rows: number, x: Address, y: Address): void;
+
+  invertDiagonal(matrix: Address, rows: number, scales: Address, finest: boolean, inverses: Address): number;
+  restrictScales(restriction: Address, rows: number, fine: Address, coarse: Address): void;
+  condense(
+    matrix: Address,
+    inverses: Address,
+    nodePtr: Address,
+    nodeOf: Address,
+    nodes: number,
+    marks: Address,
+    graph: Address,
+  ): void;
+  markStrong(
+    graph: Address,
+    nodes: number,
+    inverses: Address,
+    threshold: number,
+    scratch: Address,
+    strong: Address,
+  ): void;
+  aggregate(graph: Address, nodes: number, inverses: Address, strong: Address, ids: Address): number;
+  indicateAggregates(ids: Address, nodes: number, result: Address): void;
+  writeSmoother(
+    matrix: Address,
+    rows: number,
+    inverses: Address,
+    strong: Address,
+    omega: number,
+    out: Address,
+  ): void;
+
+  runAlone(passes: Address): void;
   startJob(job: Address, opening: Address, lists: Address, listCount: number, threads: number): void;
   work(job: Address, thread: number, maySleep: boolean): void;
   endJob(job: Address): void;

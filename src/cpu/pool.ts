@@ -77,7 +77,7 @@ export class Pool {
 
   runHere(lists: readonly Address[]): undefined {
     this.crew = [];
-    for (const passes of lists) if (!this.heap.kernels.runAlone(passes)) return;
+    for (const passes of lists) this.heap.kernels.runAlone(passes);
   }
 
   async dispose(): Promise<void> {

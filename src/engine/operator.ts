@@ -1,7 +1,7 @@
 import type { Layout } from "../cpu/cpu-matrix.js";
 import { disposedError, SegsumError } from "../errors.js";
 import { vectorObstacle, type GpuMatrix } from "../gpu/gpu-matrix.js";
-import type { Csr } from "../matrix/csr.js";
+
 import {
   asFloats,
   bytesOf,
@@ -96,12 +96,7 @@ export class LoadedOperator implements Operator {
   /** A running solve keeps the values that it began with. Waiting for it instead could deadlock its callbacks. */
   private replace(values: Floats): Pending<void> {
     const old = this.product;
-    const matrix = old.cpu.withCsr((csr): Csr => ({
-      ...csr,
-      rowPtr: csr.rowPtr.slice(),
-      colIdx: csr.colIdx.slice(),
-      values,
-    }));
+    const matrix = { ...old.cpu.toCsr(), values };
     const product = new Product(this.runtime, matrix, old.options, old.policy);
     return andThen(product.ready, () => {
       this.product = product;

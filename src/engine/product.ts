@@ -1,7 +1,7 @@
 import { checkChoice, checkObject } from "../arguments.js";
 import { CpuMatrix, type Layout } from "../cpu/cpu-matrix.js";
 import type { Address } from "../cpu/kernels.js";
-import { asSegsumError, SegsumError } from "../errors.js";
+import { callbackError } from "../errors.js";
 import { GpuMatrix, vectorObstacle } from "../gpu/gpu-matrix.js";
 import { isGpuFault } from "../gpu/gpu.js";
 import { checkHeader, type CsrInput } from "../matrix/csr.js";
@@ -199,7 +199,7 @@ export class Product {
     try {
       decision = this.policy.decide({ rows, cols, entries });
     } catch (error) {
-      throw policyError("decide", error);
+      throw callbackError("the policy's decide", error);
     }
     return checkDecision(decision);
   }
@@ -208,11 +208,7 @@ export class Product {
     try {
       if (this.lastRun) this.policy.observe?.(this.lastRun);
     } catch (error) {
-      throw policyError("observe", error);
+      throw callbackError("the policy's observe", error);
     }
   }
-}
-
-function policyError(method: string, error: unknown): SegsumError {
-  return asSegsumError(error, "callback-failed", `the policy's ${method} threw`);
 }

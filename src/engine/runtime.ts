@@ -17,6 +17,8 @@ export interface Tuning {
   handOffWork: number;
   /** A bound on a GPU piece, beside the device's own. */
   pieceWork: number;
+  /** A fixed number of iterations for each batch of a solve. */
+  batch?: number;
 }
 
 export const DEFAULT_TUNING: Tuning = { chunkWork: 32768, handOffWork: 40000, pieceWork: Infinity };
@@ -31,6 +33,8 @@ export class Runtime {
   readonly passes: Address;
   gpu: Gpu | undefined;
   disposed = false;
+  /** Whether its calls must never wait. */
+  synchronous = false;
 
   private readonly step: Address;
   private readonly factors: Address;

@@ -45,11 +45,19 @@ export class ResidentVector implements Vector {
   }
 
   async read(): Promise<Floats> {
+    return this.startRead();
+  }
+
+  startRead(): Pending<Floats> {
     this.checkAlive();
     return this.runtime.queue.run(() => andThen(this.toHost(), () => this.copy()));
   }
 
   async write(values: Numbers): Promise<void> {
+    return this.startWrite(values);
+  }
+
+  startWrite(values: Numbers): Pending<void> {
     this.checkAlive();
     if (checkArrayLike("values", values).length !== this.length) {
       throw lengthMismatch("values", values.length, `the vector has length ${this.length}`);

@@ -4,7 +4,7 @@ import { cutEvenly, type Cut } from "../matrix/cuts.js";
 import { bytesOf, newFloats, precisionOf, type Floats, type Precision } from "../matrix/floats.js";
 import type { Tile } from "../matrix/tile.js";
 import { allFinished } from "../pending.js";
-import { Buffers, Usage, type Dispatch, type Gpu } from "./gpu.js";
+import { Buffers, Usage, type Binding, type Dispatch, type Gpu } from "./gpu.js";
 import { Piece, type Clock, type StageOneResult } from "./piece.js";
 import { fitTile, pieceCapacity, stagePipeline } from "./tiling.js";
 
@@ -96,7 +96,7 @@ export class GpuMatrix {
   }
 
   /** The dispatches of y = alpha·A·x + beta·y on the device. Stage one reads all of x before y is written. */
-  dispatches(x: GPUBufferBinding, y: GPUBufferBinding, scaling: GPUBuffer, stop: GPUBuffer): Dispatch[] {
+  dispatches(x: GPUBufferBinding, y: GPUBufferBinding, scaling: GPUBuffer, stop: Binding): Dispatch[] {
     return [
       ...this.pieces.map((piece) => piece.stageOne(x, stop)),
       ...this.pieces.map((piece) => piece.stageTwo(y, scaling, stop)),

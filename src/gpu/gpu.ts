@@ -16,6 +16,8 @@ export enum Usage {
   ReadBack = MapRead | CopyTarget,
 }
 
+export type Binding = GPUBuffer | GPUBufferBinding;
+
 /** A pipeline with its buffers bound and its size known. */
 export interface Dispatch {
   pipeline: GPUComputePipeline;
@@ -111,11 +113,7 @@ export class Gpu {
   }
 
   /** Binds buffers in order, from binding 0. */
-  bind(
-    pipeline: GPUComputePipeline,
-    buffers: (GPUBuffer | GPUBufferBinding)[],
-    workgroups: number,
-  ): Dispatch {
+  bind(pipeline: GPUComputePipeline, buffers: Binding[], workgroups: number): Dispatch {
     const entries = buffers.map((buffer, binding) => ({
       binding,
       resource: "buffer" in buffer ? buffer : { buffer },

@@ -2,7 +2,7 @@ import type { Csr } from "../matrix/csr.js";
 import type { Cut } from "../matrix/cuts.js";
 import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
 import type { Tile } from "../matrix/tile.js";
-import { Usage, type Buffers, type Dispatch } from "./gpu.js";
+import { Usage, type Binding, type Buffers, type Dispatch } from "./gpu.js";
 import { stagePipeline, WORKGROUP } from "./tiling.js";
 
 /** What stage one gave for a span of the matrix. The views are good only during the call that hands them over. */
@@ -104,7 +104,7 @@ export class Piece {
   }
 
   /** Stage one of the whole piece, for a result that stays on the device. */
-  stageOne(x: GPUBufferBinding, stop: GPUBuffer, span = this.wholeSpan): Dispatch {
+  stageOne(x: GPUBufferBinding, stop: Binding, span = this.wholeSpan): Dispatch {
     const { gpu } = this.buffers;
     const inputs = [span, this.rowPtr, this.colIdx, this.values, this.tileOffsets, x];
     return gpu.bind(
@@ -114,7 +114,7 @@ export class Piece {
     );
   }
 
-  stageTwo(y: GPUBufferBinding, scaling: GPUBuffer, stop: GPUBuffer): Dispatch {
+  stageTwo(y: GPUBufferBinding, scaling: GPUBuffer, stop: Binding): Dispatch {
     const { gpu } = this.buffers;
     return gpu.bind(
       stagePipeline(gpu, "stage-two", this.tile, this.precision),

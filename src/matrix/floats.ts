@@ -61,3 +61,8 @@ export function checkFinite(name: string, array: Floats): void {
     }
   }
 }
+
+/** Whether this is several vectors rather than one. */
+export function isList(operand: unknown): operand is unknown[] {
+  return Array.isArray(operand) && typeof operand[0] === "object" && operand[0] !== null;
+}

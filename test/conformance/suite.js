@@ -4,8 +4,9 @@ import { algorithmCases } from "./algorithm.js";
 import { Context } from "./context.js";
 import { productCases } from "./products.js";
 import { propertyCases } from "./properties.js";
+import { solveCases } from "./solves.js";
 
-export const CASES = { ...algorithmCases, ...productCases, ...propertyCases };
+export const CASES = { ...algorithmCases, ...productCases, ...propertyCases, ...solveCases };
 
 let context;
 

@@ -33,6 +33,7 @@ const PATTERNS = {
     anywhere(900),
   ],
   "long rows": [lengths(2000, () => upTo(90)), anywhere(5000)],
+  "long rows over very many columns": [lengths(300, () => upTo(500)), anywhere(400_000)],
   runs: [lengths(1500, (row) => (row % 200 ? 20 + upTo(90) : 1500)), inRuns(5000, 50)],
   "runs over a wide span": [lengths(1500, () => 20 + upTo(90)), inRuns(4_000_000, 3000)],
   "a stencil": [

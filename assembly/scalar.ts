@@ -1,0 +1,53 @@
+// The scalar formulas of a solver. shaders/scalar-steps.wgsl runs the same instructions.
+
+import { HISTORY_LENGTH, HISTORY_START, ScalarOperation } from "./protocol";
+import { Simd } from "./simd";
+import { Words } from "./words";
+
+function hypot(a: f64, b: f64): f64 {
+  const larger = max(abs(a), abs(b));
+  if (larger == 0) return 0;
+  const ratio = min(abs(a), abs(b)) / larger;
+  return larger * sqrt(1 + ratio * ratio);
+}
+
+export function runScalarSteps(state: usize, instruction: Words, count: u32): void {
+  for (; count; count--, instruction = instruction.from(4)) {
+    const result = Simd.at<f64>(state, instruction[1]);
+    const a = load<f64>(Simd.at<f64>(state, instruction[2]));
+    const b = load<f64>(Simd.at<f64>(state, instruction[3]));
+    switch (instruction[0]) {
+      case ScalarOperation.Add:
+        store<f64>(result, a + b);
+        break;
+      case ScalarOperation.Subtract:
+        store<f64>(result, a - b);
+        break;
+      case ScalarOperation.Multiply:
+        store<f64>(result, a * b);
+        break;
+      case ScalarOperation.Divide:
+        store<f64>(result, a / b);
+        break;
+      case ScalarOperation.Root:
+        store<f64>(result, sqrt(a));
+        break;
+      case ScalarOperation.Hypot:
+        store<f64>(result, hypot(a, b));
+        break;
+      case ScalarOperation.Less:
+        store<f64>(result, a < b ? 1 : 0);
+        break;
+      case ScalarOperation.Copy:
+        store<f64>(result, a);
+        break;
+      case ScalarOperation.Note:
+        store<f64>(Simd.at<f64>(state, HISTORY_START + (<u32>b % HISTORY_LENGTH)), a);
+        break;
+      case ScalarOperation.StopUnlessAbove:
+        if (a > b && a < Infinity) break;
+        store<f64>(state, instruction[1]);
+        return;
+    }
+  }
+}

@@ -1,0 +1,57 @@
+// The scalar formulas of a solver, on one invocation. assembly/scalar.ts runs the same instructions.
+// The host puts the operations and the place of the history in front, as constants.
+
+// The first instruction, and the end.
+@group(0) @binding(0) var<uniform> span: vec4u;
+@group(0) @binding(1) var<storage> instructions: array<vec4u>;
+@group(0) @binding(2) var<storage> partials: array<f32>;
+@group(0) @binding(3) var<storage, read_write> state: array<f32>;
+
+// By its bits, since a compiler may assume that there is no Inf or NaN.
+fn isFinite(value: f32) -> bool {
+  return (bitcast<u32>(value) & 0x7f800000u) != 0x7f800000u;
+}
+
+fn hypot(a: f32, b: f32) -> f32 {
+  let larger = max(abs(a), abs(b));
+  let ratio = min(abs(a), abs(b)) / select(larger, 1.0, larger == 0.0);
+  return larger * sqrt(1.0 + ratio * ratio);
+}
+
+fn sumOfPartials(first: u32, count: u32) -> f32 {
+  var sum = 0.0;
+  for (var index = first; index < first + count; index++) {
+    sum += partials[index];
+  }
+  return sum;
+}
+
+@compute @workgroup_size(1)
+fn main() {
+  for (var index = span.x; index < span.y && state[0] == 0.0; index++) {
+    let instruction = instructions[index];
+    let result = instruction.y;
+    if instruction.x == Sum {
+      state[result] = sumOfPartials(instruction.z, instruction.w);
+      continue;
+    }
+    let a = state[instruction.z];
+    let b = state[instruction.w];
+    switch instruction.x {
+      case Add: { state[result] = a + b; }
+      case Subtract: { state[result] = a - b; }
+      case Multiply: { state[result] = a * b; }
+      case Divide: { state[result] = a / b; }
+      case Root: { state[result] = select(sqrt(a), 0.0, a == 0.0); }
+      case Hypot: { state[result] = hypot(a, b); }
+      case Less: { state[result] = select(0.0, 1.0, a < b); }
+      case Note: { state[HISTORY_START + u32(b) % HISTORY_LENGTH] = a; }
+      case StopUnlessAbove: {
+        if !(isFinite(a) && isFinite(b) && a > b) {
+          state[0] = f32(result);
+        }
+      }
+      default: { state[result] = a; }
+    }
+  }
+}

@@ -1,0 +1,35 @@
+import { SegsumError } from "../errors.js";
+import type { Floats } from "../matrix/floats.js";
+import type { Callback } from "./program/recorder.js";
+import { callBack, type Task } from "./task.js";
+
+/** A callback gets arrays of its own: views of Wasm memory could go stale under it, and it might write to its input. */
+export class CallbackBuffers {
+  private readonly inputs = new Map<number, Float64Array>();
+  private readonly outputs = new Map<number, Float64Array>();
+
+  *call({ name, call }: { name: string; call: Callback }, source: () => Floats, target: () => Floats): Task {
+    const x = arrayOf(this.inputs, source().length);
+    const out = arrayOf(this.outputs, target().length).fill(0);
+    x.set(source());
+    const result = yield* callBack(name, () => call(x, out));
+    if (
+      result !== out &&
+      (result as ArrayLike<number> | undefined)?.length === out.length &&
+      out.every((value) => value === 0) &&
+      x.some(Boolean)
+    ) {
+      throw new SegsumError(
+        "invalid-argument",
+        `${name} returned an array, but must write its result into its second argument`,
+      );
+    }
+    target().set(out);
+  }
+}
+
+function arrayOf(arrays: Map<number, Float64Array>, length: number): Float64Array {
+  const array = arrays.get(length) ?? new Float64Array(length);
+  arrays.set(length, array);
+  return array;
+}

@@ -1,0 +1,84 @@
+// Runs a recorded method in batches, until every lane has stopped.
+
+import { HISTORY_LENGTH, HISTORY_START } from "../../assembly/protocol.js";
+import type { Runtime } from "../engine/runtime.js";
+import { Slot, Status, type Method } from "./methods/method.js";
+import type { Block } from "./program/recorder.js";
+import type { Runner } from "./program/runner.js";
+import { breathe, type Task } from "./task.js";
+
+/** Short enough for a signal and for a page, and long enough that the hand-off costs nothing. */
+const BATCH_MS = 20;
+/** Together with a runner's read interval, this stays within the history's ring. */
+const MAX_BATCH = 256;
+
+export interface Watch {
+  /** Each lane's first scalars, as `Slot` orders them. */
+  settings: number[][];
+  /** Whether someone follows the progress, and should hear of it early. */
+  eager: boolean;
+  /** Asked between batches. */
+  mustStop(): boolean;
+  /** Gets each lane's residual estimates since the last call. */
+  report(estimates: number[][]): Task;
+}
+
+export interface Ending {
+  /** Still `Running` if it was stopped from outside. */
+  status: Status;
+  iterations: number;
+}
+
+export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch: Watch): Task<Ending[]> {
+  const { settings } = watch;
+  for (const [lane, values] of settings.entries()) yield* runner.setScalars(lane, 0, values);
+  const endings = settings.map((values) => ({
+    status: values[Slot.Status] as Status,
+    iterations: 0,
+    depth: 0,
+  }));
+  const limit = Math.max(...settings.map((values) => values[Slot.Limit]));
+
+  let batch = watch.eager ? runner.leastBatch : runner.firstBatch;
+  let blocks: Block[] = [method.start];
+  for (
+    let planned = 0, seen = 0, stopping = false;
+    !stopping && endings.some(({ status }) => status === Status.Running);
+  ) {
+    const count = Math.min(runtime.tuning.batch ?? batch, MAX_BATCH, Math.max(limit - planned, 1));
+    for (const end = planned + count; planned < end; planned++) blocks.push(...method.iteration(planned));
+    const start = performance.now();
+    yield* runner.run(blocks);
+    blocks = [];
+    batch = Math.max(
+      runner.leastBatch,
+      Math.min(4 * count, Math.floor((count * BATCH_MS) / (performance.now() - start + 0.01))),
+    );
+    yield* breathe(runtime);
+
+    stopping = watch.mustStop();
+    if (!stopping && planned < limit && planned - seen < runner.readInterval) continue;
+    seen = planned;
+    const estimates: number[][] = [];
+    for (const [lane, ending] of endings.entries()) {
+      const state = yield* runner.scalars(lane, HISTORY_START + HISTORY_LENGTH);
+      const fresh: number[] = [];
+      while (ending.iterations < state[Slot.Iterations])
+        fresh.push(state[HISTORY_START + (++ending.iterations % HISTORY_LENGTH)]);
+      [ending.status, ending.depth] = [state[Slot.Status], state[Slot.Depth]];
+      estimates.push(fresh);
+    }
+    yield* watch.report(estimates);
+    stopping ||= watch.mustStop();
+  }
+
+  // Each lane has stopped at its own depth, so each finishes while the others are idle.
+  for (const [lane, { status, depth }] of endings.entries()) {
+    const rest = status === Status.Idle ? [] : (method.finish?.(depth) ?? []);
+    if (rest.length === 0) continue;
+    for (const other of endings.keys())
+      yield* runner.setScalars(other, Slot.Status, [other === lane ? Status.Running : Status.Idle]);
+    yield* runner.run(rest);
+  }
+  return endings;
+}

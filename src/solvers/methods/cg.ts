@@ -1,0 +1,59 @@
+import { endIteration, slot, Slot, Status, type Method, type Problem } from "./method.js";
+
+/** Conjugate gradients (Hestenes and Stiefel), for symmetric definite matrices of either sign. */
+export function cg({ steps, A, b: r, x, precondition }: Problem): Method {
+  const {
+    vector,
+    scalar,
+    block,
+    apply,
+    combine,
+    scale,
+    addTo,
+    clear,
+    dot,
+    mul,
+    div,
+    neg,
+    sqrt,
+    abs,
+    set,
+    require,
+  } = steps;
+  const [p, q] = [vector(x.length), vector(x.length)];
+  const [rho, alpha, sign] = [scalar(), scalar(), scalar()];
+
+  const start = block(() => {
+    clear(x);
+    dot(r, scale(p, 1, precondition(r, q)), rho);
+    set(sign, 0);
+  });
+
+  const iteration = block(() => {
+    const curvature = dot(p, apply(A, p, q));
+    require(abs(curvature), 0, Status.Breakdown);
+    require(abs(rho), 0, Status.Breakdown);
+    // Curvatures of both signs show that the matrix is indefinite.
+    const newSign = div(curvature, abs(curvature));
+    require(mul(newSign, sign), -0.5, Status.Breakdown);
+    set(sign, newSign);
+
+    set(alpha, div(rho, curvature));
+    set(slot(Slot.Depth), 1);
+    addTo(r, neg(alpha), q);
+    const rr = dot(r, r);
+    const z = precondition(r, q);
+    const newRho = z === r ? rr : dot(r, z);
+    endIteration(steps, sqrt(rr));
+
+    const beta = div(newRho, rho);
+    set(rho, newRho);
+    set(slot(Slot.Depth), 0);
+    addTo(x, alpha, p);
+    combine(p, 1, z, beta, p);
+  });
+
+  // x moves with p, so that one reading of p serves both. A stop in between leaves that step owed.
+  const owed = block(() => addTo(x, alpha, p));
+  return { start, iteration: () => [iteration], finish: (depth) => (depth ? [owed] : []) };
+}

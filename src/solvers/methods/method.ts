@@ -1,0 +1,95 @@
+// What a method is given, and the stop rules that all methods share.
+
+import type { Block, LinearMap, Recorder, Scalar, Value, Vec } from "../program/recorder.js";
+
+export enum Status {
+  Running,
+  Converged,
+  /** The normal equations are met. */
+  LeastSquares,
+  Limit,
+  Breakdown,
+  Stagnation,
+  Diverged,
+  /** Set by the host, for a lane that has nothing to do. */
+  Idle,
+}
+
+/** The first scalars of a program, which the host sets before a run and reads back. */
+export enum Slot {
+  Status,
+  Iterations,
+  /** For `Method.finish`. */
+  Depth,
+  Tolerance,
+  /** By which factor the residual of the normal equations must fall. */
+  NormalReduction,
+  Limit,
+  /** Iterations without a new best residual that count as stagnation. */
+  Patience,
+  /** A residual above this has diverged. Each iteration multiplies it by the pace. */
+  Allowed,
+  Pace,
+  Best,
+  SinceBest,
+}
+
+export const slot = (index: Slot): Scalar => ({ slot: index });
+
+/** Records z = M⁻¹·r, and returns the vector that holds it: z, or r itself if there is nothing to do. */
+export type Precondition = (r: Vec, z: Vec) => Vec;
+
+/** A method solves A·x = b from x = 0, with a b of about unit length. Its caller does the rest, in f64. */
+export interface Problem {
+  steps: Recorder;
+  A: LinearMap;
+  /** Only LSQR gets it. */
+  At: LinearMap;
+  /** A method may overwrite b. */
+  b: Vec;
+  x: Vec;
+  precondition: Precondition;
+  restart: number;
+  /** The rounding unit of the vectors. */
+  epsilon: number;
+}
+
+export interface Method {
+  start: Block;
+  /** The blocks of the iteration with this number, from 0. */
+  iteration(index: number): Block[];
+  /** What remains to do after a stop, given `Slot.Depth`, if x is not kept up to date. */
+  finish?(depth: number): Block[];
+}
+
+/** Less than this is no new best residual. */
+const PROGRESS = 0.999;
+
+export function countIteration({ add, set }: Recorder): void {
+  set(slot(Slot.Iterations), add(slot(Slot.Iterations), 1));
+}
+
+/** Notes the current iteration's residual, and stops if that is good or hopeless. */
+export function judgeResidual({ note, require }: Recorder, residual: Value): void {
+  note(residual, slot(Slot.Iterations));
+  require(slot(Slot.Allowed), residual, Status.Diverged);
+  require(residual, slot(Slot.Tolerance), Status.Converged);
+}
+
+/** The rules at the end of an iteration. They run where the vectors are, so the size of a batch changes nothing. */
+export function checkProgress({ add, sub, mul, less, set, require }: Recorder, residual: Value): void {
+  const [best, sinceBest, allowed] = [Slot.Best, Slot.SinceBest, Slot.Allowed].map(slot);
+  require(slot(Slot.Limit), slot(Slot.Iterations), Status.Limit);
+  const better = less(residual, mul(best, PROGRESS));
+  const same = sub(1, better);
+  set(best, add(mul(better, residual), mul(same, best)));
+  set(sinceBest, mul(same, add(sinceBest, 1)));
+  require(slot(Slot.Patience), sinceBest, Status.Stagnation);
+  set(allowed, mul(allowed, slot(Slot.Pace)));
+}
+
+export function endIteration(steps: Recorder, residual: Value): void {
+  countIteration(steps);
+  judgeResidual(steps, residual);
+  checkProgress(steps, residual);
+}

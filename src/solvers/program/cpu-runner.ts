@@ -1,0 +1,257 @@
+import { RECORD_BYTES, VECTOR_CHUNK } from "../../../assembly/protocol.js";
+import { Arena } from "../../cpu/heap.js";
+import type { Address } from "../../cpu/kernels.js";
+import { MAX_LISTS } from "../../cpu/pool.js";
+import type { Runtime } from "../../engine/runtime.js";
+import { bytesOf, type Floats, type Precision } from "../../matrix/floats.js";
+import { CallbackBuffers } from "../callback.js";
+import { breathe, inTurn, type Task } from "../task.js";
+import { fuse, type Fused } from "./fuse.js";
+import type { ApplyStep, Block, Recorder, Vec, VectorStep } from "./recorder.js";
+import type { Runner } from "./runner.js";
+
+/** More steps than this no longer keep their strips in the first-level cache. */
+const MAX_FUSED = 16;
+/** About 10 ms of work, in the units of `workOf`. */
+const FIRST_BATCH_WORK = 4e6;
+
+/** A list of passes in Wasm memory, or a step that needs the host: a callback, or a product with the GPU. */
+type Segment = Address | ApplyStep;
+
+interface Lane {
+  state: Address;
+  vectors: Map<Vec, Address>;
+}
+
+export function needsHost({ map }: ApplyStep): boolean {
+  return map.kind === "callback" || (map.kind === "matrix" && map.product !== undefined);
+}
+
+/** Runs a program in Wasm. Without steps for the host, the workers take a whole batch with no message in between. */
+export class CpuRunner implements Runner {
+  readonly leastBatch = 1;
+  readonly readInterval = 1;
+
+  private readonly arena: Arena;
+  private readonly lanes: Lane[] = [];
+  private readonly segments = new Map<Block, Segment[]>();
+  private readonly callbacks = new CallbackBuffers();
+  private partials: Address = 0;
+  private partialBytes = 0;
+  /** Of the largest pass. */
+  private work = 0;
+  private usesHost = false;
+
+  constructor(
+    private readonly runtime: Runtime,
+    program: Recorder,
+    private readonly precision: Precision,
+    width = 1,
+  ) {
+    this.arena = new Arena(runtime.heap);
+    this.arena.orDispose(() => {
+      while (this.lanes.length < width) this.addLane(program);
+      let chunks = 0;
+      for (const { length } of program.vectors) {
+        this.work = Math.max(this.work, length);
+        chunks = Math.max(chunks, Math.ceil(length / VECTOR_CHUNK));
+      }
+      for (const step of program.blocks.flat()) {
+        if (step.kind !== "apply") continue;
+        this.usesHost ||= needsHost(step);
+        if (step.map.kind !== "matrix") continue;
+        this.work = Math.max(this.work, step.map.matrix.work);
+        chunks = Math.max(chunks, step.map.matrix.chunks);
+      }
+      this.partialBytes = 8 * chunks;
+      this.partials = this.arena.allocate(MAX_FUSED * this.partialBytes);
+      for (const block of program.blocks) this.segments.set(block, this.compile(block));
+    });
+  }
+
+  get firstBatch(): number {
+    return this.usesHost ? 1 : Math.ceil(FIRST_BATCH_WORK / (this.work + 1000));
+  }
+
+  /** Good until the next allocation. */
+  view(lane: number, vector: Vec): Floats {
+    return this.runtime.heap.floats(this.precision, this.addressOf(this.lanes[lane], vector), vector.length);
+  }
+
+  write(lane: number, vector: Vec, source: Address): Task {
+    return inTurn(this.runtime, () =>
+      this.view(lane, vector).set(this.runtime.heap.floats("f64", source, vector.length)),
+    );
+  }
+
+  read(lane: number, vector: Vec, target: Address): Task {
+    return inTurn(this.runtime, () => this.runtime.heap.f64.set(this.view(lane, vector), target / 8));
+  }
+
+  setScalars(lane: number, firstSlot: number, values: ArrayLike<number>): Task {
+    return inTurn(this.runtime, () =>
+      this.runtime.heap.f64.set(values, this.lanes[lane].state / 8 + firstSlot),
+    );
+  }
+
+  scalars(lane: number, count: number): Task<Float64Array> {
+    return inTurn(this.runtime, () =>
+      Float64Array.from(this.runtime.heap.floats("f64", this.lanes[lane].state, count)),
+    );
+  }
+
+  *run(blocks: readonly Block[]): Task {
+    const { runtime } = this;
+    const segments = blocks.flatMap((block) => this.segments.get(block) ?? []);
+    if (!this.usesHost) {
+      for (let first = 0; first < segments.length; first += MAX_LISTS) {
+        const lists = segments.slice(first, first + MAX_LISTS) as Address[];
+        yield* inTurn(runtime, () =>
+          this.work < runtime.tuning.handOffWork
+            ? runtime.pool.runHere(lists)
+            : runtime.pool.runOnWorkers(lists),
+        );
+      }
+      return;
+    }
+    for (const segment of segments) {
+      if (typeof segment === "number") {
+        yield* inTurn(runtime, () => runtime.runPasses(segment, this.work));
+        continue;
+      }
+      for (let lane = 0; lane < this.lanes.length; lane++) {
+        if (runtime.heap.f64[this.lanes[lane].state / 8] === 0) yield* this.runOnHost(lane, segment);
+      }
+      yield* breathe(runtime);
+    }
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+
+  private *runOnHost(lane: number, { map, x, out }: ApplyStep): Task {
+    if (map.kind === "callback")
+      return yield* this.callbacks.call(
+        map,
+        () => this.view(lane, x),
+        () => this.view(lane, out),
+      );
+    const [from, to] = [x, out].map((vector) => this.addressOf(this.lanes[lane], vector));
+    if (map.kind === "matrix") yield* inTurn(this.runtime, () => map.product?.run(from, to));
+  }
+
+  private addressOf(lane: Lane, vector: Vec): Address {
+    return lane.vectors.get(vector) as Address;
+  }
+
+  private addLane({ vectors, slots, constants }: Recorder): void {
+    const { heap } = this.runtime;
+    const lane: Lane = { state: this.arena.allocate(8 * slots), vectors: new Map() };
+    heap.floats("f64", lane.state, slots).fill(0);
+    for (const [value, slot] of constants) heap.f64[lane.state / 8 + slot] = value;
+    this.lanes.push(lane);
+    for (const vector of vectors) {
+      const shared = vector.data && this.lanes[0].vectors.get(vector);
+      lane.vectors.set(vector, shared ?? this.arena.allocate(vector.length * bytesOf(this.precision)));
+      if (vector.data && !shared) this.view(0, vector).set(vector.data);
+    }
+  }
+
+  private compile(block: Block): Segment[] {
+    const { kernels } = this.runtime.heap;
+    const groups = fuse(block, (steps) => steps.length <= MAX_FUSED);
+    const width = this.lanes.length;
+    // Records for the steps, and two passes for each group and lane at most.
+    let records = this.arena.allocate(RECORD_BYTES * (block.length * width + 1));
+    let start = this.arena.allocate(RECORD_BYTES * (2 * groups.length * width + 1));
+    let pass = start;
+    const segments: Segment[] = [];
+    const endList = (): void => {
+      if (pass > start) segments.push(start);
+      start = pass += RECORD_BYTES;
+    };
+
+    for (let index = 0; index < groups.length; index++) {
+      const group = groups[index];
+      if (group.kind === "apply" && needsHost(group)) {
+        endList();
+        segments.push(group);
+        continue;
+      }
+      const steps =
+        this.joinsProduct(group, groups[index + 1]) ?? (group.kind === "vector" ? group.steps : []);
+      if (group.kind === "apply" && steps.length > 0) index++;
+      for (const lane of this.lanes) {
+        const first = pass;
+        pass = this.describe(group, lane, pass, records);
+        if (steps.length > 0) kernels.attachSteps(first, records, steps.length);
+        steps.forEach((step, position) =>
+          this.describeStep(step, lane, records + position * RECORD_BYTES, position),
+        );
+        records += RECORD_BYTES * (group.kind === "scalar" ? group.steps.length : steps.length);
+        for (let guarded = first; guarded < pass; guarded += RECORD_BYTES)
+          kernels.attachState(guarded, lane.state);
+      }
+    }
+    endList();
+    return segments;
+  }
+
+  /** The vector steps behind a product run on each chunk's rows while those are in the cache, where that is safe. */
+  private joinsProduct(group: Fused, next: Fused | undefined): VectorStep[] | undefined {
+    if (
+      group.kind !== "apply" ||
+      group.map.kind !== "matrix" ||
+      group.map.matrix.hasCarries ||
+      next?.kind !== "vector"
+    )
+      return undefined;
+    const { steps } = next;
+    return steps[0].x.length === group.out.length && steps.every(({ out }) => out !== group.x)
+      ? steps
+      : undefined;
+  }
+
+  /** Writes a group's passes, and returns the address behind them. */
+  private describe(group: Fused, lane: Lane, pass: Address, records: Address): Address {
+    const { heap } = this.runtime;
+    const wide = this.precision === "f64";
+    if (group.kind === "scalar") {
+      heap.u32.set(
+        group.steps.flatMap(({ instruction }) => instruction),
+        records / 4,
+      );
+      heap.kernels.describeScalarPass(pass, records, group.steps.length);
+    } else if (group.kind === "vector") {
+      const { length } = group.steps[0].x;
+      heap.kernels.describeVectorPass(pass, wide, length, Math.ceil(length / VECTOR_CHUNK), 0, 0);
+    } else {
+      const { map } = group;
+      const [x, out] = [group.x, group.out].map((vector) => this.addressOf(lane, vector));
+      if (map.kind === "matrix") return map.matrix.describeProduct(pass, x, out);
+      if (map.kind === "substitution")
+        heap.kernels.describeSubstitute(pass, map.factor, map.inverseDiagonal, x, out, group.x.length);
+    }
+    return pass + RECORD_BYTES;
+  }
+
+  private describeStep(
+    { operation, out, x, y, a, b }: VectorStep,
+    lane: Lane,
+    record: Address,
+    position: number,
+  ): void {
+    const target = out ? this.addressOf(lane, out) : this.partials + position * this.partialBytes;
+    const { kernels } = this.runtime.heap;
+    kernels.describeVectorStep(
+      record,
+      operation,
+      target,
+      this.addressOf(lane, x),
+      this.addressOf(lane, y),
+      lane.state + 8 * a,
+      lane.state + 8 * b,
+    );
+  }
+}

@@ -1,0 +1,22 @@
+import type { Address } from "../../cpu/kernels.js";
+import type { Task } from "../task.js";
+import type { Block, Vec } from "./recorder.js";
+
+/** A recorded program with its memory, on one backend. A lane is a copy of the program, for one right-hand side. */
+export interface Runner {
+  /** Iterations in the first batch, and the fewest in any. */
+  readonly firstBatch: number;
+  readonly leastBatch: number;
+  /** Iterations that should pass between two looks at the scalars. */
+  readonly readInterval: number;
+
+  /** Copies a vector in from f64 in Wasm memory, or out to it. */
+  write(lane: number, vector: Vec, source: Address): Task;
+  read(lane: number, vector: Vec, target: Address): Task;
+  setScalars(lane: number, firstSlot: number, values: ArrayLike<number>): Task;
+  /** The first `count` slots. */
+  scalars(lane: number, count: number): Task<Float64Array>;
+  /** Runs blocks in order. A lane whose status is not 0 does nothing. */
+  run(blocks: readonly Block[]): Task;
+  dispose(): void;
+}

@@ -1,0 +1,253 @@
+// One right-hand side on its way to a solution. A method only ever solves A·d = r for a correction; here the
+// correction is added in f64 and judged by the true residual. That one loop gives x0, independence of the scale of b,
+// restarts after a breakdown or a drifted recurrence, and f64 answers from an f32 iteration.
+
+import { SegsumError } from "../errors.js";
+import type { Exact, Slab } from "./exact.js";
+import type { Ending } from "./iterate.js";
+import { Slot, Status } from "./methods/method.js";
+import type { Goal } from "./options.js";
+import type { Attempt } from "./plan.js";
+import type { Task } from "./task.js";
+import type { StopReason } from "./types.js";
+
+/** What one run of a method is asked for at most. Beyond it the recurrence only drifts from the true residual. */
+const BEST_REDUCTION = { f32: 1e-5, f64: 1e-17 };
+/** A later run aims this far below the tolerance, so as not to fall just short again. */
+const MARGIN = 0.5;
+/** A run that has not cut the true residual by this factor has stalled. */
+const PROGRESS = 0.5;
+/** Restarts of BiCGSTAB in a row that may pass without a new best residual. */
+const FUTILE_RESTARTS = 8;
+/** A trial must keep up with 1e-8 in about 100 iterations, after some grace. */
+const TRIAL = { allowed: 30, pace: 0.81 };
+const DIVERGED = 1e12;
+/** The counts that f32 holds exactly. */
+const LONGEST_RUN = 2 ** 24;
+
+const FAILURES: Partial<Record<Status, StopReason>> = {
+  [Status.Breakdown]: "breakdown",
+  [Status.Diverged]: "diverged",
+};
+
+/** The room for one right-hand side, which a solver keeps from one solve to the next. */
+export interface Room {
+  b: Slab;
+  r: Slab;
+  /** The iterate, the next one, and the best so far where that is another. */
+  xs: [Slab, Slab, Slab];
+}
+
+export class Refinement {
+  iterations = 0;
+  readonly history: number[] = [];
+  /** Set when the solve is over. */
+  reason: StopReason | undefined;
+  /** Why the last attempt ended, if it did not end the solve. */
+  failure: StopReason | undefined;
+  /** The iteration count at which the current attempt must give way to the next. */
+  allowance = Infinity;
+
+  private normB = 0;
+  private target = 0;
+  private normR = 0;
+  /** The residual of the saved iterate; infinite if there is none. */
+  private savedNormR = Infinity;
+  private futileRestarts = 0;
+  /** The power of two that brought r to about unit length. */
+  private unit = 1;
+  /** For least squares: |Aᵀ·r| / |r| now, the same for b, and a lower bound on |A|. */
+  private normal: { now: number; ofB: number; normA: number } | undefined;
+
+  constructor(
+    private readonly exact: Exact,
+    private readonly room: Room,
+    private readonly goal: Goal,
+  ) {}
+
+  get x(): Slab {
+    return this.room.xs[0];
+  }
+
+  get residual(): number {
+    return this.normR && this.normR / this.normB;
+  }
+
+  *begin(b: Float64Array, x0: Float64Array | undefined): Task {
+    const { exact, room, goal } = this;
+    exact.view(room.b).set(b);
+    this.normB = yield* exact.norm(room.b);
+    this.target = Math.max(goal.rtol * this.normB, goal.atol);
+    if (x0 && this.normB > 0) {
+      exact.view(this.x).set(x0);
+      this.normR = yield* this.residualOf(this.x);
+    } else {
+      exact.view(this.x).fill(0);
+      exact.view(room.r).set(b);
+      this.normR = this.normB;
+    }
+    if (!Number.isFinite(this.normR + this.normB)) {
+      throw new SegsumError(
+        "not-finite",
+        `the norm of ${Number.isFinite(this.normB) ? "b - A·x0" : "b"} is not finite; scale the system`,
+      );
+    }
+    this.history.push(this.residual);
+    this.checkDone();
+  }
+
+  /** Takes up an attempt from the best iterate so far. `last` says that no other follows. */
+  *enter(attempt: Attempt, last: boolean): Task {
+    yield* this.restoreBest();
+    this.failure = undefined;
+    this.futileRestarts = 0;
+    const left = this.goal.maxIterations - this.iterations;
+    // CG and MINRES show by a breakdown that they were the wrong guess. The others may just never arrive.
+    const patient =
+      last ||
+      ((attempt.method === "cg" || attempt.method === "minres") && attempt.placement.precision === "f64");
+    this.allowance = patient
+      ? Infinity
+      : this.iterations + Math.max(Math.ceil(left / 2), Math.min(left, this.x.length + 1));
+    this.normal = undefined;
+    if (attempt.method !== "lsqr") return;
+
+    const { exact, room } = this;
+    const [, spare] = room.xs;
+    const ofB = yield* this.normalRatio(room.b, this.normB);
+    yield* exact.apply(spare, room.r);
+    const normA = ofB && (yield* exact.norm(room.r)) / (yield* exact.norm(spare));
+    this.normR = yield* this.residualOf(this.x);
+    this.normal = { ofB, normA, now: yield* this.normalRatio(room.r, this.normR) };
+    this.checkDone();
+  }
+
+  /** Scales r for the method, and gives the program's first scalars. */
+  *prepareRun(
+    { method, placement, restart, trial }: Attempt,
+    last: boolean,
+  ): Task<{ r: Slab; settings: number[] }> {
+    const { exact, room, normal, goal } = this;
+    this.unit = 2 ** Math.min(Math.max(Math.round(Math.log2(this.normR)), -1022), 1022);
+    yield* exact.combine(room.r, 1 / this.unit, room.r);
+    const start = this.normR / this.unit;
+    const reduction = (wanted: number): number =>
+      Math.max(wanted * (this.iterations > 0 ? MARGIN : 1), BEST_REDUCTION[placement.precision]);
+
+    const n = this.x.length;
+    // The residual of CG may rest for as long as the matrix has rows, and that of LSQR for good.
+    const patience = {
+      cg: 2 * n + 1000,
+      minres: 2 * n + 1000,
+      bicgstab: last ? 2 * n + 1000 : 300,
+      gmres: 5 * restart + 100,
+      lsqr: LONGEST_RUN,
+    };
+    const settings: number[] = [];
+    settings[Slot.Status] = Status.Running;
+    settings[Slot.Iterations] = settings[Slot.Depth] = settings[Slot.SinceBest] = 0;
+    settings[Slot.Tolerance] = start * reduction(this.target / this.normR);
+    settings[Slot.NormalReduction] = normal ? reduction((goal.rtol * normal.ofB) / normal.now) : 0;
+    settings[Slot.Limit] = Math.min(
+      Math.min(goal.maxIterations, this.allowance) - this.iterations,
+      LONGEST_RUN,
+    );
+    settings[Slot.Patience] = patience[method];
+    settings[Slot.Allowed] = start * (trial ? TRIAL.allowed : DIVERGED);
+    settings[Slot.Pace] = trial ? TRIAL.pace : 1;
+    settings[Slot.Best] = start;
+    return { r: room.r, settings };
+  }
+
+  /** Takes the method's residual estimates. */
+  record(estimates: number[]): void {
+    for (const estimate of estimates) this.history.push(estimate * (this.unit / this.normB));
+    this.iterations += estimates.length;
+  }
+
+  /** Where the method's correction is to be put. */
+  get correction(): Slab {
+    return this.room.xs[1];
+  }
+
+  /** Adds the correction if that helps, and decides between done, another run, and the next attempt. */
+  *judge({ method }: Attempt, { status, iterations }: Ending): Task {
+    const { exact, room, normal } = this;
+    const candidate = this.correction;
+    yield* exact.combine(candidate, this.unit, candidate, 1, this.x);
+    // An overflow in an unknown that no row uses would not show in the residual.
+    const normR = Number.isFinite(yield* exact.norm(candidate)) ? yield* this.residualOf(candidate) : NaN;
+    const before = Math.min(this.normR, this.savedNormR);
+    const restarts = method === "bicgstab" && status === Status.Breakdown && iterations > 0;
+    const cutShort = status === Status.Running || this.iterations >= this.goal.maxIterations;
+
+    // LSQR's residual never rises, but near its end it no longer falls by enough to show.
+    const accepted =
+      normR < this.normR ||
+      (Number.isFinite(normR) && (restarts || cutShort || (normal && normR <= this.normR * (1 + 1e-10))));
+    if (accepted) {
+      const [x, , saved] = room.xs;
+      const save = normR > this.normR && this.normR < this.savedNormR && !normal;
+      room.xs = save ? [candidate, saved, x] : [candidate, x, saved];
+      if (save) this.savedNormR = this.normR;
+      this.normR = normR;
+    } else {
+      this.normR = yield* this.residualOf(this.x);
+    }
+    let progressed = this.normR < PROGRESS * before;
+    if (normal) {
+      const now = yield* this.normalRatio(room.r, this.normR);
+      progressed ||= now < PROGRESS * normal.now;
+      normal.now = now;
+    }
+    if (this.checkDone()) return;
+
+    this.futileRestarts = this.normR < before ? 0 : this.futileRestarts + 1;
+    const again = restarts
+      ? accepted && this.futileRestarts < FUTILE_RESTARTS
+      : progressed && !FAILURES[status] && status !== Status.Stagnation;
+    if (again && this.iterations < this.allowance) return;
+    // Rounding can put the strict test on the normal equations out of reach. Then either of the usual ones will do.
+    const { rtol } = this.goal;
+    if (normal && (normal.now <= rtol * normal.normA || normal.now * this.residual <= rtol * normal.ofB))
+      this.reason = "least-squares";
+    else this.failure = FAILURES[status] ?? (Number.isFinite(normR) ? "stagnation" : "diverged");
+  }
+
+  /** Ends a solve that has run out of attempts. */
+  *giveUp(): Task {
+    yield* this.restoreBest();
+    this.reason = this.failure;
+  }
+
+  private checkDone(): boolean {
+    const { normal, goal } = this;
+    if (this.normR <= this.target) this.reason = "converged";
+    else if (normal && normal.now <= goal.rtol * normal.ofB) this.reason = "least-squares";
+    else if (goal.signal?.aborted) this.reason = "aborted";
+    else if (this.iterations >= goal.maxIterations) this.reason = "max-iterations";
+    return this.reason !== undefined;
+  }
+
+  private *restoreBest(): Task {
+    if (this.savedNormR < this.normR) {
+      this.room.xs.reverse();
+      this.normR = yield* this.residualOf(this.x);
+    }
+    this.savedNormR = Infinity;
+  }
+
+  /** Leaves b - A·x in r, and gives its norm. */
+  private *residualOf(x: Slab): Task<number> {
+    const { exact, room } = this;
+    yield* exact.apply(x, room.r);
+    yield* exact.combine(room.r, 1, room.b, -1, room.r);
+    return yield* exact.norm(room.r);
+  }
+
+  /** |Aᵀ·v| / |v|. It leaves Aᵀ·v in the place of the correction. */
+  private *normalRatio(v: Slab, normV: number): Task<number> {
+    yield* this.exact.apply(v, this.correction, true);
+    return normV && (yield* this.exact.norm(this.correction)) / normV;
+  }
+}

@@ -1,0 +1,97 @@
+// From what the caller passes as a matrix to something that an engine can work with.
+
+import { checkInteger, checkObject, checkOptionalFunction, invalid } from "../arguments.js";
+import { RunningEngine, startEngine } from "../engine/engine.js";
+import { LoadedOperator } from "../engine/operator.js";
+import { checkLoadOptions, Product } from "../engine/product.js";
+import type { Runtime } from "../engine/runtime.js";
+import { SegsumError } from "../errors.js";
+import { MAX_DIMENSION, type CsrInput } from "../matrix/csr.js";
+import { precisionOf, type Precision } from "../matrix/floats.js";
+import type { Pending } from "../pending.js";
+import { inTurn, wait, type Task } from "./task.js";
+import type { LinearOperator, MatrixFree } from "./types.js";
+
+const sharedEngines = new Map<string, Pending<Runtime>>();
+
+/** "auto" gives only f32 to a GPU, so f64 work has an engine of its own and never loads WebGPU. */
+function sharedRuntime(backend: "auto" | "cpu"): Pending<Runtime> {
+  const runtime =
+    sharedEngines.get(backend) ??
+    startEngine({ backend }).then(
+      (engine) => {
+        sharedEngines.set(backend, engine.runtime);
+        return engine.runtime;
+      },
+      (error: unknown) => {
+        sharedEngines.delete(backend);
+        throw error;
+      },
+    );
+  sharedEngines.set(backend, runtime);
+  return runtime;
+}
+
+export function runtimeFor(
+  a: LinearOperator,
+  options: { engine?: unknown; innerPrecision?: Precision },
+): Pending<Runtime> {
+  const { engine, innerPrecision } = checkObject("options", options);
+  checkObject("the matrix", a);
+  if (engine !== undefined && !(engine instanceof RunningEngine))
+    throw invalid("engine", engine, "the awaited result of createEngine");
+  if (a instanceof LoadedOperator) {
+    if (engine && engine.runtime !== a.runtime)
+      throw new SegsumError(
+        "invalid-argument",
+        "the operator belongs to another engine; leave the option engine out",
+      );
+    return a.runtime;
+  }
+  return (
+    engine?.runtime ??
+    sharedRuntime((innerPrecision ?? precisionOf((a as CsrInput).values)) === "f32" ? "auto" : "cpu")
+  );
+}
+
+export function isMatrixFree(a: LinearOperator): a is MatrixFree {
+  return "apply" in a;
+}
+
+export function checkMatrixFree(a: MatrixFree): MatrixFree {
+  checkInteger("rows", a.rows, 0, MAX_DIMENSION);
+  checkInteger("cols", a.cols, 0, MAX_DIMENSION);
+  checkOptionalFunction("apply", a.apply ?? null);
+  checkOptionalFunction("applyTranspose", a.applyTranspose);
+  return a;
+}
+
+/** Copies a plain matrix into an engine. It goes to the GPU only if it will be multiplied there as it is. */
+export function* loadOwn(
+  runtime: Runtime,
+  matrix: CsrInput,
+  iterationPrecision: Precision,
+): Task<LoadedOperator> {
+  runtime.checkAlive();
+  const options = checkLoadOptions(matrix, {});
+  const product = new Product(runtime, matrix, {
+    ...options,
+    cpuOnly: options.precision !== iterationPrecision,
+  });
+  yield* wait(product.ready);
+  return new LoadedOperator(product);
+}
+
+/** Holds an operator's present values for a task. Calls that come later can neither change nor free them. */
+export function* holding<T>(operator: LoadedOperator, use: (product: Product) => Task<T>): Task<T> {
+  operator.checkAlive();
+  const product = yield* inTurn(operator.runtime, () => {
+    operator.product.holders++;
+    return operator.product;
+  });
+  try {
+    return yield* use(product);
+  } finally {
+    void operator.runtime.queue.run(() => product.release());
+  }
+}

@@ -1,0 +1,96 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+// The public face of the solvers.
+
+import type { Engine, Operator, Vector } from "../engine/types.js";
+import type { CsrInput } from "../matrix/csr.js";
+import type { Numbers, Precision } from "../matrix/floats.js";
+
+export type MethodName = "cg" | "minres" | "bicgstab" | "gmres" | "lsqr";
+export type PreconditionerName = "none" | "jacobi" | "ic0" | "ilu0" | "amg";
+
+/** Writes its result into `out`, which arrives full of zeros. It may return a promise. */
+export type VectorFunction = (x: Float64Array, out: Float64Array) => unknown;
+
+/** A matrix that is known only by its products. */
+export interface MatrixFree {
+  rows: number;
+  cols: number;
+  apply: VectorFunction;
+  /** Only LSQR needs it. */
+  applyTranspose?: VectorFunction;
+}
+
+export type LinearOperator = CsrInput | Operator | MatrixFree;
+
+export interface SolveProgress {
+  iterations: number;
+  /** The method's own estimate of |b - A·x| / |b|. */
+  residual: number;
+}
+
+/** What may differ from one solve of a solver to the next. */
+export interface RunOptions<Start = Numbers | Vector> {
+  x0?: Start;
+  /** A solve stops at |b - A·x| <= max(rtol·|b|, atol). Defaults 1e-8 and 0. */
+  rtol?: number;
+  atol?: number;
+  /** Default 10·n. For GMRES it counts inner steps. */
+  maxIterations?: number;
+  /** Called after each batch of iterations. */
+  onProgress?: (progress: SolveProgress) => unknown;
+  /** Ends the solve with the reason "aborted" and the iterate so far. */
+  signal?: AbortSignal;
+}
+
+export interface MultigridOptions {
+  /** Unknowns for each node, such as 3 in elasticity. They must be numbered node by node. */
+  blockSize?: number;
+  /** Vectors that the matrix nearly annihilates, such as rigid motions. Default: a constant for each unknown of a node. */
+  nearNullSpace?: readonly Numbers[];
+}
+
+export interface SolveOptions<Start = Numbers | Vector> extends RunOptions<Start>, MultigridOptions {
+  /** Where a plain matrix is loaded. Default: a shared engine, started on first use. */
+  engine?: Engine;
+  method?: "auto" | MethodName;
+  preconditioner?: "auto" | PreconditionerName | VectorFunction;
+  /** Of GMRES. Default 30. */
+  restart?: number;
+  /** Of the iteration. Default "f32" on a GPU or for an f32 matrix, and otherwise "f64". */
+  innerPrecision?: Precision;
+}
+
+export type StopReason =
+  "converged" | "least-squares" | "max-iterations" | "breakdown" | "stagnation" | "diverged" | "aborted";
+
+export interface SolveResult {
+  x: Float64Array;
+  converged: boolean;
+  reason: StopReason;
+  iterations: number;
+  /** |b - A·x| / |b|, computed in f64 from the x that is returned. */
+  residual: number;
+  /** These four say how the last iterations ran. */
+  method: MethodName;
+  preconditioner: PreconditionerName | "custom";
+  innerPrecision: Precision;
+  backend: "cpu" | "gpu" | "hybrid";
+  /** The relative residual at the start and after each iteration. Those in between are the method's estimates. */
+  history: number[];
+  /** Remedies that were applied, and changes of method or precision. */
+  notes: string[];
+  /** With "amg": its levels, and their entries together relative to those of the matrix. */
+  multigrid?: { levels: number; complexity: number };
+}
+
+export interface Solver extends Disposable {
+  solve(b: Numbers | Vector, options?: RunOptions): Promise<SolveResult>;
+  solve(
+    b: readonly (Numbers | Vector)[],
+    options?: RunOptions<readonly (Numbers | Vector)[]>,
+  ): Promise<SolveResult[]>;
+  /** New numbers for the same pattern. The preconditioner is refreshed too. */
+  updateValues(values: Numbers): Promise<void>;
+  dispose(): void;
+}

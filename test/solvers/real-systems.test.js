@@ -1,0 +1,77 @@
+import { createEngine, readMatrix, solve, transpose } from "segsum";
+import { describe, expect, test } from "vitest";
+import { DATA, expectedIn } from "../support/data.js";
+import { plainProduct, repeat, toDense } from "../support/matrices.js";
+import { norm, residualOf, solveDense } from "../support/systems.js";
+
+const SYSTEMS = expectedIn("matrices").filter(({ iterations }) => iterations);
+
+async function systemOf(name) {
+  const matrix = await readMatrix(`${DATA}/matrices/${name}`);
+  return [matrix, plainProduct(matrix, repeat(matrix.cols, 1))];
+}
+
+async function expectSolved(matrix, b, options) {
+  const result = await solve(matrix, b, options);
+  expect(result.reason, JSON.stringify([options?.method, options?.preconditioner, result.notes])).toBe(
+    "converged",
+  );
+  expect(residualOf(matrix, result.x, b)).toBeLessThanOrEqual(1.001e-8);
+  return result;
+}
+
+describe.skipIf(!DATA)("real systems", () => {
+  const bicgstabRatios = [];
+
+  test.each(SYSTEMS)(
+    "$name takes about as many iterations as in SciPy, and needs no options",
+    async ({ name, iterations }) => {
+      const [matrix, b] = await systemOf(name);
+      for (const [method, count] of Object.entries(iterations)) {
+        const ratio =
+          (await expectSolved(matrix, b, { method, preconditioner: "jacobi" })).iterations / count;
+        if (method === "bicgstab") bicgstabRatios.push(ratio);
+        else expect(ratio, method).toBeLessThanOrEqual(method === "cg" ? 1.15 : 1.3);
+      }
+      await expectSolved(matrix, b);
+      for (const preconditioner of iterations.cg ? ["ic0", "amg"] : ["ilu0"])
+        await expectSolved(matrix, b, { preconditioner });
+    },
+  );
+
+  test("BiCGSTAB's median ratio is under 1.5", () => {
+    expect(bicgstabRatios).toHaveLength(8);
+    expect(bicgstabRatios.sort((a, b) => a - b)[4]).toBeLessThan(1.5);
+  });
+
+  test("LSQR on illc1850 agrees with elimination on the normal equations", async () => {
+    const [matrix] = await systemOf("illc1850.mtx.gz");
+    const b = Array.from({ length: matrix.rows }, (_, row) => Math.sin(row));
+    const flipped = transpose(matrix);
+    const normal = toDense(flipped).map((column) => plainProduct(flipped, column));
+    const expected = solveDense(normal, plainProduct(flipped, b));
+    const { x, converged, reason, method } = await solve(matrix, b);
+    expect({ converged, reason, method }).toEqual({
+      converged: true,
+      reason: "least-squares",
+      method: "lsqr",
+    });
+    expect(norm(x.map((value, index) => value - expected[index])) / norm(expected)).toBeLessThan(1e-6);
+  });
+
+  test.each(["Dubcova1.mtx.gz", "add32.mtx.gz"])(
+    "%s reaches 1e-8 with its iterations on the device, and few read-backs",
+    async (name) => {
+      const engine = await createEngine({ backend: "gpu" });
+      const result = await expectSolved(...(await systemOf(name)), { engine });
+      expect(result).toMatchObject({
+        backend: "gpu",
+        innerPrecision: "f32",
+        preconditioner: "jacobi",
+        notes: [],
+      });
+      expect(engine.runtime.gpu.counts.readBacks).toBeLessThanOrEqual(result.iterations / 10);
+      await engine.dispose();
+    },
+  );
+});

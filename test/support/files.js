@@ -1,0 +1,44 @@
+import { readMatrix } from "segsum";
+import { toDense } from "./matrices.js";
+
+export const bytesOf = (content) => (typeof content === "string" ? Buffer.from(content) : content);
+
+/** "/" ends a line, and MM stands for the start of the banner. */
+export const text = (short) => `${short.replace(/^MM/, "%%MatrixMarket matrix").replace(/ \/ /g, "\n")}\n`;
+
+export const denseIn = async (content, options) => toDense(await readMatrix(bytesOf(content), options));
+
+/** A stream whose chunks have the given sizes, over and over. */
+export async function* inChunks(bytes, sizes) {
+  for (let at = 0, turn = 0; at < bytes.length; at += sizes[turn++ % sizes.length])
+    yield bytes.subarray(at, at + sizes[turn % sizes.length]);
+}
+
+export function tarOf(files) {
+  const blocks = Object.entries(files).flatMap(([name, content]) => {
+    const [header, bytes] = [Buffer.alloc(512), bytesOf(content)];
+    header.write(name);
+    header.write(bytes.length.toString(8).padStart(11, "0"), 124);
+    header.write("        0", 148);
+    header.write(
+      `${header
+        .reduce((sum, byte) => sum + byte)
+        .toString(8)
+        .padStart(6, "0")}\0`,
+      148,
+    );
+    return [header, bytes, Buffer.alloc(-bytes.length & 511)];
+  });
+  return Buffer.concat([...blocks, Buffer.alloc(1024)]);
+}
+
+/** The matrix ((1, 0, -2.5), (0, 0, 4), (5e-100, 0, 0)), with fields that touch. */
+export const HARWELL_BOEING = `A title
+             4             1             1             2             0
+RUA                        3             3             4             0
+(4I1)           (4I1)           (1P,2D9.2)
+1335
+1312
+ 1.00D+00 5.00-100
+-2.50D+00    40.00
+`;
