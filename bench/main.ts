@@ -12,8 +12,9 @@ import { model } from "./suites/model.js";
 import { overheads } from "./suites/overheads.js";
 import { products } from "./suites/products.js";
 import { scaling } from "./suites/scaling.js";
+import { solvers } from "./suites/solvers.js";
 
-const SUITES: Record<string, Suite> = { products, gpu, model, overheads, scaling };
+const SUITES: Record<string, Suite> = { products, gpu, model, overheads, scaling, solvers };
 const DEFAULT_SUITES = ["products", "gpu", "model"];
 
 /** Of results.json. */

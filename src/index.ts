@@ -25,5 +25,18 @@ export type {
 } from "./engine/types.js";
 export type { Decision, Policy, Run, TraceEvent, Workload } from "./schedule/policy.js";
 
-export { readMatrix } from "./io/read.js";
+export { readMatrix, readVector, type ReadMatrixOptions, type ReadOptions } from "./io/read.js";
+export { toMatrixMarket, toNpz } from "./io/write.js";
 export type { ReadProgress, Source } from "./io/source.js";
+
+export { createSolver, solve } from "./solvers/solve.js";
+export type {
+  LinearOperator,
+  MatrixFree,
+  RunOptions,
+  SolveOptions,
+  SolveProgress,
+  Solver,
+  SolveResult,
+  StopReason,
+} from "./solvers/types.js";

@@ -15,6 +15,8 @@ export interface Outcome {
   text: string;
   /** Why the exit status is not 0, although there is a report. */
   failure?: string;
+  /** Standard output holds data, so the report goes to standard error. */
+  wroteToStdout?: boolean;
 }
 
 export interface Command {

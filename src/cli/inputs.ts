@@ -1,9 +1,14 @@
 // The flags that several commands share, and what they make.
 
+import { resolve } from "node:path";
 import {
   createEngine,
   readMatrix,
-  type Csr,
+  readVector,
+  SegsumError,
+  type ReadMatrixOptions,
+  type ReadOptions,
+  type Source,
   type Engine,
   type EngineInfo,
   type LoadOptions,
@@ -13,7 +18,15 @@ import { show } from "../errors.js";
 import { UsageError, type Arguments, type Flag } from "./command.js";
 import { clearProgress, showProgress } from "./terminal.js";
 
-export const READ_FLAGS: Record<string, Flag> = {};
+export const READ_FLAGS: Record<string, Flag> = {
+  format: { value: "NAME", help: "matrix-market, harwell-boeing or edges (default: by the content)" },
+  base: { value: "0|1", help: "edge lists: the first id (default 0)" },
+  undirected: { help: "edge lists: each edge also goes the other way" },
+  renumber: { help: "edge lists: number the ids that occur from 0" },
+  rows: { value: "N", help: "edge lists: the size (default: the largest id + 1)" },
+  cols: { value: "N", help: "likewise" },
+  "max-bytes": { value: "N", help: "the most that an archive may unpack to" },
+};
 
 export const ENGINE_FLAGS: Record<string, Flag> = {
   backend: { value: "NAME", help: "auto (default), cpu, gpu or hybrid" },
@@ -28,19 +41,48 @@ export const LOAD_FLAGS: Record<string, Flag> = {
   tile: { value: "LIST", help: "GPU parameters, such as T=32,W=8,S=4,B=4" },
 };
 
-export async function readInput(args: Arguments): Promise<Csr> {
-  const [file] = args.operands;
+let tookStdin = false;
+
+async function withSource<T>(
+  file: string,
+  read: (source: Source, options: ReadOptions) => Promise<T>,
+): Promise<T> {
+  if (file === "-" && tookStdin) throw new UsageError("only one file can be standard input");
+  tookStdin ||= file === "-";
+  const name = file === "-" ? "standard input" : file;
   try {
-    return await readMatrix(file === "-" ? process.stdin : file, {
+    // An absolute path is never taken for a URL.
+    return await read(file === "-" ? process.stdin : resolve(file), {
       onProgress: ({ bytes, totalBytes }) =>
         showProgress(
           () =>
-            `reading ${file}: ${totalBytes ? `${Math.floor((100 * bytes) / totalBytes)}%` : `${Math.floor(bytes / 1e6)} MB`}`,
+            `reading ${name}: ${totalBytes ? `${Math.floor((100 * bytes) / totalBytes)}%` : `${Math.floor(bytes / 1e6)} MB`}`,
         ),
     });
+  } catch (error) {
+    throw error instanceof SegsumError && error.code !== "io-error"
+      ? new SegsumError(error.code, `${name}: ${error.message}`)
+      : error;
   } finally {
     clearProgress();
   }
+}
+
+export function readInput(args: Arguments): Promise<Awaited<ReturnType<typeof readMatrix>>> {
+  const options: ReadMatrixOptions = {
+    format: args.text("format"),
+    base: args.number("base") as 0 | 1 | undefined,
+    undirected: args.has("undirected"),
+    renumber: args.has("renumber"),
+    rows: args.number("rows"),
+    cols: args.number("cols"),
+    maxBytes: args.number("max-bytes"),
+  };
+  return withSource(args.operands[0], (source, progress) => readMatrix(source, { ...options, ...progress }));
+}
+
+export function readVectorInput(file: string): Promise<Float64Array> {
+  return withSource(file, readVector);
 }
 
 export async function withEngine<T>(

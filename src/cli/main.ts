@@ -3,10 +3,13 @@
 import { version } from "../../package.json";
 import { messageOf, SegsumError, show } from "../errors.js";
 import { columns, helpOf, parseArguments, UsageError, type Command } from "./command.js";
+import { convert } from "./convert.js";
+import { info } from "./info.js";
 import { multiply } from "./multiply.js";
+import { solve } from "./solve.js";
 import { clearProgress, harmless } from "./terminal.js";
 
-const COMMANDS = new Map<string, Command>(Object.entries({ multiply }));
+const COMMANDS = new Map<string, Command>(Object.entries({ info, multiply, solve, convert }));
 
 function overview(): string {
   const rows = Array.from(COMMANDS, ([name, { operands, summary }]) => [
@@ -16,8 +19,8 @@ function overview(): string {
   return `usage: segsum COMMAND FILE [flags]\n\n${columns(rows, "  ")}\n\n"segsum COMMAND --help" lists a command's flags, and "segsum --version" prints the version.`;
 }
 
-function print(text: string): void {
-  if (text) process.stdout.write(`${harmless(text)}\n`);
+function print(text: string, stream: NodeJS.WriteStream = process.stdout): void {
+  stream.write(`${harmless(text)}\n`);
 }
 
 function fail(message: string, status: number): void {
@@ -39,8 +42,11 @@ async function main(words: string[]): Promise<void> {
     );
   }
   const args = parseArguments(name, command, rest);
-  const { report, text, failure } = await command.run(args);
-  print(args.has("json") ? JSON.stringify(report, null, 2) : text);
+  const { report, text, failure, wroteToStdout } = await command.run(args);
+  print(
+    args.has("json") ? JSON.stringify(report, null, 2) : text,
+    wroteToStdout ? process.stderr : process.stdout,
+  );
   if (failure) fail(failure, 1);
 }
 

@@ -3,14 +3,14 @@ import { readDecimal } from "./decimal.js";
 import { skipBlanks } from "./entries.js";
 import { parseValue } from "./fields.js";
 import { malformed } from "./problems.js";
-import { afterLineEnd, CARRIAGE_RETURN, LINE_FEED, trimmed, type Lines } from "./text.js";
+import { afterLineEnd, CARRIAGE_RETURN, LINE_FEED, type Lines } from "./text.js";
 
 /** Reads one number a line, until the text ends or there are `most`. `clean` sees each line that is not a plain number. */
 export async function readColumn(
   lines: Lines,
   ignored: RegExp,
   most: number,
-  clean = (text: string): string => text,
+  clean: (text: string, count: number) => string = (text) => text,
 ): Promise<Float64Array> {
   let values = new Float64Array(1024);
   let count = 0;
@@ -27,8 +27,8 @@ export async function readColumn(
       count++;
       continue;
     }
-    const raw = trimmed(lines.take());
-    const text = raw && !ignored.test(raw) && clean(raw);
+    const raw = lines.takeContent();
+    const text = raw && !ignored.test(raw) && clean(raw, count);
     if (!text) continue;
     if (/\s/.test(text))
       throw malformed(`${show(text)} has more than one field, but each line holds one number`, lines.line);

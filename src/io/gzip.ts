@@ -3,31 +3,43 @@ import { asSegsumError, SegsumError } from "../errors.js";
 import { ByteStream } from "./byte-stream.js";
 import { translating } from "./source.js";
 
-export function isGzip(start: Uint8Array): boolean {
-  return start[0] === 0x1f && start[1] === 0x8b;
-}
+/** Matrices pack to a third or a tenth. A file that grows a hundredfold, and is not small, is taken for a bomb. */
+const DEFAULT = { free: 2 ** 26, ratio: 100, most: 2 ** 35 };
 
-export function tooManyBytes(what: string, maxBytes: number): SegsumError {
-  return new SegsumError(
-    "limit-exceeded",
-    `${what} unpacks to more than the limit of ${maxBytes} bytes; raise maxBytes if that is expected`,
-  );
-}
+/** How much one source may unpack to, over all its layers and members. */
+export class Allowance {
+  /** Bytes of the source so far. */
+  packed = 0;
+  private unpacked = 0;
 
-async function* limited(chunks: AsyncIterable<Uint8Array>, maxBytes: number): AsyncGenerator<Uint8Array> {
-  let bytes = 0;
-  for await (const chunk of chunks) {
-    if ((bytes += chunk.length) > maxBytes) throw tooManyBytes("the archive", maxBytes);
-    yield new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);
+  constructor(private readonly maxBytes: number | undefined) {}
+
+  /** Throws if so many more bytes would be too many. */
+  check(bytes: number): void {
+    const limit = this.maxBytes ?? Math.min(DEFAULT.free + DEFAULT.ratio * this.packed, DEFAULT.most);
+    if (this.unpacked + bytes <= limit) return;
+    throw new SegsumError(
+      "limit-exceeded",
+      `the archive unpacks to more than the limit of ${limit} bytes; raise maxBytes (--max-bytes) if that is expected`,
+    );
+  }
+
+  async *spend(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      this.check(chunk.length);
+      this.unpacked += chunk.length;
+      // Node gives Buffers, whose `slice` does not copy.
+      yield new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);
+    }
   }
 }
 
 export function gunzip(
   packed: AsyncIterable<Uint8Array>,
-  maxBytes: number,
+  allowance: Allowance,
   what = "the gzip stream",
 ): ByteStream {
   const translate = (error: unknown): SegsumError =>
     asSegsumError(error, "malformed-file", `${what} is damaged or cut short`);
-  return new ByteStream({ chunks: translating(limited(files.gunzip(packed), maxBytes), translate) });
+  return new ByteStream({ chunks: translating(allowance.spend(files.gunzip(packed)), translate) });
 }

@@ -5,10 +5,12 @@ import { Entries, type LineShape } from "./entries.js";
 import { counted, parseValue, parseWhole } from "./fields.js";
 import { atLine, complexValues, malformed } from "./problems.js";
 import { assembleStored } from "./symmetry.js";
-import { trimmed, type Lines } from "./text.js";
+import type { Lines } from "./text.js";
 import { readColumn } from "./column.js";
 
 const COMMENT = /^%/;
+/** A comment that some tool has put above the banner. */
+const BEFORE_BANNER = /^(#|%(?!%|.*(market|coordinate|array|real|integer|pattern)))/i;
 const MIRRORS: Record<string, Mirror> = { general: 0, symmetric: 1, hermitian: 1, "skew-symmetric": -1 };
 
 interface Header {
@@ -46,7 +48,7 @@ function parseBanner(banner: string, line: number): Omit<Header, "rows" | "cols"
 }
 
 async function readHeader(lines: Lines): Promise<Header> {
-  const kind = parseBanner((await lines.nextContent()) ?? "", lines.line);
+  const kind = parseBanner((await lines.nextContent(BEFORE_BANNER)) ?? "", lines.line);
   const text = await lines.nextContent(COMMENT);
   const { line } = lines;
   if (text === undefined) throw malformed("the file ends before the line with its size", line);
@@ -95,7 +97,7 @@ async function readCoordinates(
   const width = (vector ? 1 : 2) + (pattern ? 0 : 1);
   while (lines.inBlock || (await lines.fill())) {
     if (!vector) entries.takeOrdinary(lines, shape);
-    const text = lines.inBlock ? trimmed(lines.take()) : "";
+    const text = lines.takeContent();
     if (!text || COMMENT.test(text)) continue;
     const { line } = lines;
     if (entries.count === count) throw wrongCount(count, count + 1, line);

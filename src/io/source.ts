@@ -3,7 +3,7 @@
 import { files } from "#files";
 import { platform } from "#platform";
 import { invalid } from "../arguments.js";
-import { asSegsumError, SegsumError } from "../errors.js";
+import { asSegsumError, callbackError, SegsumError } from "../errors.js";
 import type { Bytes } from "../platform/platform.js";
 import { iterate } from "../platform/streams.js";
 import { ByteStream } from "./byte-stream.js";
@@ -41,7 +41,7 @@ function asBytes(data: unknown): Uint8Array | undefined {
     : undefined;
 }
 
-export async function* once(...chunks: Uint8Array[]): AsyncGenerator<Uint8Array> {
+async function* once(...chunks: Uint8Array[]): AsyncGenerator<Uint8Array> {
   yield* chunks;
 }
 
@@ -75,6 +75,7 @@ async function locate(source: Source): Promise<Bytes> {
 async function* watch(
   { chunks, size, expected }: Bytes,
   { onProgress, signal }: SourceOptions,
+  count: (bytes: number) => void,
 ): AsyncGenerator<Uint8Array> {
   let bytes = 0;
   let busySince = performance.now();
@@ -85,14 +86,14 @@ async function* watch(
       if (signal?.aborted)
         throw new SegsumError("aborted", "the reading was aborted", { cause: signal.reason });
       const part = chunk.subarray(at, at + CHUNK_BYTES);
-      bytes += part.length;
+      count((bytes += part.length));
       try {
         await onProgress?.({
           bytes,
           totalBytes: size ?? (expected && bytes <= expected ? expected : undefined),
         });
       } catch (error) {
-        throw asSegsumError(error, "callback-failed", "onProgress threw");
+        throw callbackError("onProgress", error);
       }
       yield part;
       if (performance.now() - busySince > BUSY_MS) {
@@ -115,12 +116,17 @@ export async function* translating(
   }
 }
 
-export async function openSource(source: Source, options: SourceOptions): Promise<ByteStream> {
+/** `count` hears how many bytes have come. */
+export async function openSource(
+  source: Source,
+  options: SourceOptions,
+  count: (bytes: number) => void,
+): Promise<ByteStream> {
   const name = typeof source === "string" || source instanceof URL ? String(source) : "the source";
   const translate = (error: unknown): SegsumError => asSegsumError(error, "io-error", `cannot read ${name}`);
   try {
     const bytes = await locate(source);
-    return new ByteStream({ chunks: translating(watch(bytes, options), translate), size: bytes.size });
+    return new ByteStream({ chunks: translating(watch(bytes, options, count), translate), size: bytes.size });
   } catch (error) {
     throw translate(error);
   }

@@ -4,11 +4,11 @@ import { malformed } from "./problems.js";
 
 /** The whole matrix from a file that may hold one triangle. Positions in messages count from 1, as these files do. */
 export function assembleStored(stored: Triplets, mirror: Mirror): Csr {
-  if (mirror !== 0) checkTriangle(stored, mirror);
+  if (mirror !== 0) checkTriangle(stored);
   return assemble(stored, mirror);
 }
 
-function checkTriangle(stored: Triplets, mirror: Mirror): void {
+function checkTriangle(stored: Triplets): void {
   const { rowIdx, colIdx, values } = stored;
   let below = false;
   let above = false;
@@ -16,11 +16,6 @@ function checkTriangle(stored: Triplets, mirror: Mirror): void {
     const row = rowIdx[entry];
     if (row > colIdx[entry]) below = true;
     else if (row < colIdx[entry]) above = true;
-    else if (mirror < 0 && values[entry] !== 0) {
-      throw malformed(
-        `the entry (${row + 1}, ${row + 1}) is ${values[entry]}, but a skew-symmetric matrix has a zero diagonal`,
-      );
-    }
   }
   if (!below || !above) return;
 

@@ -90,6 +90,15 @@ export class Lines {
     return end > at ? this.decoder.decode(bytes.slice(at, end)) : "";
   }
 
+  /** The next line of the block that is not empty, trimmed. It is "" if there is none, or if that one is blank. */
+  takeContent(): string {
+    for (; this.inBlock && isLineEnd(this.bytes[this.at]); this.line++)
+      this.at = afterLineEnd(this.bytes, this.at);
+    // DOS ends a file with Ctrl-Z.
+    const text = this.inBlock ? this.take() : "";
+    return (text.endsWith("\x1a") ? text.slice(0, -1) : text).trim();
+  }
+
   async next(): Promise<string | undefined> {
     return this.inBlock || (await this.fill()) ? this.take() : undefined;
   }
@@ -97,14 +106,9 @@ export class Lines {
   /** The next line that is neither empty nor matches `ignored`, trimmed. */
   async nextContent(ignored?: RegExp): Promise<string | undefined> {
     while (this.inBlock || (await this.fill())) {
-      const text = trimmed(this.take());
+      const text = this.takeContent();
       if (text && !ignored?.test(text)) return text;
     }
     return undefined;
   }
-}
-
-/** Also drops the Ctrl-Z with which DOS ends a file. */
-export function trimmed(line: string): string {
-  return (line.endsWith("\x1a") ? line.slice(0, -1) : line).trim();
 }

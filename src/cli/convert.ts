@@ -1,0 +1,47 @@
+import { checkChoice } from "../arguments.js";
+import { show } from "../errors.js";
+import { coordinateText, npzParts } from "../io/write.js";
+import { asFloats } from "../matrix/floats.js";
+import { UsageError, type Command } from "./command.js";
+import { LOAD_FLAGS, READ_FLAGS, readInput } from "./inputs.js";
+import { checkWritable, writeOutput } from "./output.js";
+import { clearProgress, describeSize, showProgress } from "./terminal.js";
+
+export const convert: Command = {
+  summary: "Writes a matrix as Matrix Market (.mtx, .mtx.gz) or as SciPy's .npz.",
+  operands: ["FILE", "[OUT]"],
+  flags: {
+    out: { value: "FILE", help: "in place of OUT" },
+    to: { value: "NAME", help: "mtx or npz (default: by the name of OUT; mtx for -)" },
+    precision: LOAD_FLAGS.precision,
+    ...READ_FLAGS,
+  },
+  example: "west0479.rua west0479.npz",
+
+  async run(args) {
+    const out = args.operands[1] ?? args.text("out");
+    if (out === undefined) throw new UsageError('OUT is missing; see "segsum convert --help"');
+    const format =
+      args.text("to") ?? (out === "-" ? "mtx" : /\.(mtx|npz)(\.gz)?$/.exec(out.toLowerCase())?.[1]);
+    if (format === undefined)
+      throw new UsageError(
+        `the name ${show(out)} does not tell the format; end it in .mtx, .mtx.gz or .npz, or pass --to`,
+      );
+    checkChoice("--to", format, ["mtx", "npz"]);
+    const precision = args.has("precision")
+      ? checkChoice("--precision", args.text("precision"), ["f32", "f64"])
+      : undefined;
+    await checkWritable(out);
+
+    const read = await readInput(args);
+    const matrix = { ...read, values: asFloats(read.values, "values", precision) };
+    showProgress(() => `writing ${out}`);
+    await writeOutput(out, format === "npz" ? await npzParts(matrix) : coordinateText(matrix));
+    clearProgress();
+    return {
+      report: { out, format, rows: matrix.rows, cols: matrix.cols, entries: matrix.values.length },
+      text: `wrote ${out}: ${describeSize(matrix)}`,
+      wroteToStdout: out === "-",
+    };
+  },
+};

@@ -1,0 +1,100 @@
+import { solve as solveSystem, type Csr, type SolveOptions } from "../index.js";
+import { columns, type Command } from "./command.js";
+import {
+  describeEngine,
+  ENGINE_FLAGS,
+  LOAD_FLAGS,
+  loadOptions,
+  READ_FLAGS,
+  readInput,
+  readVectorInput,
+  withEngine,
+} from "./inputs.js";
+import { checkWritable, writeVectorTo } from "./output.js";
+import { describeSize, rounded, showProgress } from "./terminal.js";
+
+function rowSums({ rows, rowPtr, values }: Csr): Float64Array {
+  const sums = new Float64Array(rows);
+  for (let row = 0; row < rows; row++)
+    for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) sums[row] += values[entry];
+  return sums;
+}
+
+export const solve: Command = {
+  summary:
+    "Solves A·x = b. Without B, b is A times a vector of ones. The exit status is 1 if it did not converge.",
+  operands: ["FILE", "[B]"],
+  flags: {
+    out: { value: "FILE", help: "write x as .mtx, .npy or .json, or else one number a line" },
+    method: { value: "NAME", help: "auto (default), cg, minres, bicgstab, gmres or lsqr" },
+    preconditioner: { value: "NAME", help: "auto (default), none, jacobi, ic0, ilu0 or amg" },
+    x0: { value: "FILE", help: "the first guess" },
+    rtol: { value: "X", help: "stop at |b - A·x| <= max(rtol·|b|, atol) (default 1e-8)" },
+    atol: { value: "X", help: "default 0" },
+    "max-iterations": { value: "N", help: "default 10·n" },
+    restart: { value: "N", help: "of GMRES (default 30)" },
+    "block-size": { value: "N", help: "unknowns for each node, for amg" },
+    "inner-precision": { value: "NAME", help: "f32 or f64" },
+    ...ENGINE_FLAGS,
+    ...LOAD_FLAGS,
+    ...READ_FLAGS,
+  },
+  example: "A.mtx b.txt --preconditioner amg --out x.mtx",
+
+  async run(args) {
+    const [, rightHandSide] = args.operands;
+    const [out, start] = [args.text("out"), args.text("x0")];
+    const loading = loadOptions(args);
+    const options: SolveOptions = {
+      method: args.text<"auto">("method"),
+      preconditioner: args.text<"auto">("preconditioner"),
+      rtol: args.number("rtol"),
+      atol: args.number("atol"),
+      maxIterations: args.number("max-iterations"),
+      restart: args.number("restart"),
+      blockSize: args.number("block-size"),
+      innerPrecision: args.text("inner-precision"),
+      onProgress: ({ iterations, residual }) =>
+        showProgress(() => `iteration ${iterations}: residual ${residual.toExponential(2)}`),
+    };
+    await checkWritable(out);
+    const matrix = await readInput(args);
+    const b = rightHandSide === undefined ? rowSums(matrix) : await readVectorInput(rightHandSide);
+    const x0 = start === undefined ? undefined : await readVectorInput(start);
+
+    return withEngine(args, async (engine) => {
+      const began = performance.now();
+      // A plain matrix leaves the layout to the solver.
+      const a = Object.values(loading).some((option) => option !== undefined)
+        ? await engine.load(matrix, loading)
+        : matrix;
+      const { x, history, ...result } = await solveSystem(a, b, { ...options, engine, x0 });
+      const ms = performance.now() - began;
+      if (out !== undefined) await writeVectorTo(out, x);
+      const { converged, reason, iterations, residual, method, preconditioner, innerPrecision, notes } =
+        result;
+      return {
+        report: {
+          ...result,
+          ms,
+          history,
+          ...(out === undefined && args.has("json") ? { x: Array.from(x) } : {}),
+        },
+        text: columns([
+          ["matrix", describeSize(matrix)],
+          ["b", rightHandSide ?? "A times a vector of ones"],
+          ...describeEngine(engine.info),
+          ["method", `${method}, preconditioner ${preconditioner}, in ${innerPrecision}`],
+          ...notes.map((note) => ["note", note]),
+          ["result", `${reason} after ${iterations} ${iterations === 1 ? "iteration" : "iterations"}`],
+          ["residual", residual.toExponential(2)],
+          ["time", `${rounded(ms)} ms`],
+        ]),
+        failure: converged
+          ? undefined
+          : `the solve did not converge: ${reason}, with a residual of ${residual.toExponential(2)}`,
+        wroteToStdout: out === "-",
+      };
+    });
+  },
+};

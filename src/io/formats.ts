@@ -1,0 +1,61 @@
+// Telling formats apart by their content.
+
+import { latin1 } from "./byte-stream.js";
+import { TYPE_LINE } from "./harwell-boeing.js";
+import { NPY_MAGIC } from "./npy.js";
+import { unsupported } from "./problems.js";
+import { isTarHeader } from "./tar.js";
+
+export type TextFormat = "matrix-market" | "harwell-boeing" | "edges";
+
+/** How much of a file's start is looked at. */
+export const SAMPLE_BYTES = 4096;
+
+const MATLAB_WAY_OUT =
+  "load it with scipy.io.loadmat and write it with scipy.sparse.save_npz, or take its Matrix Market version";
+
+const REFUSED: [RegExp, string, string][] = [
+  [/^BZh\d/, "bzip2 files are", "unpack it with bunzip2, or pack it with gzip"],
+  [/^\xfd7zXZ/, "xz files are", "unpack it with unxz, or pack it with gzip"],
+  [/^\(\xb5\/\xfd/, "Zstandard files are", "unpack it with unzstd, or pack it with gzip"],
+  [/^(7z\xbc\xaf|Rar!)/, "7-Zip and RAR archives are", "unpack it first"],
+  [/^MATLAB \d\.\d MAT-file/, "MATLAB .mat files are", MATLAB_WAY_OUT],
+  [
+    /^# Created by Octave/,
+    "Octave's .mat files are",
+    "write the three columns of find(A), and read them with the base 1",
+  ],
+  [/^\x89HDF/, "HDF5 files are", "export the matrix as Matrix Market or .npz"],
+  [/^\xd0\xcf.\xe0/, "Excel workbooks are", "save the sheet as CSV"],
+  [/^\s*<(!doctype|html|\?xml)/i, "HTML and XML pages are", "check that the download gave the file itself"],
+];
+
+/** Throws for what is known and cannot be read. */
+export function containerOf(start: Uint8Array): "gzip" | "zip" | "tar" | "npy" | "text" {
+  const text = latin1(start.subarray(0, 64));
+  if (text.startsWith("\x1f\x8b")) return "gzip";
+  if (text.startsWith("PK\x03\x04") || text.startsWith("PK\x05\x06")) return "zip";
+  if (text.startsWith(NPY_MAGIC)) return "npy";
+  if (isTarHeader(start)) return "tar";
+  for (const [mark, what, wayOut] of REFUSED) if (mark.test(text)) throw unsupported(what, wayOut);
+  return "text";
+}
+
+/** Any trace of a banner is enough: a damaged Matrix Market file must fail as one, and not pass as an edge list. */
+const BANNER_TRACE =
+  /^\s*(%.*matrix\s*market|matrixmarket|%%\s*mat)|\b(matrix|vector)\s+(coordinate|array)\s|\b(coordinate|array)\s+(real|integer|pattern|complex|double)\b|\b(real|integer|pattern)\s+(general|symmetric)\s*$/i;
+
+export function textFormatOf(start: Uint8Array): TextFormat {
+  const lines = latin1(start)
+    .split(/[\r\n]+/)
+    .filter((line) => line.trim());
+  if (lines.slice(0, 4).some((line, index) => TYPE_LINE.test(line) && /^\s*\(/.test(lines[index + 1] ?? "")))
+    return "harwell-boeing";
+  if (lines.some((line) => !/^\s*#/.test(line) && BANNER_TRACE.test(line))) return "matrix-market";
+  if (start.includes(0))
+    throw unsupported(
+      "binary files of this kind, such as MATLAB's version 4 .mat files, are",
+      "export the matrix as Matrix Market or .npz",
+    );
+  return "edges";
+}
