@@ -148,3 +148,27 @@ export function describeSparseProduct(
   pass.y = result;
   pass.length = rows;
 }
+
+/** Two passes. X and Y are room for the interleaved vectors. */
+export function describeBlockProduct(
+  pass: Pass,
+  matrix: Matrix,
+  table: usize,
+  X: usize,
+  Y: usize,
+  cols: u32,
+  vectorChunks: u32,
+  chunks: u32,
+): void {
+  begin(pass, PassKind.Interleave, matrix.wide, table, 0);
+  pass.endChunk = vectorChunks;
+  pass.x = X;
+  pass.length = cols;
+
+  const product = changetype<Pass>(changetype<usize>(pass) + RECORD_BYTES);
+  begin(product, PassKind.BlockProduct, matrix.wide, table, 0);
+  product.endChunk = chunks;
+  product.matrix = matrix;
+  product.x = X;
+  product.y = Y;
+}

@@ -4,6 +4,7 @@ export { allFinite, largestIndex, neverFalls } from "./check";
 export {
   attachState,
   attachSteps,
+  describeBlockProduct,
   describeChunk,
   describeScalarPass,
   describeSubstitute,
@@ -33,3 +34,4 @@ export {
   writeSmoother,
 } from "./aggregation";
 export { accumulateRows, multiplyPlainly, productCost, transposeSparse } from "./sparse-algebra";
+export { describeLane } from "./block-product";

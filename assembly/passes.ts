@@ -1,5 +1,6 @@
 // What each kind of pass does, in its shared part and in its serial part.
 
+import { addBlockCarries, interleave, multiplyBlockChunk } from "./block-product";
 import { multiplyChunk } from "./product";
 import { RECORD_BYTES, VECTOR_CHUNK } from "./protocol";
 import { Pass, PassKind } from "./records";
@@ -22,9 +23,13 @@ function runChunkAs<T>(pass: Pass, index: u32): void {
     multiplyChunk<T>(pass.matrix, index, pass.x, pass.y, scratch);
     const chunk = pass.matrix.chunk(index);
     if (pass.itemCount) runVectorSteps<T>(pass, index, chunk.row, chunk.next.row);
+  } else if (pass.kind == PassKind.BlockProduct) {
+    multiplyBlockChunk<T>(pass.matrix, index, Words.at(pass.items), pass.x, pass.y, scratch);
   } else {
     const first = index * VECTOR_CHUNK;
-    runVectorSteps<T>(pass, index, first, min<u32>(first + VECTOR_CHUNK, pass.length));
+    const end = min<u32>(first + VECTOR_CHUNK, pass.length);
+    if (pass.kind == PassKind.Interleave) interleave<T>(Words.at(pass.items), pass.x, first, end);
+    else runVectorSteps<T>(pass, index, first, end);
   }
 }
 
@@ -47,6 +52,8 @@ function finishAs<T>(pass: Pass): void {
     case PassKind.Product:
     case PassKind.Vector:
       return finishDots(pass);
+    case PassKind.BlockProduct:
+      return addBlockCarries<T>(pass.matrix, pass.endChunk, Words.at(pass.items), pass.y);
     case PassKind.Scatter:
       return scatter<T>(pass.matrix.rowPtr, pass.y, pass.items, pass.itemCount);
     case PassKind.Synchronize:

@@ -32,6 +32,9 @@ export const VECTOR_CHUNK = 8192;
 /** A product of two matrices is shared out in chunks of this many rows. */
 export const SPARSE_CHUNK = 256;
 
+/** Vectors that share one reading of the matrix. */
+export const BLOCK = 4;
+
 export enum VectorOperation {
   /** out = a·x + b·y. A term whose factor is 0 is not read. */
   Combine,

@@ -74,6 +74,8 @@ export enum PassKind {
   Scalar,
   Substitute,
   SparseProduct,
+  Interleave,
+  BlockProduct,
 }
 
 /** One step of a job. Threads share its chunks; then the last of them to finish does its serial part. */

@@ -23,7 +23,16 @@ export type {
   Operator,
   Vector,
 } from "./engine/types.js";
-export type { Decision, Policy, Run, TraceEvent, Workload } from "./schedule/policy.js";
+export { adaptivePolicy } from "./schedule/adaptive.js";
+export {
+  dynamicPolicy,
+  fixedPolicy,
+  type Decision,
+  type Policy,
+  type Run,
+  type TraceEvent,
+  type Workload,
+} from "./schedule/policy.js";
 
 export { readMatrix, readVector, type ReadMatrixOptions, type ReadOptions } from "./io/read.js";
 export { toMatrixMarket, toNpz } from "./io/write.js";
@@ -40,3 +49,6 @@ export type {
   SolveResult,
   StopReason,
 } from "./solvers/types.js";
+export { eigs, type EigsOptions, type EigsResult } from "./solvers/eigen/eigs.js";
+export { pagerank, type PagerankOptions, type PagerankResult } from "./solvers/pagerank.js";
+export { createSolverSync, loadSync, solveSync, type SyncOperator, type SyncSolver } from "./solvers/sync.js";

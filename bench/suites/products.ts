@@ -5,7 +5,7 @@ import { createEngine, transpose, type Csr, type Engine, type Floats, type Preci
 import { probeVector, productError } from "../../src/matrix/reference.js";
 import { geometricMean } from "../../src/statistics.js";
 import { copying, inPrecision, javaScriptLoop, resident } from "../contenders.js";
-import { ratioChart } from "../report/chart.js";
+import { ratioChart } from "../../src/cli/chart.js";
 import type { Table } from "../report/table.js";
 import { subjects, type Findings, type Setting } from "../suite.js";
 import { compare, isRight, timed, type Contender } from "../timing.js";

@@ -3,13 +3,17 @@
 import { version } from "../../package.json";
 import { messageOf, SegsumError, show } from "../errors.js";
 import { columns, helpOf, parseArguments, UsageError, type Command } from "./command.js";
+import { bench } from "./bench.js";
+import { pagerank } from "./pagerank.js";
 import { convert } from "./convert.js";
 import { info } from "./info.js";
 import { multiply } from "./multiply.js";
 import { solve } from "./solve.js";
 import { clearProgress, harmless } from "./terminal.js";
 
-const COMMANDS = new Map<string, Command>(Object.entries({ info, multiply, solve, convert }));
+const COMMANDS = new Map<string, Command>(
+  Object.entries({ info, multiply, solve, pagerank, convert, bench }),
+);
 
 function overview(): string {
   const rows = Array.from(COMMANDS, ([name, { operands, summary }]) => [

@@ -1,11 +1,9 @@
 import { LEAST_PANEL_PART, PADDING, PANEL, RECORD_BYTES } from "../../assembly/protocol.js";
-import { checkHeader, checkLengths, csr, type Csr, type CsrInput } from "../matrix/csr.js";
+import { checkHeader, checkLengths, csr, type Csr, type CsrInput, type Layout } from "../matrix/csr.js";
 import { cutEvenly, workOf, type Cut } from "../matrix/cuts.js";
 import { bytesOf, copyFloats, kindOf, type Floats, type Precision } from "../matrix/floats.js";
 import { Arena, checkFitsInMemory, type Heap } from "./heap.js";
 import type { Address } from "./kernels.js";
-
-export type Layout = "csr" | "packed";
 
 export interface CpuMatrixOptions {
   precision: Precision;

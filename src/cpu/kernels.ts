@@ -29,6 +29,17 @@ export interface Kernels {
     y: Address,
     rows: number,
   ): void;
+  describeLane(table: Address, lane: number, x: Address, y: Address, state: Address): void;
+  describeBlockProduct(
+    pass: Address,
+    matrix: Address,
+    table: Address,
+    X: Address,
+    Y: Address,
+    cols: number,
+    vectorChunks: number,
+    chunks: number,
+  ): void;
   attachSteps(pass: Address, steps: Address, count: number): void;
   attachState(pass: Address, state: Address): void;
   describeProduct(

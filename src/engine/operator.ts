@@ -1,4 +1,4 @@
-import type { Layout } from "../cpu/cpu-matrix.js";
+import type { Layout } from "../matrix/csr.js";
 import { disposedError, SegsumError } from "../errors.js";
 import { vectorObstacle, type GpuMatrix } from "../gpu/gpu-matrix.js";
 
@@ -6,6 +6,7 @@ import {
   asFloats,
   bytesOf,
   copyFloats,
+  isList,
   type Floats,
   type Numbers,
   type Precision,
@@ -16,6 +17,7 @@ import type { Run } from "../schedule/policy.js";
 import { checkRequest, checkValueCount, isGpuBuffer, type Request } from "./operands.js";
 import { Product } from "./product.js";
 import type { Runtime } from "./runtime.js";
+import { checkRequests, multiplySeveral } from "./several.js";
 import type { MultiplyOptions, Operator } from "./types.js";
 import { ResidentVector } from "./vector.js";
 
@@ -48,7 +50,7 @@ export class LoadedOperator implements Operator {
     return this.product.gpu ? { ...this.product.gpu.tile } : null;
   }
 
-  multiply<Out>(x: unknown, options?: MultiplyOptions<Out>): Promise<Out> {
+  multiply<Out>(x: unknown, options?: MultiplyOptions<unknown>): Promise<Out> {
     try {
       return Promise.resolve(this.startProduct(x, options) as Pending<Out>);
     } catch (error) {
@@ -56,8 +58,12 @@ export class LoadedOperator implements Operator {
     }
   }
 
-  startProduct(x: unknown, options?: MultiplyOptions<unknown>): Pending<Result> {
+  startProduct(x: unknown, options?: MultiplyOptions<unknown>): Pending<unknown> {
     this.checkAlive();
+    if (isList(x)) {
+      const requests = checkRequests(this.product, x, options);
+      return this.runtime.queue.run(() => multiplySeveral(this.product, requests));
+    }
     const request = checkRequest(this.product, x, options);
     return this.runtime.queue.run(() => this.execute(request));
   }

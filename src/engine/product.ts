@@ -1,19 +1,19 @@
 import { checkChoice, checkObject } from "../arguments.js";
-import { CpuMatrix, type Layout } from "../cpu/cpu-matrix.js";
+import { CpuMatrix } from "../cpu/cpu-matrix.js";
 import type { Address } from "../cpu/kernels.js";
-import { callbackError } from "../errors.js";
+
 import { GpuMatrix, vectorObstacle } from "../gpu/gpu-matrix.js";
 import { isGpuFault } from "../gpu/gpu.js";
-import { checkHeader, type CsrInput } from "../matrix/csr.js";
+import { checkHeader, type CsrInput, type Layout } from "../matrix/csr.js";
 import { workOf } from "../matrix/cuts.js";
 import { precisionOf, type Floats, type Precision } from "../matrix/floats.js";
 import { checkTile, type Tile } from "../matrix/tile.js";
 import type { Pending } from "../pending.js";
-import { adaptivePolicy } from "../schedule/adaptive.js";
+import { policyOf } from "../schedule/schedule.js";
 import {
-  checkDecision,
+  askPolicy,
   checkSchedule,
-  fixedPolicy,
+  tellPolicy,
   type Decision,
   type Policy,
   type Run,
@@ -83,10 +83,7 @@ export class Product {
       const fine = Math.ceil(workOf(matrix.rows, matrix.values.length) / SPLIT_RESOLUTION);
       chunkWork = Math.min(chunkWork, Math.max(fine, schedule === "adaptive" ? LEAST_ADAPTIVE_CHUNK : 1));
     }
-    const given = backend === "gpu" ? 1 : schedule;
-    this.policy =
-      policy ??
-      (given === "adaptive" ? adaptivePolicy() : typeof given === "number" ? fixedPolicy(given) : given);
+    this.policy = policy ?? policyOf(backend === "gpu" ? 1 : schedule);
     this.cpu = new CpuMatrix(runtime.heap, matrix, {
       precision,
       layout,
@@ -100,7 +97,8 @@ export class Product {
   run(x: Address, y: Address, trace = false): Pending<void> {
     const { gpu } = this;
     if (!gpu) return this.runOnCpu(x, y, trace);
-    const decision = this.decide();
+    const { rows, cols, entries } = this.cpu;
+    const decision = askPolicy(this.policy, { rows, cols, entries });
     const running = decision === 0 ? this.runOnCpu(x, y, trace) : this.runSplit(gpu, decision, x, y, trace);
     return running ? running.then(() => this.observe()) : this.observe();
   }
@@ -158,7 +156,7 @@ export class Product {
     this.recordCpuRun(start, timeline);
   }
 
-  private recordCpuRun(start: number, timeline: Timeline | undefined): void {
+  recordCpuRun(start: number, timeline?: Timeline): void {
     const { runtime, cpu } = this;
     const ms = performance.now() - start;
     const threads = runtime.threadsFor(cpu.work);
@@ -193,22 +191,7 @@ export class Product {
     }
   }
 
-  private decide(): Decision {
-    const { rows, cols, entries } = this.cpu;
-    let decision: Decision;
-    try {
-      decision = this.policy.decide({ rows, cols, entries });
-    } catch (error) {
-      throw callbackError("the policy's decide", error);
-    }
-    return checkDecision(decision);
-  }
-
   private observe(): void {
-    try {
-      if (this.lastRun) this.policy.observe?.(this.lastRun);
-    } catch (error) {
-      throw callbackError("the policy's observe", error);
-    }
+    if (this.lastRun) tellPolicy(this.policy, this.lastRun);
   }
 }

@@ -58,6 +58,11 @@ export class Runtime {
     this.factors = this.heap.allocate(16);
   }
 
+  /** Whether the GPU was asked for by name, and so takes work that "auto" would leave to the CPU. */
+  get insistsOnGpu(): boolean {
+    return this.backend === "gpu" || this.backend === "hybrid";
+  }
+
   note(text: string): void {
     if (!this.notes.includes(text)) this.notes.push(text);
   }

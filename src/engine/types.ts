@@ -1,10 +1,7 @@
-/// <reference lib="esnext.disposable" preserve="true" />
-
 // The public face of the engine.
 
-import type { Layout } from "../cpu/cpu-matrix.js";
-import type { AdapterInfo } from "../gpu/device.js";
-import type { CsrInput } from "../matrix/csr.js";
+import type { AdapterInfo } from "../gpu/adapter-info.js";
+import type { CsrInput, Layout } from "../matrix/csr.js";
 import type { Floats, Numbers, Precision } from "../matrix/floats.js";
 import type { Tile } from "../matrix/tile.js";
 import type { Run, Schedule } from "../schedule/policy.js";
@@ -96,6 +93,11 @@ export interface Operator extends Disposable {
     x: Numbers | Vector | BufferLike,
     options?: MultiplyOptions<Out>,
   ): Promise<Out>;
+  /** Several vectors. The CPU reads the matrix once for each four of them. */
+  multiply<Out extends Floats | Vector = Floats>(
+    x: readonly (Numbers | Vector)[],
+    options?: MultiplyOptions<readonly Out[]>,
+  ): Promise<Out[]>;
   /** New numbers for the same pattern, in the order of `matrix.values`. */
   updateValues(values: Numbers): Promise<void>;
   dispose(): void;

@@ -2,15 +2,7 @@
 
 import { platform } from "#platform";
 import { messageOf, SegsumError } from "../errors.js";
-
-export interface AdapterInfo {
-  /** As the driver gives it. Browsers may say little. */
-  name: string;
-  /** Whether it is known to run on the CPU. */
-  software: boolean;
-  /** Whether stage one scans with subgroups. */
-  subgroups: boolean;
-}
+import type { AdapterInfo } from "./adapter-info.js";
 
 const WANTED_FEATURES: GPUFeatureName[] = ["subgroups", "timestamp-query"];
 const WANTED_LIMITS = [

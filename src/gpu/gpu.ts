@@ -1,7 +1,8 @@
 import shaders from "#embedded/shaders";
 import { platform } from "#platform";
 import { asSegsumError, messageOf, SegsumError } from "../errors.js";
-import { describeAdapter, type AdapterInfo } from "./device.js";
+import type { AdapterInfo } from "./adapter-info.js";
+import { describeAdapter } from "./device.js";
 
 /** GPUBufferUsage, which Node does not have as a global. */
 export enum Usage {

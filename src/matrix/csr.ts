@@ -19,6 +19,9 @@ export interface CsrInput {
   values: Numbers;
 }
 
+/** How an engine keeps a matrix for the CPU. */
+export type Layout = "csr" | "packed";
+
 /** A vector of this many f64 takes half of Wasm's 4 GiB. */
 export const MAX_DIMENSION = 268_435_456;
 /** This many f32 entries about fill Wasm's 4 GiB. */

@@ -5,9 +5,12 @@ import type { Policy, Run } from "./policy.js";
 const FIRST_SHARE = 1 / 8;
 const LEAST_SHARE = 1 / 64;
 /** Of the running time, each way that is not in use may spend this much on being measured again. */
-const PROBE_BUDGET = 0.01;
+const PROBE_BUDGET = 0.005;
 /** And it waits this many products at least. */
 const PROBE_PAUSE = 4;
+/** The split takes a few products to find its share. */
+const SETTLING_RUNS = 5;
+const CLOSE = 2.2;
 /** Alone, with the memory bandwidth to itself, the GPU is taken to be at most this much faster. */
 const BEST_GAIN_ALONE = 2;
 /** Below the resolution of any clock. */
@@ -21,12 +24,14 @@ interface Way {
   /** Time and products since it was last used. */
   idleMs: number;
   idleRuns: number;
+  /** How often it has been measured. */
+  runs: number;
 }
 
 class Adaptive implements Policy {
-  private readonly cpuAlone: Way = { share: 0, ms: NaN, idleMs: 0, idleRuns: 0 };
-  private readonly gpuAlone: Way = { share: 1, ms: NaN, idleMs: 0, idleRuns: 0 };
-  private readonly split: Way = { share: FIRST_SHARE, ms: NaN, idleMs: 0, idleRuns: 0 };
+  private readonly cpuAlone: Way = { share: 0, runs: 0, ms: NaN, idleMs: 0, idleRuns: 0 };
+  private readonly gpuAlone: Way = { share: 1, runs: 0, ms: NaN, idleMs: 0, idleRuns: 0 };
+  private readonly split: Way = { share: FIRST_SHARE, runs: 0, ms: NaN, idleMs: 0, idleRuns: 0 };
   private readonly ways = [this.cpuAlone, this.split, this.gpuAlone];
 
   // The devices share memory bandwidth, so their speeds together and alone are kept apart.
@@ -36,6 +41,8 @@ class Adaptive implements Policy {
   private readonly cpuTime = new Level();
   private readonly gpuTime = new Level();
 
+  /** What the device's model said when it was last measured alone. */
+  private readonly basis = new Map<Way, number>();
   private runs = 0;
   private chosen = this.split;
 
@@ -48,6 +55,7 @@ class Adaptive implements Policy {
     // The first product pays for compiling and for touching fresh memory.
     if (this.runs++ === 0) return;
     const way = this.chosen;
+    way.runs++;
     const ms = Math.max(run.ms, LEAST_MS);
     const stale = way.idleRuns >= PROBE_PAUSE;
     for (const other of this.ways) {
@@ -60,6 +68,7 @@ class Adaptive implements Policy {
     if (stale) level.forget();
     level.add(ms);
     way.ms = level.value;
+    this.basis.set(way, (way === this.cpuAlone ? this.cpu : this.gpu).time(1));
   }
 
   private choose(): Way {
@@ -70,6 +79,9 @@ class Adaptive implements Policy {
     let best = this.cpuAlone;
     for (const way of this.ways) if (way.ms < best.ms) best = way;
     for (const way of this.ways) {
+      // One unlucky timing must not rule out a way that comes close.
+      if (way.runs > 0 && way.runs < (way === this.split ? SETTLING_RUNS : 2) && way.ms < CLOSE * best.ms)
+        return way;
       if (way.idleRuns >= PROBE_PAUSE && this.costOfProbe(way) - best.ms <= PROBE_BUDGET * way.idleMs)
         return way;
     }
@@ -101,7 +113,11 @@ class Adaptive implements Policy {
         ? Math.max(split.share, Math.min(gpuShare, FIRST_SHARE))
         : split.share;
     split.ms = Math.max(cpu.time(1 - expected), gpu.time(expected)) + this.stageTwo.value;
-    if (Number.isNaN(this.gpuTime.value)) this.gpuAlone.ms = gpu.time(1 / BEST_GAIN_ALONE);
+    // A device that has slowed down here has slowed down alone too. A probe should not have to find that out.
+    const drift = (way: Way, model: DeviceModel): number =>
+      Math.max(model.time(1) / (this.basis.get(way) ?? NaN) || 1, 1);
+    this.cpuAlone.ms = this.cpuTime.value * drift(this.cpuAlone, cpu);
+    this.gpuAlone.ms = this.gpuTime.value * drift(this.gpuAlone, gpu) || gpu.time(1 / BEST_GAIN_ALONE);
   }
 }
 

@@ -38,6 +38,7 @@ export class Level {
 
 /** Two timings tell latency from rate only if their shares differ by this factor. */
 const LEVERAGE = 1.6;
+const SURPRISE = 1.3;
 
 /** A device's time as latency + rate · share. */
 export class DeviceModel {
@@ -45,13 +46,21 @@ export class DeviceModel {
   /** Milliseconds for the whole matrix. NaN until there is a sample. */
   rate = NaN;
   private samples: { share: number; ms: number }[] = [];
+  private surprised = false;
 
   time(share: number): number {
     return this.latency + this.rate * share;
   }
 
   add(share: number, ms: number): void {
-    const samples = (this.samples = [...this.samples.slice(1 - WINDOW), { share, ms }]);
+    // Two surprises in a row at a known share are a change of speed. Older samples would make it look like latency.
+    const known = this.samples.some(
+      (sample) => Math.max(share / sample.share, sample.share / share) < SURPRISE,
+    );
+    const surprise = known && Math.max(ms / this.time(share), this.time(share) / ms) > SURPRISE;
+    const kept = surprise && this.surprised ? 1 : WINDOW - 1;
+    this.surprised = surprise;
+    const samples = (this.samples = [...this.samples.slice(-kept), { share, ms }]);
     const latencies = samples.flatMap((small) =>
       samples
         .filter((large) => large.share > LEVERAGE * small.share)

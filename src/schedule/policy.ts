@@ -1,4 +1,5 @@
 import { checkInteger, checkNumber, checkOptionalFunction, invalid } from "../arguments.js";
+import { callbackError } from "../errors.js";
 
 /** One span of a product's timeline, in milliseconds from the product's start. */
 export interface TraceEvent {
@@ -59,13 +60,30 @@ export function checkSchedule(schedule: Schedule = "adaptive"): Schedule {
   return schedule;
 }
 
-export function checkDecision(decision: Decision): Decision {
+export function tellPolicy(policy: Policy, run: Run): void {
+  try {
+    ignorePromise(policy.observe?.(run));
+  } catch (error) {
+    throw callbackError("the policy's observe", error);
+  }
+}
+
+/** An async method that rejects must not also bring the process down. */
+function ignorePromise(result: unknown): void {
+  if (result instanceof Promise) result.catch(() => undefined);
+}
+
+export function askPolicy(policy: Policy, workload: Workload): Decision {
+  let decision: Decision;
+  try {
+    decision = policy.decide(workload);
+  } catch (error) {
+    throw callbackError("the policy's decide", error);
+  }
   if (typeof decision === "object" && decision !== null && "parts" in decision) {
     return { parts: checkInteger("the policy's parts", decision.parts, 1) };
   }
-  // An async `decide` that rejects must not also bring the process down.
-  if ((decision as unknown) instanceof Promise)
-    (decision as unknown as Promise<unknown>).catch(() => undefined);
+  ignorePromise(decision);
   return checkNumber("the policy's decision", decision, 0, 1);
 }
 

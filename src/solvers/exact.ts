@@ -3,7 +3,8 @@ import { Arena } from "../cpu/heap.js";
 import type { Address } from "../cpu/kernels.js";
 import { CallbackBuffers } from "./callback.js";
 import { EXACT, type System } from "./system.js";
-import { inTurn, type Task } from "./task.js";
+import { inTurn } from "./task.js";
+import type { Task } from "../pending.js";
 
 /** An f64 vector in Wasm memory. */
 export interface Slab {

@@ -5,7 +5,8 @@ import type { Runtime } from "../engine/runtime.js";
 import { Slot, Status, type Method } from "./methods/method.js";
 import type { Block } from "./program/recorder.js";
 import type { Runner } from "./program/runner.js";
-import { breathe, type Task } from "./task.js";
+import { breathe } from "./task.js";
+import type { Task } from "../pending.js";
 
 /** Short enough for a signal and for a page, and long enough that the hand-off costs nothing. */
 const BATCH_MS = 20;
@@ -20,7 +21,7 @@ export interface Watch {
   /** Asked between batches. */
   mustStop(): boolean;
   /** Gets each lane's residual estimates since the last call. */
-  report(estimates: number[][]): Task;
+  report?(estimates: number[][]): Task;
 }
 
 export interface Ending {
@@ -68,7 +69,7 @@ export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch
       [ending.status, ending.depth] = [state[Slot.Status], state[Slot.Depth]];
       estimates.push(fresh);
     }
-    yield* watch.report(estimates);
+    if (watch.report) yield* watch.report(estimates);
     stopping ||= watch.mustStop();
   }
 

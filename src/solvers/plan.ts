@@ -72,13 +72,9 @@ function attemptsAt(system: System, design: Design, placement: Placement): Attem
     );
 }
 
-export function firstPlacement(
-  system: System,
-  { innerPrecision }: Pick<Design, "innerPrecision">,
-): Placement {
+function firstPlacement(system: System, { innerPrecision }: Pick<Design, "innerPrecision">): Placement {
   if (system instanceof FreeSystem) return { precision: innerPrecision ?? "f64", withGpu: false };
-  const { backend, gpu } = system.runtime;
-  const insists = backend === "gpu" || backend === "hybrid";
+  const { gpu, insistsOnGpu: insists } = system.runtime;
   const precision = innerPrecision ?? (insists ? "f32" : system.source.cpu.precision);
   return { precision, withGpu: gpu !== undefined && (insists || precision === "f32") };
 }

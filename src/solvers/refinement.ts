@@ -5,10 +5,10 @@
 import { SegsumError } from "../errors.js";
 import type { Exact, Slab } from "./exact.js";
 import type { Ending } from "./iterate.js";
-import { Slot, Status } from "./methods/method.js";
+import { settingsOf, Status } from "./methods/method.js";
 import type { Goal } from "./options.js";
 import type { Attempt } from "./plan.js";
-import type { Task } from "./task.js";
+import type { Task } from "../pending.js";
 import type { StopReason } from "./types.js";
 
 /** What one run of a method is asked for at most. Beyond it the recurrence only drifts from the true residual. */
@@ -22,8 +22,6 @@ const FUTILE_RESTARTS = 8;
 /** A trial must keep up with 1e-8 in about 100 iterations, after some grace. */
 const TRIAL = { allowed: 30, pace: 0.81 };
 const DIVERGED = 1e12;
-/** The counts that f32 holds exactly. */
-const LONGEST_RUN = 2 ** 24;
 
 const FAILURES: Partial<Record<Status, StopReason>> = {
   [Status.Breakdown]: "breakdown",
@@ -141,21 +139,17 @@ export class Refinement {
       minres: 2 * n + 1000,
       bicgstab: last ? 2 * n + 1000 : 300,
       gmres: 5 * restart + 100,
-      lsqr: LONGEST_RUN,
+      lsqr: Infinity,
     };
-    const settings: number[] = [];
-    settings[Slot.Status] = Status.Running;
-    settings[Slot.Iterations] = settings[Slot.Depth] = settings[Slot.SinceBest] = 0;
-    settings[Slot.Tolerance] = start * reduction(this.target / this.normR);
-    settings[Slot.NormalReduction] = normal ? reduction((goal.rtol * normal.ofB) / normal.now) : 0;
-    settings[Slot.Limit] = Math.min(
-      Math.min(goal.maxIterations, this.allowance) - this.iterations,
-      LONGEST_RUN,
-    );
-    settings[Slot.Patience] = patience[method];
-    settings[Slot.Allowed] = start * (trial ? TRIAL.allowed : DIVERGED);
-    settings[Slot.Pace] = trial ? TRIAL.pace : 1;
-    settings[Slot.Best] = start;
+    const settings = settingsOf({
+      start,
+      tolerance: start * reduction(this.target / this.normR),
+      normalReduction: normal && reduction((goal.rtol * normal.ofB) / normal.now),
+      limit: Math.min(goal.maxIterations, this.allowance) - this.iterations,
+      patience: patience[method],
+      allowed: start * (trial ? TRIAL.allowed : DIVERGED),
+      pace: trial ? TRIAL.pace : 1,
+    });
     return { r: room.r, settings };
   }
 

@@ -9,7 +9,7 @@ import { asFloats, checkFinite, isList, precisionOf, type Numbers } from "../mat
 import { checkDesign, checkGoal, checkVector, type Design, type Shape } from "./options.js";
 import { checkMatrixFree, holding, isMatrixFree, loadOwn } from "./subject.js";
 import { FreeSystem, MatrixSystem, type System } from "./system.js";
-import { wait, type Task } from "./task.js";
+import { wait, type Task } from "../pending.js";
 import type { LinearOperator, MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
 import { Workbench, type RightHandSide } from "./workbench.js";
 
@@ -33,8 +33,9 @@ export class Session {
     const design = checkDesign(options, a);
     checkGoal(options, {}, a);
     if (!plain) return new Session(runtime, a as LoadedOperator | MatrixFree, false, design, { ...options });
-    const insists = runtime.backend === "gpu" || runtime.backend === "hybrid";
-    const precision = design.innerPrecision ?? (insists ? "f32" : precisionOf((a as CsrInput).values));
+
+    const precision =
+      design.innerPrecision ?? (runtime.insistsOnGpu ? "f32" : precisionOf((a as CsrInput).values));
     return new Session(runtime, yield* loadOwn(runtime, a as CsrInput, precision), true, design, {
       ...options,
     });

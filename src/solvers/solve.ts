@@ -1,10 +1,9 @@
 import { Queue } from "../engine/queue.js";
 import type { Vector } from "../engine/types.js";
 import type { Numbers } from "../matrix/floats.js";
-import { andThen } from "../pending.js";
+import { andThen, runPending } from "../pending.js";
 import { openSolver, solveOnce } from "./session.js";
 import { runtimeFor } from "./subject.js";
-import { runTask } from "./task.js";
 import type { LinearOperator, RunOptions, SolveOptions, Solver, SolveResult } from "./types.js";
 
 /** Solves A·x = b, or finds the least |b - A·x| for a rectangular A. Look at `converged` before using x. */
@@ -20,13 +19,13 @@ export async function solve(
   b: unknown,
   options: SolveOptions<unknown> = {},
 ): Promise<SolveResult | SolveResult[]> {
-  return andThen(runtimeFor(a, options), (runtime) => runTask(solveOnce(runtime, a, b, options)));
+  return andThen(runtimeFor(a, options), (runtime) => runPending(solveOnce(runtime, a, b, options)));
 }
 
 /** Pays the set-up once, for many solves. */
 export async function createSolver(a: LinearOperator, options: SolveOptions = {}): Promise<Solver> {
   const session = await andThen(runtimeFor(a, options), (runtime) =>
-    runTask(openSolver(runtime, a, options)),
+    runPending(openSolver(runtime, a, options)),
   );
   const calls = new Queue();
   const dispose = (): void => {
@@ -37,8 +36,8 @@ export async function createSolver(a: LinearOperator, options: SolveOptions = {}
   };
   return {
     solve: ((b: unknown, run?: RunOptions<unknown>) =>
-      calls.promise(() => runTask(session.solve(b, run)))) as Solver["solve"],
-    updateValues: (values) => calls.promise(() => runTask(session.updateValues(values))),
+      calls.promise(() => runPending(session.solve(b, run)))) as Solver["solve"],
+    updateValues: (values) => calls.promise(() => runPending(session.updateValues(values))),
     dispose,
     [Symbol.dispose]: dispose,
   };

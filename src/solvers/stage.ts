@@ -12,7 +12,7 @@ import type { MultigridSetting } from "./preconditioners/workshop.js";
 import { Program } from "./program/program.js";
 import type { Vec } from "./program/recorder.js";
 import { FreeSystem, type System } from "./system.js";
-import type { Task } from "./task.js";
+import type { Task } from "../pending.js";
 
 const METHODS = { cg, minres, bicgstab, gmres, lsqr };
 

@@ -8,8 +8,11 @@ import type { Runtime } from "../engine/runtime.js";
 import { SegsumError } from "../errors.js";
 import { MAX_DIMENSION, type CsrInput } from "../matrix/csr.js";
 import { precisionOf, type Precision } from "../matrix/floats.js";
-import type { Pending } from "../pending.js";
-import { inTurn, wait, type Task } from "./task.js";
+import { type Pending, wait, type Task } from "../pending.js";
+import { inTurn } from "./task.js";
+import { Program } from "./program/program.js";
+import type { LinearMap } from "./program/recorder.js";
+import { FreeSystem, MatrixSystem, type System } from "./system.js";
 import type { LinearOperator, MatrixFree } from "./types.js";
 
 const sharedEngines = new Map<string, Pending<Runtime>>();
@@ -32,12 +35,18 @@ function sharedRuntime(backend: "auto" | "cpu"): Pending<Runtime> {
   return runtime;
 }
 
+export function checkSubject(a: LinearOperator, options: object): void {
+  checkObject("options", options);
+  checkObject("the matrix", a);
+}
+
 export function runtimeFor(
   a: LinearOperator,
   options: { engine?: unknown; innerPrecision?: Precision },
+  precision?: Precision,
 ): Pending<Runtime> {
-  const { engine, innerPrecision } = checkObject("options", options);
-  checkObject("the matrix", a);
+  checkSubject(a, options);
+  const { engine, innerPrecision = precision } = options;
   if (engine !== undefined && !(engine instanceof RunningEngine))
     throw invalid("engine", engine, "the awaited result of createEngine");
   if (a instanceof LoadedOperator) {
@@ -93,5 +102,29 @@ export function* holding<T>(operator: LoadedOperator, use: (product: Product) =>
     return yield* use(product);
   } finally {
     void operator.runtime.queue.run(() => product.release());
+  }
+}
+
+/** Lends an empty f64 program and the matrix's map, for one computation. Only "gpu" and "hybrid" give it the GPU. */
+export function* withProgram<T>(
+  runtime: Runtime,
+  a: LinearOperator,
+  use: (program: Program, A: LinearMap) => Task<T>,
+): Task<T> {
+  function* run(system: System): Task<T> {
+    const program = new Program(system, { precision: "f64", withGpu: runtime.insistsOnGpu });
+    try {
+      return yield* use(program, yield* system.map(program.placement));
+    } finally {
+      program.dispose();
+      if (system instanceof MatrixSystem) system.dispose();
+    }
+  }
+  if (isMatrixFree(a)) return yield* run(new FreeSystem(runtime, checkMatrixFree(a)));
+  const operator = a instanceof LoadedOperator ? a : yield* loadOwn(runtime, a as CsrInput, "f64");
+  try {
+    return yield* holding(operator, (product) => run(new MatrixSystem(product, operator !== a)));
+  } finally {
+    if (operator !== a) operator.dispose();
   }
 }

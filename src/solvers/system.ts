@@ -11,7 +11,8 @@ import { commonSign, diagonalOf, isNearlySymmetric } from "../matrix/properties.
 import { seededRandom } from "../statistics.js";
 import { CallbackBuffers } from "./callback.js";
 import type { LinearMap } from "./program/recorder.js";
-import { inTurn, wait, type Task } from "./task.js";
+import { inTurn } from "./task.js";
+import { wait, type Task } from "../pending.js";
 import type { MatrixFree } from "./types.js";
 
 /** Where and in which precision a program runs. */

@@ -1,26 +1,9 @@
-// Solvers are generators that yield a promise wherever they must wait. So the same code can also run with no waiting.
+// What a solver's tasks have to wait for: the engine, the application and the event loop.
 
 import { platform } from "#platform";
 import type { Runtime } from "../engine/runtime.js";
 import { callbackError, SegsumError } from "../errors.js";
-import type { Pending } from "../pending.js";
-
-export type Task<T = void> = Generator<Promise<unknown>, T, unknown>;
-
-export function* wait<T>(pending: Pending<T>): Task<T> {
-  return pending instanceof Promise ? ((yield pending) as T) : pending;
-}
-
-export async function runTask<T>(task: Task<T>): Promise<T> {
-  let step = task.next();
-  while (!step.done) {
-    step = await step.value.then(
-      (value) => task.next(value),
-      (error: unknown) => task.throw(error),
-    );
-  }
-  return step.value;
-}
+import { wait, type Pending, type Task } from "../pending.js";
 
 export function runTaskNow<T>(task: Task<T>): T {
   let step = task.next();

@@ -1,5 +1,3 @@
-/// <reference lib="esnext.disposable" preserve="true" />
-
 // The public face of the solvers.
 
 import type { Engine, Operator, Vector } from "../engine/types.js";

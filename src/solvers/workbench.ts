@@ -1,13 +1,15 @@
+import { BLOCK } from "../../assembly/protocol.js";
 import { SegsumError } from "../errors.js";
 import { Exact } from "./exact.js";
 import { iterate } from "./iterate.js";
-import { Slot, Status } from "./methods/method.js";
+import { settingsOf, Slot, Status } from "./methods/method.js";
 import type { Design, Goal } from "./options.js";
 import { MAX_RESTART, plan, type Attempt } from "./plan.js";
 import { Refinement, type Room } from "./refinement.js";
 import { buildStage, type Stage } from "./stage.js";
 import { MatrixSystem, type System } from "./system.js";
-import { breathe, callBack, type Task } from "./task.js";
+import { breathe, callBack } from "./task.js";
+import type { Task } from "../pending.js";
 import type { SolveResult } from "./types.js";
 
 export interface RightHandSide {
@@ -15,8 +17,6 @@ export interface RightHandSide {
   x0?: Float64Array;
 }
 
-/** Right-hand sides that share one reading of the matrix. */
-const MAX_LANES = 4;
 /** Beyond this, a multigrid cycle costs more than it is likely to save. */
 const MAX_COMPLEXITY = 4;
 
@@ -77,7 +77,7 @@ export class Workbench {
     const { placement, preconditioner } = this.attempts[0];
     const width =
       this.system instanceof MatrixSystem && !placement.withGpu && typeof preconditioner === "string"
-        ? MAX_LANES
+        ? BLOCK
         : 1;
     const results: SolveResult[] = [];
     while (results.length < sides.length)
@@ -156,10 +156,7 @@ export class Workbench {
       for (const [lane, refinement] of refinements.entries()) {
         const run = active.includes(refinement) ? yield* refinement.prepareRun(attempt, last) : undefined;
         if (run) yield* runner.write(lane, b, run.r.address);
-        settings.push(
-          run?.settings ??
-            Array.from({ length: Slot.SinceBest + 1 }, (_, slot) => (slot === Slot.Status ? Status.Idle : 0)),
-        );
+        settings.push(run?.settings ?? settingsOf({ tolerance: 0, limit: 0 }).with(Slot.Status, Status.Idle));
       }
       const endings = yield* iterate(this.system.runtime, runner, method, {
         settings,

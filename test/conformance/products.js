@@ -172,6 +172,32 @@ export const productCases = {
     }
   },
 
+  async "several vectors at once"(context) {
+    const matrix = withLengths([3, 0, 60, 1, 7, 7, 7, 7, 0, 2, 30]);
+    const xs = Array.from({ length: 7 }, (_, k) => ramp(11).map((value, column) => value * (k - 2) + column));
+    const engine = await context.engine({}, TINY);
+    for (const options of VARIANTS) {
+      const operator = await context.load(matrix, options, engine);
+      for (const count of [1, 3, 5, 7])
+        (await operator.multiply(xs.slice(0, count))).forEach((y, k) =>
+          checkEqual(y, plainProduct(matrix, xs[k])),
+        );
+      // Each result goes to the other's input.
+      const [u, v] = xs.map((x) => floatsOf(options.precision).from(x));
+      const resident = engine.vector(u);
+      await operator.multiply([resident, v], { out: [v, resident], alpha: 2, beta: 1 });
+      for (const [y, k] of [
+        [v, 0],
+        [await resident.read(), 1],
+      ])
+        checkEqual(
+          y,
+          plainProduct(matrix, xs[k]).map((value, row) => 2 * value + xs[1 - k][row]),
+        );
+      await checkFails(() => operator.multiply([u, v], { out: [u] }), "dimension-mismatch", /2 vectors/);
+    }
+  },
+
   async "overlapping calls each get their own result"(context) {
     const matrices = [withLengths(repeat(60, 9)), withLengths([500, 0, 3])];
     const operators = await Promise.all(

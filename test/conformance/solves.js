@@ -288,6 +288,34 @@ export const solveCases = {
     }
   },
 
+  async "several right-hand sides each stop on their own"(context) {
+    const matrix = grid([5, 4], undefined, 1);
+    const bs = [
+      ramp(20),
+      repeat(20, 0),
+      repeat(20, 1),
+      plainProduct(matrix, ramp(20)),
+      ramp(20).map((value) => 1e9 / value),
+    ];
+    const operator = await context.load(matrix, { layout: "packed" });
+    for (const method of context.onGpu ? ["cg"] : METHODS) {
+      const results = await solve(operator, bs, {
+        method,
+        preconditioner: "jacobi",
+        restart: 4,
+        x0: bs.map(() => ramp(20)),
+      });
+      checkEqual(
+        results.map(({ iterations }) => iterations > 0),
+        [true, false, true, false, true],
+        method,
+      );
+      results.forEach(({ x, converged }, k) =>
+        check(converged && (residualOf(matrix, x, bs[k]) || 0) <= 1e-8, `${method}, b[${k}]`),
+      );
+    }
+  },
+
   async "a solver follows new values"(context) {
     const operator = await context.load(SPD);
     const solver = await createSolver(operator, { method: "cg", preconditioner: "jacobi", rtol: 1e-5 });

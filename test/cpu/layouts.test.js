@@ -65,6 +65,9 @@ describe.each(Object.keys(PATTERNS))("%s", (name) => {
       expect(size).toBeLessThan(layout === "csr" ? 1.05 : 1.3);
       checkEqual(await operator.multiply(x), plainProduct(matrix, x));
 
+      const ys = await operator.multiply([finite, x, finite]);
+      ys.forEach((y, k) => checkEqual(y, plainProduct(matrix, k === 1 ? x : finite)));
+
       const changed = { ...matrix, values: matrix.values.map(() => upTo(9) - 4) };
       await operator.updateValues(changed.values);
       checkEqual(await operator.multiply(finite), plainProduct(changed, finite));

@@ -34,6 +34,30 @@ export enum Slot {
   SinceBest,
 }
 
+/** Beyond this, f32 no longer counts exactly. */
+const LONGEST_RUN = 2 ** 24;
+
+/** The first scalars for one run. Each rule that is left out never fires. */
+export function settingsOf(rules: {
+  tolerance: number;
+  limit: number;
+  start?: number;
+  normalReduction?: number;
+  patience?: number;
+  allowed?: number;
+  pace?: number;
+}): number[] {
+  const settings: number[] = new Array(Slot.SinceBest + 1).fill(0);
+  settings[Slot.Tolerance] = rules.tolerance;
+  settings[Slot.NormalReduction] = rules.normalReduction ?? 0;
+  settings[Slot.Limit] = Math.min(rules.limit, LONGEST_RUN);
+  settings[Slot.Patience] = Math.min(rules.patience ?? Infinity, LONGEST_RUN);
+  settings[Slot.Allowed] = rules.allowed ?? 1e30;
+  settings[Slot.Pace] = rules.pace ?? 1;
+  settings[Slot.Best] = rules.start ?? 1;
+  return settings;
+}
+
 export const slot = (index: Slot): Scalar => ({ slot: index });
 
 /** Records z = M⁻¹·r, and returns the vector that holds it: z, or r itself if there is nothing to do. */

@@ -1,7 +1,8 @@
 // One step down the hierarchy: strength, aggregates, the smoothed prolongation and the Galerkin product.
 
 import type { Address } from "../../cpu/kernels.js";
-import { breathe, type Task } from "../task.js";
+import { breathe } from "../task.js";
+import type { Task } from "../../pending.js";
 import { nodeOfEachUnknown, tentativeProlongation, type Aggregates, type Modes } from "./modes.js";
 import type { Algebra, Sparse } from "./sparse.js";
 

@@ -4,7 +4,8 @@ import { Arena } from "../../cpu/heap.js";
 import type { Address } from "../../cpu/kernels.js";
 import type { Runtime } from "../../engine/runtime.js";
 import type { Csr } from "../../matrix/csr.js";
-import { breathe, inTurn, type Task } from "../task.js";
+import { breathe, inTurn } from "../task.js";
+import type { Task } from "../../pending.js";
 
 /** An f64 matrix in Wasm memory, during a set-up. `entries` may be more than it holds. */
 export interface Sparse extends CsrArrays {

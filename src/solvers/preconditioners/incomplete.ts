@@ -7,7 +7,8 @@ import type { Csr } from "../../matrix/csr.js";
 import { bytesOf } from "../../matrix/floats.js";
 import type { Precondition } from "../methods/method.js";
 import type { LinearMap } from "../program/recorder.js";
-import { breathe, type Task } from "../task.js";
+import { breathe } from "../task.js";
+import type { Task } from "../../pending.js";
 import type { Workshop } from "./workshop.js";
 
 /** A pivot below this share of its diagonal entry has failed. */

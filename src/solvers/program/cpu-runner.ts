@@ -1,11 +1,13 @@
 import { RECORD_BYTES, VECTOR_CHUNK } from "../../../assembly/protocol.js";
+import { blockBytes, describeBlockProduct } from "../../cpu/block-product.js";
 import { Arena } from "../../cpu/heap.js";
 import type { Address } from "../../cpu/kernels.js";
 import { MAX_LISTS } from "../../cpu/pool.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { bytesOf, type Floats, type Precision } from "../../matrix/floats.js";
 import { CallbackBuffers } from "../callback.js";
-import { breathe, inTurn, type Task } from "../task.js";
+import { breathe, inTurn } from "../task.js";
+import type { Task } from "../../pending.js";
 import { fuse, type Fused } from "./fuse.js";
 import type { ApplyStep, Block, Recorder, Vec, VectorStep } from "./recorder.js";
 import type { Runner } from "./runner.js";
@@ -23,7 +25,7 @@ interface Lane {
   vectors: Map<Vec, Address>;
 }
 
-export function needsHost({ map }: ApplyStep): boolean {
+function needsHost({ map }: ApplyStep): boolean {
   return map.kind === "callback" || (map.kind === "matrix" && map.product !== undefined);
 }
 
@@ -38,6 +40,7 @@ export class CpuRunner implements Runner {
   private readonly callbacks = new CallbackBuffers();
   private partials: Address = 0;
   private partialBytes = 0;
+  private blockRoom: Address = 0;
   /** Of the largest pass. */
   private work = 0;
   private usesHost = false;
@@ -52,6 +55,7 @@ export class CpuRunner implements Runner {
     this.arena.orDispose(() => {
       while (this.lanes.length < width) this.addLane(program);
       let chunks = 0;
+      let roomBytes = 0;
       for (const { length } of program.vectors) {
         this.work = Math.max(this.work, length);
         chunks = Math.max(chunks, Math.ceil(length / VECTOR_CHUNK));
@@ -62,8 +66,10 @@ export class CpuRunner implements Runner {
         if (step.map.kind !== "matrix") continue;
         this.work = Math.max(this.work, step.map.matrix.work);
         chunks = Math.max(chunks, step.map.matrix.chunks);
+        if (width > 1) roomBytes = Math.max(roomBytes, blockBytes(step.map.matrix));
       }
       this.partialBytes = 8 * chunks;
+      this.blockRoom = this.arena.allocate(roomBytes);
       this.partials = this.arena.allocate(MAX_FUSED * this.partialBytes);
       for (const block of program.blocks) this.segments.set(block, this.compile(block));
     });
@@ -177,6 +183,16 @@ export class CpuRunner implements Runner {
       if (group.kind === "apply" && needsHost(group)) {
         endList();
         segments.push(group);
+        continue;
+      }
+      if (group.kind === "apply" && group.map.kind === "matrix" && width > 1) {
+        const lanes = this.lanes.map((lane) => ({
+          x: this.addressOf(lane, group.x),
+          y: this.addressOf(lane, group.out),
+          state: lane.state,
+        }));
+        pass = describeBlockProduct(kernels, pass, group.map.matrix, lanes, records, this.blockRoom);
+        records += RECORD_BYTES;
         continue;
       }
       const steps =

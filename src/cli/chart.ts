@@ -13,6 +13,14 @@ function escaped(text: string): string {
 
 /** Ratios as bars on a logarithmic axis, to the right of 1 for a win and to the left for a loss. */
 export function ratioChart(title: string, labels: string[], panels: Panel[]): string {
+  const powers = panels
+    .flatMap(({ series }) => Object.values(series).flat())
+    .map(Math.log2)
+    .filter(Number.isFinite);
+  const [least, most] = [Math.floor(Math.min(-1, ...powers)), Math.ceil(Math.max(1, ...powers))];
+  const ticks = Array.from({ length: most - least + 1 }, (_, index) => least + index).filter(
+    (power) => power % Math.ceil((most - least) / 4) === 0,
+  );
   const bottom = TOP + ROW * labels.length;
   const text = (x: number, y: number, content: string, more = ""): string =>
     `<text x="${x}" y="${y}" ${more}>${escaped(content)}</text>`;
@@ -25,18 +33,18 @@ export function ratioChart(title: string, labels: string[], panels: Panel[]): st
   ];
   panels.forEach(({ title: heading, series }, panel) => {
     const place = (ratio: number): number =>
-      Math.round(
-        LABELS + PANEL * panel + ((Math.min(Math.max(Math.log2(ratio), -1), 3) + 1) / 4) * (PANEL - 24),
-      );
-    parts.push(text(place(0.5), TOP - 10, heading, 'font-weight="bold"'));
-    for (const tick of [0.5, 1, 2, 4, 8]) {
+      Math.round(LABELS + PANEL * panel + ((Math.log2(ratio) - least) / (most - least)) * (PANEL - 24));
+    parts.push(text(place(2 ** least), TOP - 10, heading, 'font-weight="bold"'));
+    for (const tick of ticks.map((power) => 2 ** power)) {
       parts.push(`<path d="M${place(tick)} ${TOP}V${bottom}" stroke="${tick === 1 ? "#111" : "#ddd"}"/>`);
-      parts.push(text(place(tick), bottom + 16, `${tick}×`, 'text-anchor="middle"'));
+      parts.push(
+        text(place(tick), bottom + 16, tick < 1 ? `1/${1 / tick}` : `${tick}×`, 'text-anchor="middle"'),
+      );
     }
     Object.values(series).forEach((ratios, index) =>
       ratios.forEach((ratio, row) => {
         const y = TOP + ROW * row + 7 + 8 * index;
-        if (ratio > 0)
+        if (ratio > 0 && ratio < Infinity)
           parts.push(
             `<path d="M${place(1)} ${y}H${place(ratio)}" stroke="${COLOURS[index]}" stroke-width="7"/>`,
           );

@@ -1,0 +1,252 @@
+// One reading of the matrix for four vectors. They are interleaved first, so that one index finds all four.
+
+import { firstGroup, FOUR, Group, GroupKind } from "./groups";
+import { touchPages } from "./prefetch";
+import { BLOCK } from "./protocol";
+import { Loop, Matrix } from "./records";
+import { Simd } from "./simd";
+import { Words } from "./words";
+
+/** The addresses of each vector's x, y and program state. Unused places have a y of 0. */
+export class Lanes {
+  @inline static x(table: Words, lane: u32): usize {
+    return table[3 * lane];
+  }
+
+  /** 0 where nothing must be written. */
+  @inline static y(table: Words, lane: u32): usize {
+    const state = table[3 * lane + 2];
+    return state && load<f64>(state) != 0 ? 0 : table[3 * lane + 1];
+  }
+}
+
+export function describeLane(table: Words, lane: u32, x: u32, y: u32, state: u32): void {
+  table[3 * lane] = x;
+  table[3 * lane + 1] = y;
+  table[3 * lane + 2] = state;
+}
+
+export function interleave<T>(table: Words, X: usize, first: u32, end: u32): void {
+  const a = Lanes.x(table, 0);
+  const b = Lanes.x(table, 1);
+  const c = Lanes.x(table, 2);
+  const d = Lanes.x(table, 3);
+  for (let index = first; index < end; index++) {
+    const out = Simd.at<T>(X, BLOCK * index);
+    store<T>(out, load<T>(Simd.at<T>(a, index)));
+    store<T>(out, load<T>(Simd.at<T>(b, index)), sizeof<T>());
+    store<T>(out, load<T>(Simd.at<T>(c, index)), 2 * sizeof<T>());
+    store<T>(out, load<T>(Simd.at<T>(d, index)), 3 * sizeof<T>());
+  }
+}
+
+class Block {
+  /** Half of one entry's four products: the first 16 bytes, or with `offset` 16 the others. */
+  @inline static term<T>(at: usize, value: usize, offset: u32): v128 {
+    return v128.mul<T>(v128.load_splat<T>(value), v128.load(at + offset));
+  }
+
+  @inline static quad<T>(at: usize, values: usize, offset: u32): v128 {
+    const size = sizeof<T>();
+    return v128.add<T>(
+      v128.add<T>(Block.term<T>(at, values, offset), Block.term<T>(at + BLOCK * size, values + size, offset)),
+      v128.add<T>(
+        Block.term<T>(at + 2 * BLOCK * size, values + 2 * size, offset),
+        Block.term<T>(at + 3 * BLOCK * size, values + 3 * size, offset),
+      ),
+    );
+  }
+
+  /** Adds one row, or a piece of one, to its four sums. The steps are in bytes. With `quads`, an index has four entries. */
+  @inline static row<T, I>(
+    X: usize,
+    indices: usize,
+    indexStep: usize,
+    values: usize,
+    valueStep: usize,
+    length: u32,
+    quads: bool,
+    out: usize,
+  ): void {
+    let low = v128.load(out);
+    let high = sizeof<T>() == 8 ? v128.load(out, 16) : low;
+    for (; length; length--, indices += indexStep, values += valueStep) {
+      const at = Simd.at<T>(X, BLOCK * <u32>load<I>(indices));
+      low = v128.add<T>(low, quads ? Block.quad<T>(at, values, 0) : Block.term<T>(at, values, 0));
+      if (sizeof<T>() == 8)
+        high = v128.add<T>(high, quads ? Block.quad<T>(at, values, 16) : Block.term<T>(at, values, 16));
+    }
+    v128.store(out, low);
+    if (sizeof<T>() == 8) v128.store(out, high, 16);
+  }
+}
+
+/** One running sum over a long f32 row would lose too many digits, so it goes by parts of this length. */
+const PART: u32 = 256;
+
+function addRow<T, I>(
+  X: usize,
+  indices: usize,
+  values: usize,
+  length: u32,
+  quads: bool,
+  out: usize,
+  scratch: usize,
+): void {
+  const step = (quads ? FOUR : 1) * sizeof<T>();
+  for (let done: u32 = 0; done < length; done += PART) {
+    const sums = done ? scratch : out;
+    if (done) for (let lane: u32 = 0; lane < <u32>BLOCK; lane++) store<T>(Simd.at<T>(sums, lane), 0);
+    const count = min(PART, length - done);
+    if (quads)
+      Block.row<T, I>(
+        X,
+        Simd.at<I>(indices, done),
+        sizeof<I>(),
+        values + done * step,
+        FOUR * sizeof<T>(),
+        count,
+        true,
+        sums,
+      );
+    else
+      Block.row<T, I>(
+        X,
+        Simd.at<I>(indices, done),
+        sizeof<I>(),
+        values + done * step,
+        sizeof<T>(),
+        count,
+        false,
+        sums,
+      );
+    if (done)
+      for (let lane: u32 = 0; lane < <u32>BLOCK; lane++)
+        store<T>(Simd.at<T>(out, lane), load<T>(Simd.at<T>(out, lane)) + load<T>(Simd.at<T>(sums, lane)));
+  }
+}
+
+function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch: usize): void {
+  const length = group.length;
+  const kind = group.kind;
+  const indices = group.indices;
+  const shifted = kind == GroupKind.Diagonals ? X : Simd.at<T>(X, BLOCK * group.base);
+  for (let member: u32 = 0; member < group.count; member++) {
+    const out = Simd.at<T>(
+      Y,
+      BLOCK * (kind == GroupKind.Diagonals ? group.base + member : <u32>load<u16>(group.rows + 2 * member)),
+    );
+    const slot = (member & ~(FOUR - 1)) * length + (member & (FOUR - 1));
+    const first = member * length;
+    if (kind == GroupKind.Slices) {
+      Block.row<T, I>(
+        shifted,
+        Simd.at<I>(indices, slot),
+        FOUR * sizeof<I>(),
+        Simd.at<T>(values, slot),
+        FOUR * sizeof<T>(),
+        length,
+        false,
+        out,
+      );
+    } else if (kind == GroupKind.Diagonals) {
+      Block.row<T, I>(
+        Simd.at<T>(X, BLOCK * member),
+        indices,
+        sizeof<I>(),
+        Simd.at<T>(values, slot),
+        FOUR * sizeof<T>(),
+        length,
+        false,
+        out,
+      );
+    } else if (kind == GroupKind.Quads && length <= PART) {
+      Block.row<T, I>(
+        shifted,
+        Simd.at<I>(indices, first),
+        sizeof<I>(),
+        Simd.at<T>(values, FOUR * first),
+        FOUR * sizeof<T>(),
+        length,
+        true,
+        out,
+      );
+    } else {
+      const quads = kind == GroupKind.Quads;
+      addRow<T, I>(
+        shifted,
+        Simd.at<I>(indices, first),
+        Simd.at<T>(values, quads ? FOUR * first : first),
+        length,
+        quads,
+        out,
+        scratch,
+      );
+    }
+  }
+}
+
+function addGroups<T>(group: Group, values: usize, X: usize, Y: usize, scratch: usize): Group {
+  for (; group.kind != GroupKind.End; values = Simd.at<T>(values, group.entries), group = group.next) {
+    if (!group.length) continue;
+    if (group.narrow) addGroup<T, u16>(group, values, X, Y, scratch);
+    else addGroup<T, u32>(group, values, X, Y, scratch);
+  }
+  return group.next;
+}
+
+/** In Y, each chunk has room for its rows and then for its carry. */
+export function multiplyBlockChunk<T>(
+  matrix: Matrix,
+  index: u32,
+  table: Words,
+  X: usize,
+  Y: usize,
+  scratch: usize,
+): void {
+  const chunk = matrix.chunk(index);
+  const rows = chunk.next.row - chunk.row;
+  const sums = Simd.at<T>(Y, BLOCK * (chunk.row + index));
+  const tail = matrix.tailOf(chunk);
+  memory.fill(sums, 0, (rows + 1) * BLOCK * sizeof<T>());
+  touchPages(Simd.at<T>(matrix.values, chunk.entry), Simd.at<T>(matrix.values, chunk.next.entry));
+  if (chunk.loop == Loop.Packed) {
+    const rest = addGroups<T>(firstGroup(chunk), Simd.at<T>(matrix.values, chunk.entry), X, sums, scratch);
+    if (tail < chunk.next.entry)
+      addGroups<T>(rest, Simd.at<T>(matrix.values, tail), X, Simd.at<T>(sums, BLOCK * rows), scratch);
+  } else {
+    for (let row: u32 = 0, start = chunk.entry; row <= rows; row++) {
+      const end = row < rows ? matrix.start(chunk.row + row + 1) : chunk.next.entry;
+      addRow<T, u32>(
+        X,
+        Simd.at<u32>(matrix.colIdx, start),
+        Simd.at<T>(matrix.values, start),
+        end - start,
+        false,
+        Simd.at<T>(sums, BLOCK * row),
+        scratch,
+      );
+      start = end;
+    }
+  }
+  for (let lane: u32 = 0; lane < <u32>BLOCK; lane++) {
+    const y = Lanes.y(table, lane);
+    for (let row: u32 = 0; y && row < rows; row++)
+      store<T>(Simd.at<T>(y, chunk.row + row), load<T>(Simd.at<T>(sums, BLOCK * row + lane)));
+  }
+}
+
+export function addBlockCarries<T>(matrix: Matrix, chunks: u32, table: Words, Y: usize): void {
+  for (let index: u32 = 0; index < chunks; index++) {
+    const chunk = matrix.chunk(index);
+    const row = chunk.next.row;
+    for (let lane: u32 = 0; lane < <u32>BLOCK && matrix.tailOf(chunk) < chunk.next.entry; lane++) {
+      const y = Lanes.y(table, lane);
+      if (y)
+        store<T>(
+          Simd.at<T>(y, row),
+          load<T>(Simd.at<T>(y, row)) + load<T>(Simd.at<T>(Y, BLOCK * (row + index) + lane)),
+        );
+    }
+  }
+}

@@ -1,0 +1,162 @@
+// All that the page computes. It runs in a worker, so that nothing can freeze the page.
+
+import {
+  createEngine,
+  readMatrix,
+  solve,
+  type Csr,
+  type Engine,
+  type EngineInfo,
+  type Run,
+  type SolveOptions,
+  type SolveProgress,
+  type SolveResult,
+  type Tile,
+} from "segsum";
+import { probeVector } from "../../src/matrix/reference.js";
+import { median } from "../../src/statistics.js";
+import { copying, inPrecision, javaScriptLoop, resident, type OwnContender } from "../contenders.js";
+import { csrKernels, openDevice } from "../gpu/csr-kernels.js";
+import { poisson } from "../matrices/poisson.js";
+import { generate, scaled, standInNamed } from "../matrices/stand-ins.js";
+import { isRight, sample, type Contender } from "../timing.js";
+import { summarize, type Summary } from "./summary.js";
+
+export interface Timing {
+  name: string;
+  kind: "cpu" | "gpu" | "other";
+  correct: boolean;
+  /** Milliseconds for one product, in each round. A wrong contender is not timed. */
+  samples: number[];
+  ms: number;
+}
+
+type Backend = "cpu" | "gpu" | "hybrid";
+
+/** Turns are long against a browser's coarse clock. */
+const METHOD = { rounds: 7, turnMs: 30, pauseMs: 5 };
+/** Products from which "adaptive" learns before it is timed. */
+const LEARNING = 12;
+
+export class Laboratory {
+  private matrix = poisson(2, 2);
+  private device: GPUDevice | undefined;
+  private readonly engines = new Map<Backend, Engine>();
+  private stopper = new AbortController();
+
+  async start(): Promise<EngineInfo> {
+    this.device = await openDevice(navigator.gpu).catch(() => undefined);
+    return (await this.engine(this.device ? "hybrid" : "cpu")).info;
+  }
+
+  generate(name: string, scale: number): Summary {
+    if (name.startsWith("Poisson")) return this.use(poisson(Math.round(1000 * Math.sqrt(scale)), 2));
+    return this.use(generate(scale === 1 ? standInNamed(name) : scaled(standInNamed(name), scale)));
+  }
+
+  async open(file: Blob, onShare: (share: number) => void): Promise<Summary> {
+    return this.use(await readMatrix(file, { onProgress: ({ bytes }) => void onShare(bytes / file.size) }));
+  }
+
+  async compare(onStatus: (text: string) => void): Promise<Timing[]> {
+    const matrix = inPrecision(this.matrix, "f32");
+    const x = probeVector("f32", matrix.cols) as Float32Array;
+    const entrants: [Timing["kind"], Contender][] = [];
+    const owned: { dispose(): void }[] = [];
+    const add = async (name: string, backend: Backend, layout?: "packed"): Promise<OwnContender> => {
+      onStatus(`Loading: ${name}…`);
+      const contender = await resident(name, await this.engine(backend), matrix, x, { layout });
+      owned.push(contender);
+      entrants.push([backend === "gpu" ? "gpu" : "cpu", contender]);
+      return contender;
+    };
+    try {
+      await add("CPU", "cpu");
+      await add("CPU, packed", "cpu", "packed");
+      if (this.device) {
+        await (await add("Hybrid, adaptive", "hybrid")).time(LEARNING);
+        const { operator } = await add("GPU", "gpu");
+        const peers = csrKernels(this.device, matrix, x);
+        owned.push(peers);
+        entrants.push(
+          ["gpu", copying("GPU, with copies", operator, x)],
+          ...peers.contenders.map((peer): ["other", Contender] => ["other", peer]),
+        );
+      }
+      entrants.push(["other", javaScriptLoop(matrix, x)]);
+
+      const right: Contender[] = [];
+      for (const [, contender] of entrants) {
+        onStatus(`Checking: ${contender.name}…`);
+        if (await isRight(contender, matrix, x, "f32")) right.push(contender);
+      }
+      onStatus("Warming up…");
+      const rounds = await sample(right, METHOD, (round) =>
+        onStatus(`Timing, round ${round + 1} of ${METHOD.rounds}…`),
+      );
+      return entrants.map(([kind, contender]) => {
+        const samples = rounds[right.indexOf(contender)] ?? [];
+        return { name: contender.name, kind, correct: samples.length > 0, samples, ms: median(samples) };
+      });
+    } finally {
+      for (const resource of owned) resource.dispose();
+    }
+  }
+
+  /** The median one of five traced products, with each dirty tile's place as shares of the entries. */
+  async trace(share: number, tile: Tile): Promise<Run & { correct: boolean; dirtySpans: number[] }> {
+    const matrix = inPrecision(this.matrix, "f32");
+    const x = probeVector("f32", matrix.cols);
+    const operator = await (
+      await this.engine(this.device ? "hybrid" : "cpu")
+    ).load(matrix, { schedule: share, tile });
+    try {
+      const correct = await isRight(copying("", operator, x), matrix, x, "f32");
+      const runs: Run[] = [];
+      while (runs.length < 5)
+        runs.push(await operator.multiply(x, { trace: true }).then(() => operator.lastRun as Run));
+      const { dirtyRows = [], ...run } = runs.sort((first, second) => first.ms - second.ms)[2];
+      return {
+        ...run,
+        correct,
+        dirtySpans: Array.from(dirtyRows, (row) => matrix.rowPtr[row] / matrix.values.length),
+      };
+    } finally {
+      operator.dispose();
+    }
+  }
+
+  async solve(
+    backend: Backend,
+    options: SolveOptions,
+    onProgress: (progress: SolveProgress) => void,
+  ): Promise<Omit<SolveResult, "x"> & { ms: number }> {
+    const { signal } = (this.stopper = new AbortController());
+    const engine = await this.engine(backend);
+    const start = performance.now();
+    const b = new Float64Array(this.matrix.rows).fill(1);
+    const result: Partial<SolveResult> = await solve(this.matrix, b, {
+      ...options,
+      engine,
+      signal,
+      onProgress: (progress) => void onProgress(progress),
+    });
+    delete result.x;
+    return { ...(result as SolveResult), ms: performance.now() - start };
+  }
+
+  cancel(): void {
+    this.stopper.abort();
+  }
+
+  private use(matrix: Csr): Summary {
+    this.matrix = matrix;
+    return summarize(matrix);
+  }
+
+  private async engine(backend: Backend): Promise<Engine> {
+    const engine = this.engines.get(backend) ?? (await createEngine({ backend, device: this.device }));
+    this.engines.set(backend, engine);
+    return engine;
+  }
+}

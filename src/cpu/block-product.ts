@@ -1,0 +1,46 @@
+import { BLOCK, RECORD_BYTES, VECTOR_CHUNK } from "../../assembly/protocol.js";
+import { bytesOf } from "../matrix/floats.js";
+import type { CpuMatrix } from "./cpu-matrix.js";
+import type { Address, Kernels } from "./kernels.js";
+
+/** One of the vectors of a block. Nothing is written for it once the status at `state` is not 0. */
+export interface BlockLane {
+  x: Address;
+  y: Address;
+  state?: Address;
+}
+
+/** Room for the interleaved x and y. */
+export function blockBytes({ rows, cols, chunks, precision }: CpuMatrix): number {
+  return BLOCK * bytesOf(precision) * (cols + rows + chunks);
+}
+
+/**
+ * Writes the two passes of a product with up to four vectors, and returns the address behind them.
+ * `table` is a record's worth of memory. All of x is read before any y is written.
+ */
+export function describeBlockProduct(
+  kernels: Kernels,
+  pass: Address,
+  matrix: CpuMatrix,
+  lanes: BlockLane[],
+  table: Address,
+  room: Address,
+): Address {
+  for (let index = 0; index < BLOCK; index++) {
+    const { x, y, state = 0 } = lanes[index] ?? { x: lanes[0].x, y: 0 };
+    kernels.describeLane(table, index, x, y, state);
+  }
+  const { record, cols, chunks, precision } = matrix;
+  kernels.describeBlockProduct(
+    pass,
+    record,
+    table,
+    room,
+    room + BLOCK * bytesOf(precision) * cols,
+    cols,
+    Math.ceil(cols / VECTOR_CHUNK),
+    chunks,
+  );
+  return pass + 2 * RECORD_BYTES;
+}

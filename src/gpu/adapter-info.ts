@@ -1,0 +1,8 @@
+export interface AdapterInfo {
+  /** As the driver gives it. Browsers may say little. */
+  name: string;
+  /** Whether it is known to run on the CPU. */
+  software: boolean;
+  /** Whether stage one scans with subgroups. */
+  subgroups: boolean;
+}

@@ -1,0 +1,124 @@
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { readMatrix, readVector } from "segsum";
+import { afterAll, expect, test } from "vitest";
+import { checkClose } from "../support/check.js";
+import { text } from "../support/files.js";
+import { toDense } from "../support/matrices.js";
+import { run, runNode } from "../support/process.js";
+
+const CLI = resolve("dist/node/cli.js");
+const cwd = mkdtempSync(join(tmpdir(), "segsum-cli-"));
+afterAll(() => rmSync(cwd, { recursive: true }));
+
+const A = text("MM coordinate real symmetric / 2 2 3 / 1 1 4 / 2 1 1 / 2 2 3");
+writeFileSync(join(cwd, "a.mtx"), A);
+writeFileSync(join(cwd, "b.txt"), "1\n2\n");
+const segsum = (line, input) => runNode([CLI, ...line.split(" ").filter(Boolean)], { cwd, input });
+const json = async (line, input) => JSON.parse((await segsum(`${line} --json`, input)).stdout);
+
+test.each(["info", "multiply", "solve", "pagerank", "convert", "bench"])(
+  "%s has help with an example",
+  async (name) => {
+    expect(await segsum(`${name} --help`)).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(new RegExp(`--json[^]*example: segsum ${name} `)),
+    });
+  },
+);
+
+test("--version prints the package's", async () => {
+  expect((await segsum("--version")).stdout).toBe(`${JSON.parse(readFileSync("package.json")).version}\n`);
+});
+
+test("info describes a matrix from standard input, and keeps quiet off a terminal", async () => {
+  expect(await json("info -", "0 1\n1 0\n3 3\n")).toMatchObject({
+    rows: 4,
+    entries: 3,
+    symmetry: "symmetric",
+    emptyRows: 1,
+    rowLengths: { min: 0, max: 1 },
+  });
+  expect(await segsum("info -", "0 1 2\n1 0 -2\n")).toMatchObject({
+    stderr: "",
+    stdout: expect.stringMatching(/skew-symmetric[^]*│ █│\n│█ │/),
+  });
+});
+
+test.each(["x.mtx", "x.npy", "x.json", "x.txt.gz"])("solve writes %s", async (name) => {
+  expect(await json(`solve a.mtx b.txt --out ${name}`)).toMatchObject({ converged: true, method: "cg" });
+  checkClose(await readVector(join(cwd, name)), [1 / 11, 7 / 11], 1e-12);
+});
+
+test("solve fails when it does not converge", async () => {
+  expect(await segsum("solve a.mtx - --maxIterations 1", "1\n2\n")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^segsum: .*max-iterations.*\n$/),
+  });
+});
+
+test("pagerank lists the leaders by their ids", async () => {
+  expect(await json("pagerank - --renumber --top 1", "a c\nb c\nc a\n")).toMatchObject({
+    converged: true,
+    top: [{ vertex: "c" }],
+  });
+});
+
+test("convert goes through each format", async () => {
+  await segsum("convert - c.npz", A);
+  await segsum("convert c.npz c.mtx.gz");
+  expect(toDense(await readMatrix(Buffer.from((await segsum("convert c.mtx.gz -")).stdout)))).toEqual([
+    [4, 1],
+    [1, 3],
+  ]);
+});
+
+test("a failed write leaves the old file whole", async () => {
+  writeFileSync(join(cwd, "old.mtx"), "precious");
+  const input = Array.from({ length: 5000 }, (_, row) => `${row} 0\n`).join("");
+  const outcome = await run(
+    "sh",
+    ["-c", `trap '' XFSZ; ulimit -f 1; exec "$0" "$1" convert - old.mtx`, process.execPath, CLI],
+    { cwd, input },
+  );
+  expect(outcome).toMatchObject({ status: 1, stderr: expect.stringMatching(/cannot write old.mtx/) });
+  expect(readFileSync(join(cwd, "old.mtx"), "utf8")).toBe("precious");
+  expect(readdirSync(cwd).filter((name) => name.endsWith(".tmp"))).toEqual([]);
+});
+
+test("bench sweeps the split, runs the user's policy, and writes a trace and a chart", async () => {
+  const { results } = await json(
+    `bench a.mtx --steps 2 --repeat 1 --tile T=2,W=1 --policy ${resolve("examples/policy.js")} --trace t.json --chart c.svg`,
+  );
+  expect(results.map(({ name }) => name)).toEqual([
+    "share 0",
+    "share 0.5",
+    "share 1",
+    "adaptive",
+    "dynamic",
+    expect.stringMatching(/policy.js/),
+  ]);
+  expect(results.every(({ correct }) => correct)).toBe(true);
+  expect(JSON.parse(readFileSync(join(cwd, "t.json"))).traceEvents.length).toBeGreaterThan(12);
+  expect(readFileSync(join(cwd, "c.svg"), "utf8")).toMatch(/<svg[^]*adaptive/);
+});
+
+test.each([
+  ["", 2, /no command/],
+  ["fly a.mtx", 2, /"fly" is no command/],
+  ["info", 2, /FILE is missing/],
+  ["info a.mtx --fast", 2, /--fast/],
+  ["solve a.mtx --rtol tiny", 2, /--rtol is "tiny"/],
+  ["info none.mtx", 1, /cannot read .*none.mtx/],
+  ["solve a.mtx --out no/such/x.txt", 1, /cannot write/],
+  ["info -", 1, /line 3.*\\u001b\[2J\\u009b/],
+])("`segsum %s` is one line of error", async (line, status, message) => {
+  const outcome = await segsum(line, text("MM coordinate real general / 1 1 1 / 1 1 \x1b[2J\u009b"));
+  expect(outcome).toMatchObject({
+    status,
+    stdout: "",
+    stderr: expect.stringMatching(/^segsum: \P{Cc}*\n$/u),
+  });
+  expect(outcome.stderr).toMatch(message);
+});

@@ -1,0 +1,174 @@
+// Real faults: a device that is destroyed or has no memory to give, and a worker that is terminated.
+
+import { createEngine, solve } from "segsum";
+import { describe, expect, test } from "vitest";
+import { startEngine } from "../../src/engine/engine.js";
+import { platform } from "../../src/platform/node.js";
+import { checkEqual } from "../support/check.js";
+import { plainProduct, ramp, repeat, withLengths } from "../support/matrices.js";
+import { grid, residualOf, tridiagonal } from "../support/systems.js";
+
+const matrix = withLengths(repeat(400, 9));
+const expected = plainProduct(matrix, ramp(11));
+const SPLIT = { tile: { T: 4, W: 3, S: 2, B: 2 }, schedule: 0.5 };
+
+async function engineWithDevice(backend) {
+  const device = await (await (await platform.gpu()).requestAdapter()).requestDevice();
+  if (backend !== "auto") return { device, engine: await createEngine({ backend, device }) };
+  // "auto" takes hardware only, so it is handed the device that "hybrid" has opened.
+  const [engine, donor] = await Promise.all([
+    startEngine({ backend: "auto" }),
+    startEngine({ backend: "hybrid", device, workers: false }),
+  ]);
+  engine.runtime.gpu = donor.runtime.gpu;
+  return { device, engine };
+}
+
+describe.each(["hybrid", "auto"])("a lost device under %s", (backend) => {
+  test.each(["before", "during"])("%s a product costs no result", async (when) => {
+    const { device, engine } = await engineWithDevice(backend);
+    const operator = await engine.load(matrix, SPLIT);
+    const out = engine.vector(new Float32Array(400).fill(1));
+    await operator.multiply(ramp(11));
+    expect(operator.lastRun.gpuShare).toBeGreaterThan(0);
+    if (when === "before") device.destroy();
+    const pending = [operator.multiply(ramp(11), { out, beta: 1 }), operator.multiply(ramp(11))];
+    device.destroy();
+    checkEqual((await Promise.all(pending))[1], expected);
+    checkEqual(
+      await out.read(),
+      expected.map((value) => value + 1),
+    );
+    checkEqual(await (await engine.load(matrix, SPLIT)).multiply(ramp(11)), expected);
+    expect(engine.info).toMatchObject({
+      backend: "cpu",
+      notes: expect.arrayContaining([expect.stringMatching(/device was lost/)]),
+    });
+    await engine.dispose();
+  });
+
+  test("in a solve costs no result", async () => {
+    const { device, engine } = await engineWithDevice(backend);
+    const system = grid([12, 12]);
+    const operator = await engine.load(system, { ...SPLIT, precision: "f32" });
+    const { x, converged } = await solve(operator, ramp(144), { onProgress: () => device.destroy() });
+    expect([converged, residualOf(system, x, ramp(144)) < 1e-8]).toEqual([true, true]);
+    expect(engine.info.notes.join()).toMatch(/device was lost/);
+    await engine.dispose();
+  });
+});
+
+test('a lost device under "gpu" is a clear error for every call', async () => {
+  const { device, engine } = await engineWithDevice("gpu");
+  const [operator, system] = await Promise.all([
+    engine.load(matrix, SPLIT),
+    engine.load(grid([30, 30]), SPLIT),
+  ]);
+  const out = await operator.multiply(ramp(11), { out: engine.vector(new Float32Array(400)) });
+  const calls = [
+    () => solve(system, ramp(900), { onProgress: () => device.destroy() }),
+    () => operator.multiply(ramp(11)),
+    () => operator.multiply(ramp(11), { out }),
+    () => out.read(),
+    () => engine.load(matrix),
+  ];
+  for (const call of calls) await expect(call()).rejects.toMatchObject({ code: "device-lost" });
+  await engine.dispose();
+});
+
+test.each(["hybrid", "gpu"])("GPU out-of-memory under %s", async (backend) => {
+  const engine = await createEngine({ backend });
+  const { gpu } = engine.runtime;
+  // Each buffer is asked for at the largest valid size, and kept, until the driver really refuses one.
+  const hoard = [];
+  const create = gpu.createBuffer.bind(gpu);
+  gpu.createBuffer = (...args) => {
+    if (hoard.length === 0)
+      hoard.push(
+        ...repeat(8, 0).map(() =>
+          gpu.device.createBuffer({ size: gpu.device.limits.maxBufferSize, usage: 0x80 }),
+        ),
+      );
+    return create(...args);
+  };
+  const loading = engine.load(matrix, SPLIT);
+  if (backend === "gpu") await expect(loading).rejects.toMatchObject({ code: "out-of-memory" });
+  else checkEqual(await (await loading).multiply(ramp(11)), expected);
+  expect(/out of memory/.test(engine.info.notes.join())).toBe(backend !== "gpu");
+
+  for (const buffer of hoard) buffer.destroy();
+  const operator = await engine.load(matrix, SPLIT);
+  checkEqual(await operator.multiply(ramp(11)), expected);
+  expect(operator.lastRun.gpuShare).toBeGreaterThan(0);
+  await engine.dispose();
+});
+
+describe("a worker that is terminated", () => {
+  const long = tridiagonal(200_000, -1, 2, -1);
+  const x = ramp(long.cols);
+  const terminate = (engine) => engine.runtime.pool.members[0].handle.terminate();
+
+  test("in a solve settles it, and the engine goes on down to none", async () => {
+    const engine = await createEngine({ backend: "cpu", threads: 2 });
+    const operator = await engine.load(long);
+    for (const left of [1, 0]) {
+      const before = engine.runtime.pool.size;
+      // The timer fires while the workers run the next batch.
+      const onProgress = ({ iterations }) =>
+        iterations > 4 && setTimeout(() => engine.runtime.pool.size === before && terminate(engine), 2);
+      const outcome = await solve(operator, x, {
+        method: "cg",
+        preconditioner: "none",
+        maxIterations: 300,
+        onProgress,
+      }).catch((error) => error);
+      expect(outcome.code ?? outcome.reason).toMatch(/^(worker-failed|max-iterations)$/);
+      expect(engine.runtime.pool.size).toBe(left);
+      checkEqual(await operator.multiply(x), plainProduct(long, x));
+    }
+    expect(engine.info.notes.join()).toMatch(/a worker died/);
+    await engine.dispose();
+  });
+
+  test("before it takes its part of a product settles every pending promise", async () => {
+    const engine = await createEngine({ backend: "hybrid", threads: 1 });
+    const operator = await engine.load(matrix, SPLIT);
+    const ending = terminate(engine);
+    const outcomes = await Promise.allSettled(repeat(4, 0).map(() => operator.multiply(ramp(11))));
+    await ending;
+    for (const { value, reason } of outcomes) {
+      if (value) checkEqual(value, expected);
+      else expect(reason.code).toBe("worker-failed");
+    }
+    checkEqual(await operator.multiply(ramp(11)), expected);
+    await engine.dispose();
+  });
+});
+
+test("a policy that throws or returns nonsense fails its own product alone", async () => {
+  const engine = await createEngine({ backend: "hybrid" });
+  const fail = () => {
+    throw new Error("no idea");
+  };
+  const decisions = [
+    fail,
+    async () => fail(),
+    () => NaN,
+    () => -1,
+    () => "half",
+    () => undefined,
+    () => ({ parts: 0 }),
+    () => 0.5,
+  ];
+  const operator = await engine.load(matrix, { ...SPLIT, schedule: { decide: () => decisions.shift()() } });
+  const outcomes = await Promise.allSettled(decisions.slice().map(() => operator.multiply(ramp(11))));
+  checkEqual(outcomes.pop().value, expected);
+  for (const { reason } of outcomes)
+    expect(reason).toMatchObject({ name: "SegsumError", message: expect.stringMatching(/the policy's/) });
+  await expect(
+    (await engine.load(matrix, { ...SPLIT, schedule: { decide: () => 0, observe: fail } })).multiply(
+      ramp(11),
+    ),
+  ).rejects.toThrow(/observe failed/);
+  await engine.dispose();
+});
