@@ -1,8 +1,8 @@
 // One reading of the matrix for four vectors. They are interleaved first, so that one index finds all four.
 
 import { firstGroup, FOUR, Group, GroupKind } from "./groups";
-import { touchPages } from "./prefetch";
-import { BLOCK } from "./protocol";
+import { touchLines, touchPages } from "./prefetch";
+import { BLOCK, SCRATCH_BYTES } from "./protocol";
 import { Loop, Matrix } from "./records";
 import { Simd } from "./simd";
 import { Words } from "./words";
@@ -46,15 +46,28 @@ class Block {
     return v128.mul<T>(v128.load_splat<T>(value), v128.load(at + offset));
   }
 
-  @inline static quad<T>(at: usize, values: usize, offset: u32): v128 {
-    const size = sizeof<T>();
+  @inline static at<T, I>(X: usize, index: usize): usize {
+    return Simd.at<T>(X, BLOCK * <u32>load<I>(index));
+  }
+
+  @inline static four<T>(
+    a: usize,
+    b: usize,
+    c: usize,
+    d: usize,
+    values: usize,
+    step: usize,
+    offset: u32,
+  ): v128 {
     return v128.add<T>(
-      v128.add<T>(Block.term<T>(at, values, offset), Block.term<T>(at + BLOCK * size, values + size, offset)),
-      v128.add<T>(
-        Block.term<T>(at + 2 * BLOCK * size, values + 2 * size, offset),
-        Block.term<T>(at + 3 * BLOCK * size, values + 3 * size, offset),
-      ),
+      v128.add<T>(Block.term<T>(a, values, offset), Block.term<T>(b, values + step, offset)),
+      v128.add<T>(Block.term<T>(c, values + 2 * step, offset), Block.term<T>(d, values + 3 * step, offset)),
     );
+  }
+
+  @inline static quad<T>(at: usize, values: usize, offset: u32): v128 {
+    const size = BLOCK * sizeof<T>();
+    return Block.four<T>(at, at + size, at + 2 * size, at + 3 * size, values, sizeof<T>(), offset);
   }
 
   /** Adds one row, or a piece of one, to its four sums. The steps are in bytes. With `quads`, an index has four entries. */
@@ -70,8 +83,17 @@ class Block {
   ): void {
     let low = v128.load(out);
     let high = sizeof<T>() == 8 ? v128.load(out, 16) : low;
+    // Four entries a step make one addition to the running sums, which is what each step waits for.
+    for (; !quads && length >= 4; length -= 4, indices += 4 * indexStep, values += 4 * valueStep) {
+      const a = Block.at<T, I>(X, indices);
+      const b = Block.at<T, I>(X, indices + indexStep);
+      const c = Block.at<T, I>(X, indices + 2 * indexStep);
+      const d = Block.at<T, I>(X, indices + 3 * indexStep);
+      low = v128.add<T>(low, Block.four<T>(a, b, c, d, values, valueStep, 0));
+      if (sizeof<T>() == 8) high = v128.add<T>(high, Block.four<T>(a, b, c, d, values, valueStep, 16));
+    }
     for (; length; length--, indices += indexStep, values += valueStep) {
-      const at = Simd.at<T>(X, BLOCK * <u32>load<I>(indices));
+      const at = Block.at<T, I>(X, indices);
       low = v128.add<T>(low, quads ? Block.quad<T>(at, values, 0) : Block.term<T>(at, values, 0));
       if (sizeof<T>() == 8)
         high = v128.add<T>(high, quads ? Block.quad<T>(at, values, 16) : Block.term<T>(at, values, 16));
@@ -188,6 +210,8 @@ function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch
 
 function addGroups<T>(group: Group, values: usize, X: usize, Y: usize, scratch: usize): Group {
   for (; group.kind != GroupKind.End; values = Simd.at<T>(values, group.entries), group = group.next) {
+    if (group.kind == GroupKind.Fetch)
+      touchLines(Simd.at<T>(X, BLOCK * group.base), Simd.at<T>(X, BLOCK * (group.base + group.count)));
     if (!group.length) continue;
     if (group.narrow) addGroup<T, u16>(group, values, X, Y, scratch);
     else addGroup<T, u32>(group, values, X, Y, scratch);
@@ -206,15 +230,22 @@ export function multiplyBlockChunk<T>(
 ): void {
   const chunk = matrix.chunk(index);
   const rows = chunk.next.row - chunk.row;
-  const sums = Simd.at<T>(Y, BLOCK * (chunk.row + index));
+  const size: u32 = BLOCK * sizeof<T>();
+  const own = Simd.at<T>(Y, BLOCK * (chunk.row + index));
+  // The thread's scratch area is still in the cache from the chunk before. Its start serves `addRow`.
+  const sums = (rows + 2) * size <= <u32>SCRATCH_BYTES ? scratch + size : own;
   const tail = matrix.tailOf(chunk);
-  memory.fill(sums, 0, (rows + 1) * BLOCK * sizeof<T>());
+  memory.fill(sums, 0, (rows + 1) * size);
   touchPages(Simd.at<T>(matrix.values, chunk.entry), Simd.at<T>(matrix.values, chunk.next.entry));
   if (chunk.loop == Loop.Packed) {
     const rest = addGroups<T>(firstGroup(chunk), Simd.at<T>(matrix.values, chunk.entry), X, sums, scratch);
     if (tail < chunk.next.entry)
       addGroups<T>(rest, Simd.at<T>(matrix.values, tail), X, Simd.at<T>(sums, BLOCK * rows), scratch);
   } else {
+    // As the packed layout does: in a band, the last columns are those that are not in the cache yet.
+    const last = chunk.next.entry > chunk.entry ? Words.at(matrix.colIdx)[chunk.next.entry - 1] : 0;
+    touchLines(Simd.at<T>(X, BLOCK * (last - min(last, 2 * rows))), Simd.at<T>(X, BLOCK * last));
+    touchPages(Simd.at<u32>(matrix.colIdx, chunk.entry), Simd.at<u32>(matrix.colIdx, chunk.next.entry));
     for (let row: u32 = 0, start = chunk.entry; row <= rows; row++) {
       const end = row < rows ? matrix.start(chunk.row + row + 1) : chunk.next.entry;
       addRow<T, u32>(
@@ -229,6 +260,7 @@ export function multiplyBlockChunk<T>(
       start = end;
     }
   }
+  if (tail < chunk.next.entry) memory.copy(own + rows * size, sums + rows * size, size);
   for (let lane: u32 = 0; lane < <u32>BLOCK; lane++) {
     const y = Lanes.y(table, lane);
     for (let row: u32 = 0; y && row < rows; row++)

@@ -7,6 +7,9 @@ import { parseArgs } from "node:util";
 import { Peers } from "./peers/peer.js";
 import { markdown } from "./report/table.js";
 import type { Findings, Suite } from "./suite.js";
+import { algorithms } from "./suites/algorithms.js";
+import { files } from "./suites/files.js";
+import { scheduling } from "./suites/scheduling.js";
 import { gpu } from "./suites/gpu.js";
 import { model } from "./suites/model.js";
 import { overheads } from "./suites/overheads.js";
@@ -14,7 +17,17 @@ import { products } from "./suites/products.js";
 import { scaling } from "./suites/scaling.js";
 import { solvers } from "./suites/solvers.js";
 
-const SUITES: Record<string, Suite> = { products, gpu, model, overheads, scaling, solvers };
+const SUITES: Record<string, Suite> = {
+  products,
+  gpu,
+  model,
+  overheads,
+  scaling,
+  solvers,
+  algorithms,
+  scheduling,
+  files,
+};
 const DEFAULT_SUITES = ["products", "gpu", "model"];
 
 /** Of results.json. */

@@ -19,6 +19,8 @@ await build({
   outdir: FOLDER,
   bundle: true,
   minify: true,
+  // The package says that it has no side effects, but the page has.
+  ignoreAnnotations: true,
   format: "esm",
   // Without the project's path mapping, "segsum" is the built package, as for any user.
   tsconfigRaw: {},

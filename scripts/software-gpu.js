@@ -69,6 +69,8 @@ export function browserOptions() {
     env.FONTCONFIG_PATH = FOLDER;
   }
   console.error("The browser is the headless Chromium from npm, with WebGPU on SwiftShader.");
+  // Without these, a WebGPU canvas has nothing to be shown with, and its device is lost.
+  args.push("--enable-features=Vulkan", "--use-vulkan=swiftshader", "--use-angle=swiftshader");
   return { executablePath, args, env };
 }
 

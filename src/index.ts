@@ -30,6 +30,7 @@ export {
   type Decision,
   type Policy,
   type Run,
+  type Schedule,
   type TraceEvent,
   type Workload,
 } from "./schedule/policy.js";

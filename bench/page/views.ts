@@ -1,6 +1,7 @@
 // Drawing. Text only ever goes in as text, never as HTML.
 
 import type { TraceEvent } from "segsum";
+import "./language.js";
 import uPlot from "uplot";
 import type { Timing } from "./laboratory.js";
 import type { Summary } from "./summary.js";

@@ -20,7 +20,7 @@ export async function readColumn(
       (values = new Float64Array(Math.min(2 * count, most))).set(full);
     }
     const { bytes } = lines;
-    let end = readDecimal(bytes, skipBlanks(bytes, lines.at), values, count);
+    let end = readDecimal(bytes, lines.words, skipBlanks(bytes, lines.at), values, count);
     if (end >= 0 && (bytes[(end = skipBlanks(bytes, end))] === LINE_FEED || bytes[end] === CARRIAGE_RETURN)) {
       lines.at = afterLineEnd(bytes, end);
       lines.line++;

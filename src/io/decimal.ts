@@ -1,10 +1,8 @@
 // Decimal numbers straight from bytes, rounded as `Number()` rounds them.
 
-/** Below 2⁵³, so that this many digits are exact. */
-const EXACT_DIGITS = 15;
 /** 10²² is the largest exact power of ten. */
 const EXACT_POWER = 22;
-/** With up to 30 digits, nothing below overflows or turns subnormal within this range. */
+/** With up to 24 digits, nothing below overflows or turns subnormal within this range. */
 const MAX_POWER = 250;
 /** Dekker's constant, 2²⁷ + 1, which splits a double into halves whose products are exact. */
 const SPLITTER = 134217729;
@@ -31,6 +29,14 @@ function makePowers(): Float64Array {
   return table;
 }
 
+/** The number that four bytes spell, or -1 if they are not all digits. */
+function fourDigits(word: number): number {
+  const digits = word ^ 0x30303030;
+  if (((digits + 0x06060606) | digits) & 0xf0f0f0f0) return -1;
+  const pairs = (Math.imul(digits, 10) + (digits >> 8)) & 0x00ff00ff;
+  return Math.imul(pairs, 0x00640001) >> 16;
+}
+
 /** What the rounded product a·b lacks. */
 function productError(a: number, b: number): number {
   const scaledA = SPLITTER * a;
@@ -41,35 +47,61 @@ function productError(a: number, b: number): number {
 }
 
 /**
- * Reads a plain decimal number into out[index], and returns the position behind it. It returns -1 for all that is
+ * `words` is a view of `bytes`. Reads a plain decimal number into out[index], and returns the position behind it. It returns -1 for all that is
  * rare or in doubt, such as a tie in rounding, and the caller then takes the slow way through `Number()`.
  */
-export function readDecimal(bytes: Uint8Array, at: number, out: Float64Array, index: number): number {
+export function readDecimal(
+  bytes: Uint8Array,
+  words: DataView,
+  at: number,
+  out: Float64Array,
+  index: number,
+): number {
   let byte = bytes[at];
   const negative = byte === 0x2d;
   if (negative || byte === 0x2b) byte = bytes[++at];
 
+  // The digits go into three parts of up to nine each, since arithmetic on small integers is the fastest.
   const start = at;
+  const lastWord = bytes.length - 4;
   let point = -1;
-  let head = 0;
+  let first = 0;
+  let digit: number;
+  for (; first < 1e8; byte = bytes[++at]) {
+    if (point >= 0 && first < 1e5 && at < lastWord && (digit = fourDigits(words.getInt32(at, true))) >= 0) {
+      first = (Math.imul(first, 10000) + digit) | 0;
+      at += 3;
+    } else if ((digit = byte - 0x30) >>> 0 <= 9) first = (Math.imul(first, 10) + digit) | 0;
+    else if (byte === 0x2e && point < 0) point = at;
+    else break;
+  }
+  let second = 0;
+  let secondScale = 1;
+  if (first >= 1e8 && at < lastWord && (digit = fourDigits(words.getInt32(at, true))) >= 0) {
+    second = digit;
+    secondScale = 10000;
+    byte = bytes[(at += 4)];
+  }
+  for (; secondScale < 1e6; byte = bytes[++at]) {
+    if ((digit = byte - 0x30) >>> 0 <= 9) {
+      second = (Math.imul(second, 10) + digit) | 0;
+      secondScale = Math.imul(secondScale, 10);
+    } else if (byte === 0x2e && point < 0) point = at;
+    else break;
+  }
   let tail = 0;
   let tailScale = 1;
   for (; ; byte = bytes[++at]) {
-    const digit = byte - 0x30;
-    if (digit >>> 0 <= 9) {
-      if (head < 10 ** (EXACT_DIGITS - 1)) {
-        head = head * 10 + digit;
-      } else {
-        tail = tail * 10 + digit;
-        tailScale *= 10;
-      }
-    } else if (byte === 0x2e && point < 0) {
-      point = at;
-    } else {
-      break;
-    }
+    if ((digit = byte - 0x30) >>> 0 <= 9) {
+      if (tailScale === 1e9) return -1;
+      tail = (Math.imul(tail, 10) + digit) | 0;
+      tailScale = Math.imul(tailScale, 10);
+    } else if (byte === 0x2e && point < 0) point = at;
+    else break;
   }
-  if (at - start <= (point < 0 ? 0 : 1) || tailScale > 10 ** EXACT_DIGITS) return -1;
+  if (at - start <= (point < 0 ? 0 : 1)) return -1;
+  // Fifteen digits at most, and so exact.
+  const head = first * secondScale + second;
 
   let power = point < 0 ? 0 : point + 1 - at;
   // E or D, in either case.
@@ -77,10 +109,10 @@ export function readDecimal(bytes: Uint8Array, at: number, out: Float64Array, in
     byte = bytes[++at];
     const sign = byte === 0x2d ? -1 : 1;
     if (byte === 0x2d || byte === 0x2b) byte = bytes[++at];
-    const first = at;
+    const exponentAt = at;
     let exponent = 0;
     for (; (byte - 0x30) >>> 0 <= 9; byte = bytes[++at]) exponent = (exponent * 10 + byte - 0x30) | 0;
-    if (at === first || at - first > 4) return -1;
+    if (at === exponentAt || at - exponentAt > 4) return -1;
     power += sign * exponent;
   }
   if (power < -MAX_POWER || power > MAX_POWER) return -1;

@@ -53,7 +53,7 @@ export class Entries {
 
   /** Takes ordinary lines as long as there is room. It stops before any other line, which the caller reads with care. */
   takeOrdinary(lines: Lines, { base, rows, cols, hasValue, separator }: LineShape): void {
-    const { bytes } = lines;
+    const { bytes, words } = lines;
     const { rowIdx, colIdx, values } = this;
     let { count } = this;
     let lineStart = lines.at;
@@ -72,7 +72,7 @@ export class Entries {
       if (!hasValue) values[count] = 1;
       else if (
         (at = skipSeparator(bytes, at, separator)) < 0 ||
-        (at = readDecimal(bytes, at, values, count)) < 0
+        (at = readDecimal(bytes, words, at, values, count)) < 0
       )
         break;
       at = skipBlanks(bytes, at);

@@ -5,7 +5,8 @@ import { counted, numberIn } from "./fields.js";
 import { malformed } from "./problems.js";
 import type { Lines } from "./text.js";
 
-export const TABLE_COMMENT = /^("?[#%]|\/\/)/;
+/** A spreadsheet's error, such as #DIV/0!, is no comment: passing over it would drop its line. */
+export const TABLE_COMMENT = /^(?!"?#([A-Z/0]+[!?]|N\/A))("?[#%]|\/\/)/;
 const MAX_HEADER_LINES = 5;
 
 const NAMES = [
@@ -31,7 +32,7 @@ export function splitFields(text: string, separator: string): string[] {
   const fields: string[] = [];
   // A separator inside quotes belongs to its field.
   for (const part of text
-    .replace(/\s#.*/, "")
+    .replace(/\s#(?![A-Z/0]+[!?]|N\/A).*/, "")
     .trim()
     .split(separator === " " ? /\s+/ : separator)) {
     if (/^\s*"[^"]*$/.test(fields.at(-1) ?? "")) fields[fields.length - 1] += separator + part;
@@ -98,7 +99,13 @@ export async function readLayout(lines: Lines, named: boolean): Promise<TableLay
         `${show(title)} is neither a header nor an entry; ids that are names need the option renumber`,
         lines.line - 1,
       );
-    const places = header.length === first.length ? placesIn(header) : undefined;
+    const places = placesIn(header);
+    if (places && header.length !== first.length) {
+      throw malformed(
+        `${show(text)} has ${counted(first.length, "field")}, but the header names ${header.length}`,
+        lines.line,
+      );
+    }
     if (!places && (first.length < 2 || first.length > 3)) {
       const hint = separator === "," && first.length === 4 ? " A decimal comma would look like this." : "";
       throw malformed(

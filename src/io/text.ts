@@ -44,6 +44,7 @@ function isLineEnd(byte: number): boolean {
 export class Lines {
   /** A block that ends with a line end. */
   bytes: Uint8Array = new Uint8Array(0);
+  words: DataView = new DataView(this.bytes.buffer);
   at = 0;
   /** The number of the last line taken, from 1. */
   line = 0;
@@ -72,11 +73,17 @@ export class Lines {
       this.rest = end > 0 ? chunk.subarray(end) : undefined;
       this.endedWithReturn = end > 0 && chunk[end - 1] === CARRIAGE_RETURN;
       if (chunk.length > 0) parts.push(end > 0 ? chunk.subarray(0, end) : chunk);
-      if (end > 0) [this.bytes, this.at] = [concatenate(parts), 0];
+      if (end > 0) this.open(concatenate(parts));
       else if ((length += chunk.length) > MAX_LINE_BYTES)
         throw malformed(`it is longer than the limit of ${MAX_LINE_BYTES} bytes`, this.line + 1);
     }
     return true;
+  }
+
+  private open(block: Uint8Array): void {
+    this.bytes = block;
+    this.words = new DataView(block.buffer, block.byteOffset, block.length);
+    this.at = 0;
   }
 
   /** The next line of the block, as it stands. */

@@ -24,7 +24,7 @@ export async function readJsonVector(stream: ByteStream): Promise<Float64Array> 
   try {
     parsed = JSON.parse(new TextDecoder().decode(bytes.slice()));
   } catch (error) {
-    throw malformed(`the JSON is damaged: ${messageOf(error)}`);
+    throw malformed(`the JSON is damaged: ${messageOf(error).replace(/\s+/g, " ")}`);
   }
   if (!Array.isArray(parsed))
     throw malformed(`the JSON holds ${show(parsed)}, but a vector is an array of numbers`);

@@ -212,6 +212,9 @@ describe("edge lists", () => {
     ["0 1 2,5", {}, /line 1.*decimal comma/],
     ["0,1,2,5", {}, /decimal comma/],
     ["0 1 / 1 2 3", {}, /line 2.*3 fields/],
+    ["0 1 / #DIV/0! 2", {}, /line 2.*#DIV/],
+    ["0 1 #N/A / 1 2 #N/A", {}, /line 1.*#N\/A/],
+    ["row,col,value / 0,1, / 1,2,", {}, /line 2.*header names 3/],
     ["0 1 / -1 2", {}, /line 2.*"-1"/],
     ["x 1 / 1 2", {}, /line 1.*neither a header nor an entry/],
     ["0 999999999999", {}, /limit.*renumber/],
@@ -241,6 +244,7 @@ describe("vectors", () => {
   test.each([
     ["1 / 2,5", /line 2.*decimal comma/],
     ["1 / 2 3", /line 2.*one number/],
+    ["1 / #VALUE! / 2", /line 2.*#VALUE/],
     ["NA / 1", /line 1.*not a number/],
     ["[1, null]", /element 1.*null/],
     ["[1, 2", /JSON is damaged/],

@@ -3,7 +3,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFailed, test } from "vitest";
 import { launch } from "../support/browser.js";
 
 const server = spawn(process.execPath, ["scripts/lab.js"], { env: { ...process.env, PORT: "0" } });
@@ -23,6 +23,7 @@ const EDGES = Array.from({ length: N }, (_, row) =>
 
 test("a visitor drops a file, measures, solves, cancels and downloads", async () => {
   const page = await browser.newPage({ viewport: { width: 1280, height: 900 } });
+  onTestFailed(() => page.screenshot({ path: "build/page-failure.png", fullPage: true }));
   const problems = [];
   page.on("pageerror", (error) => problems.push(error.message));
   const status = async (section, pattern) => {
@@ -76,7 +77,7 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
   await page.selectOption("[name=backend]", "cpu");
   await page.selectOption("[name=method]", "lsqr");
   await page.click("#solve button");
-  await status("solve", /lsqr with none on cpu: least-squares/);
+  await status("solve", /lsqr with none on cpu: \S+ after \d+ iterations/);
 
   await page.screenshot({ path: "build/page-wide.png", fullPage: true });
   await page.setViewportSize({ width: 360, height: 740 });
