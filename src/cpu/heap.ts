@@ -90,6 +90,14 @@ export class Heap {
     this.sizes.delete(address);
   }
 
+  hasRoomFor(bytes: number): boolean {
+    try {
+      return this.borrow([bytes], () => true);
+    } catch {
+      return false;
+    }
+  }
+
   /** Runs `use` with blocks of the given sizes, which are freed afterwards. */
   borrow<T>(sizes: number[], use: (...blocks: Address[]) => T): T {
     const arena = new Arena(this);

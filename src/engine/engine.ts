@@ -30,6 +30,8 @@ export class RunningEngine implements Engine {
 
   get info(): EngineInfo {
     const { backend, gpu, pool, sharedMemory, notes } = this.runtime;
+    // The device may have been lost with no product running to notice it.
+    if (gpu?.lost !== undefined && backend !== "gpu" && !this.runtime.disposed) this.runtime.noteLostDevice();
     const usable = gpu && (backend === "gpu" || gpu.lost === undefined);
     return {
       backend: !usable ? "cpu" : backend === "gpu" ? "gpu" : "hybrid",

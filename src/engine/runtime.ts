@@ -70,8 +70,12 @@ export class Runtime {
   /** "gpu" promises never to compute on the CPU, so there a fault is an error. Elsewhere it is a note. */
   survive(fault: SegsumError): void {
     if (this.backend === "gpu") throw fault;
-    const cause = this.gpu?.lost === undefined ? fault.message.split(";")[0] : "the GPU device was lost";
-    this.note(`${cause}, so the CPU does its work`);
+    if (this.gpu?.lost !== undefined) this.noteLostDevice();
+    else this.note("the GPU ran out of memory for a matrix, so the CPU does its work");
+  }
+
+  noteLostDevice(): void {
+    this.note("the GPU device was lost, so the CPU does its work");
   }
 
   checkAlive(): void {

@@ -27,6 +27,7 @@ export const EXACT: Placement = { precision: "f64", withGpu: false };
 
 /** Packing costs 3 to 15 products and saves about a third of each. A smaller matrix is solved in no time anyway. */
 const LEAST_ENTRIES_TO_PACK = 20_000;
+const PACKING_WORKSPACE = 2 ** 23;
 
 export type System = MatrixSystem | FreeSystem;
 
@@ -126,7 +127,11 @@ export class MatrixSystem {
       if (map.kind !== "matrix" || map.matrix.entries < LEAST_ENTRIES_TO_PACK) continue;
       if ((map.matrix === this.source.cpu && !this.owned) || (map.product && this.runtime.backend === "gpu"))
         continue;
-      yield* inTurn(this.runtime, () => map.matrix.pack());
+      yield* inTurn(this.runtime, () => {
+        // Packing cannot stop half-way, and is only a saving. So it starts only if there is room for the worst case.
+        if (!map.matrix.packed && this.runtime.heap.hasRoomFor(8 * map.matrix.work + PACKING_WORKSPACE))
+          map.matrix.pack();
+      });
     }
   }
 

@@ -42,11 +42,30 @@ export function* callBack(name: string, call: () => unknown): Task<unknown> {
 }
 
 const BUSY_MS = 12;
+const BREATH = {};
 let busySince = 0;
 
 /** Lets the event loop turn now and then, so that a page draws and a signal can arrive. */
 export function* breathe(runtime: Runtime): Task {
   if (runtime.synchronous || performance.now() - busySince < BUSY_MS) return;
-  yield platform.yieldToEvents();
+  yield platform.yieldToEvents().then(() => BREATH);
   busySince = performance.now();
+}
+
+/** Runs a set-up, and ends it at its next breath once the signal has fired. Then the result is undefined. */
+export function* unlessAborted<T>(task: Task<T>, signal: AbortSignal | undefined): Task<T | undefined> {
+  const abort = new SegsumError("aborted", "the set-up was aborted");
+  try {
+    for (let step = task.next(); ;) {
+      if (step.done) return step.value;
+      const { value, error } = (yield step.value.then(
+        (value) => ({ value, error: value === BREATH && signal?.aborted ? abort : undefined }),
+        (error: unknown) => ({ error }),
+      )) as { value?: unknown; error?: unknown };
+      step = error ? task.throw(error) : task.next(value);
+    }
+  } catch (error) {
+    if (error === abort) return undefined;
+    throw error;
+  }
 }

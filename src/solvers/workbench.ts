@@ -8,7 +8,7 @@ import { MAX_RESTART, plan, type Attempt } from "./plan.js";
 import { Refinement, type Room } from "./refinement.js";
 import { buildStage, type Stage } from "./stage.js";
 import { MatrixSystem, type System } from "./system.js";
-import { breathe, callBack } from "./task.js";
+import { breathe, callBack, unlessAborted } from "./task.js";
 import type { Task } from "../pending.js";
 import type { SolveResult } from "./types.js";
 
@@ -110,7 +110,11 @@ export class Workbench {
           !reason && (!attempt.onlyAfterBreakdown || failure === "breakdown"),
       );
       if (takers.length === 0) continue;
-      const stage = yield* this.stageOf(attempt);
+      const stage = yield* unlessAborted(this.stageOf(attempt), goal.signal);
+      if (stage === undefined) {
+        for (const { refinement } of lanes) refinement.reason ??= "aborted";
+        break;
+      }
       if (typeof stage === "string") {
         for (const { notes } of takers) notes.push(stage);
         continue;

@@ -76,6 +76,27 @@ test('a lost device under "gpu" is a clear error for every call', async () => {
   await engine.dispose();
 });
 
+test("a device that is lost between products shows in the notes", async () => {
+  const { device, engine } = await engineWithDevice("hybrid");
+  device.destroy();
+  await device.lost;
+  expect(engine.info).toMatchObject({
+    backend: "cpu",
+    notes: expect.arrayContaining([expect.stringMatching(/device was lost/)]),
+  });
+  await engine.dispose();
+});
+
+test("a solve with no room to pack its matrix goes on without", async () => {
+  const engine = await createEngine({ backend: "cpu", workers: false });
+  engine.runtime.heap.allocate(2 ** 32 - 2 ** 22);
+  const system = grid([100, 100]);
+  expect(residualOf(system, (await solve(system, ramp(10_000), { engine })).x, ramp(10_000))).toBeLessThan(
+    1e-8,
+  );
+  await engine.dispose();
+});
+
 test.each(["hybrid", "gpu"])("GPU out-of-memory under %s", async (backend) => {
   const engine = await createEngine({ backend });
   const { gpu } = engine.runtime;

@@ -257,6 +257,19 @@ describe("while a solve runs", () => {
     },
   );
 
+  test("a signal also ends a set-up, and the solver stays good", async () => {
+    const large = grid([700, 700]);
+    const ones = repeat(large.rows, 1);
+    const solver = await createSolver(large, { engine: cpu, preconditioner: "amg" });
+    await solver.updateValues(large.values);
+    const controller = new AbortController();
+    setTimeout(() => controller.abort());
+    const aborted = await solver.solve(ones, { signal: controller.signal });
+    expect([aborted.reason, aborted.iterations, aborted.multigrid]).toEqual(["aborted", 0, undefined]);
+    expect(residualOf(large, (await solver.solve(ones)).x, ones)).toBeLessThan(1e-8);
+    solver.dispose();
+  });
+
   test("the result has the same bits on any number of threads", async () => {
     const alone = await createEngine({ backend: "cpu", workers: false });
     for (const options of [slow, { preconditioner: "amg" }]) {

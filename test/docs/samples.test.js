@@ -1,0 +1,50 @@
+// Each js block of the docs runs against the built package, and each ts block is type-checked against it.
+
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import * as exported from "segsum";
+import { runNode, runScript } from "../support/process.js";
+
+const PAGES = [
+  "README.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+const blocksOf = (language) =>
+  PAGES.flatMap((page) =>
+    [...readFileSync(page, "utf8").matchAll(new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``, "g"))].map(
+      ([, code], index) => [page, index + 1, code],
+    ),
+  );
+
+test.each(blocksOf("js"))("%s, sample %i, runs", async (_page, _number, code) => {
+  const { status, stderr } = await runScript(code);
+  expect(status, stderr).toBe(0);
+});
+
+test("the ts samples type-check", async () => {
+  mkdirSync("build/samples", { recursive: true });
+  const files = blocksOf("ts").map(([, , code], index) => {
+    writeFileSync(`build/samples/${index}.ts`, code);
+    return `build/samples/${index}.ts`;
+  });
+  expect(files.length).toBeGreaterThan(0);
+  const { status, stdout } = await runNode([
+    "node_modules/typescript/bin/tsc",
+    "--ignoreConfig",
+    "--noEmit",
+    "--strict",
+    "--module",
+    "nodenext",
+    "--target",
+    "es2022",
+    ...files,
+  ]);
+  expect(status, stdout).toBe(0);
+});
+
+test("the docs name every export", () => {
+  const docs = PAGES.map((page) => readFileSync(page, "utf8")).join();
+  expect(Object.keys(exported).filter((name) => !docs.includes(`\`${name}`))).toEqual([]);
+});
