@@ -24,9 +24,13 @@ function sectionIds(binary) {
   return ids;
 }
 
-async function embedKernels() {
-  const { error, stderr } = await asc.main(["--config", "asconfig.json"]);
+async function compile(config) {
+  const { error, stderr } = await asc.main(["--config", config]);
   if (error) throw new Error(`${error.message}\n${stderr}`);
+}
+
+async function embedKernels() {
+  await compile("asconfig.json");
   const binary = await readFile("build/kernels.wasm");
   // Each worker's instance would write static data again, over what the engine has put there.
   if (sectionIds(binary).includes(DATA_SECTION)) throw new Error("the kernels must have no static data");
@@ -37,6 +41,11 @@ async function embedKernels() {
     `export const binary = "${binary.toString("base64")}";\n` +
       `export const memoryFlagsAt = ${found + SHARED_MEMORY_IMPORT.length - 1};\n`,
   );
+}
+
+async function embedParser() {
+  await compile("assembly/text/asconfig.json");
+  await writeFile(`${FOLDER}/parser.js`, `export const binary = "${await readFile("build/parser.wasm", "base64")}";\n`);
 }
 
 async function embedWorker(platform) {
@@ -66,4 +75,5 @@ async function embedShaders() {
 }
 
 await mkdir(FOLDER, { recursive: true });
+await embedParser();
 await Promise.all([embedKernels(), embedWorker("node"), embedWorker("browser"), embedShaders()]);

@@ -7,6 +7,11 @@ declare module "#embedded/kernels" {
   export const memoryFlagsAt: number;
 }
 
+declare module "#embedded/parser" {
+ /** assembly/text/, in base64. */
+ export const binary: string;
+}
+
 declare module "#embedded/worker-*" {
   const source: string;
   export default source;

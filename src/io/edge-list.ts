@@ -3,7 +3,8 @@
 import { SegsumError, show } from "../errors.js";
 import { assemble, flip, type Triplets } from "../matrix/assemble.js";
 import { MAX_DIMENSION, type Csr } from "../matrix/csr.js";
-import { Entries, type LineShape } from "./entries.js";
+import { Entries } from "./entries.js";
+import type { LineShape } from "./ordinary-lines.js";
 import { counted, numberIn, parseValue, parseWhole } from "./fields.js";
 import { malformed } from "./problems.js";
 import { readLayout, splitFields, TABLE_COMMENT } from "./table-layout.js";

@@ -1,22 +1,9 @@
 import type { Triplets } from "../matrix/assemble.js";
 import { checkSize } from "../matrix/csr.js";
-import { readDecimal } from "./decimal.js";
-import { afterLineEnd, CARRIAGE_RETURN, LINE_FEED, type Lines } from "./text.js";
+import { takeOrdinaryLines, type LineShape } from "./ordinary-lines.js";
+import type { Lines } from "./text.js";
 
 const FIRST_CAPACITY = 1 << 16;
-const SPACE = 0x20;
-const TAB = 0x09;
-
-/** What an ordinary line of entries looks like. */
-export interface LineShape {
-  /** The first index, and how many rows and columns there may be. */
-  base: number;
-  rows: number;
-  cols: number;
-  hasValue: boolean;
-  /** The byte between fields, beside blanks; a space if there are only those. */
-  separator: number;
-}
 
 /** Entries as a file gives them. The arrays grow with what has arrived, whatever a header claims. */
 export class Entries {
@@ -51,39 +38,9 @@ export class Entries {
     };
   }
 
-  /** Takes ordinary lines as long as there is room. It stops before any other line, which the caller reads with care. */
-  takeOrdinary(lines: Lines, { base, rows, cols, hasValue, separator }: LineShape): void {
-    const { bytes, words } = lines;
-    const { rowIdx, colIdx, values } = this;
-    let { count } = this;
-    let lineStart = lines.at;
-    // A block ends with a line end, at which each of the inner loops stops.
-    while (lineStart < bytes.length && count < values.length) {
-      let at = skipBlanks(bytes, lineStart);
-      let start = at;
-      let row = 0;
-      for (let digit; (digit = bytes[at] - 0x30) >>> 0 <= 9; at++) row = (row * 10 + digit) | 0;
-      if (at === start || at - start > 9 || (start = at = skipSeparator(bytes, at, separator)) < 0) break;
-      let column = 0;
-      for (let digit; (digit = bytes[at] - 0x30) >>> 0 <= 9; at++) column = (column * 10 + digit) | 0;
-      if (at === start || at - start > 9 || (row - base) >>> 0 >= rows || (column - base) >>> 0 >= cols)
-        break;
-
-      if (!hasValue) values[count] = 1;
-      else if (
-        (at = skipSeparator(bytes, at, separator)) < 0 ||
-        (at = readDecimal(bytes, words, at, values, count)) < 0
-      )
-        break;
-      at = skipBlanks(bytes, at);
-      if (bytes[at] !== LINE_FEED && bytes[at] !== CARRIAGE_RETURN) break;
-      rowIdx[count] = row - base;
-      colIdx[count++] = column - base;
-      lineStart = afterLineEnd(bytes, at);
-    }
-    lines.line += count - this.count;
-    lines.at = lineStart;
-    this.count = count;
+  takeOrdinary(lines: Lines, shape: LineShape): void {
+    // A matrix without rows can have no ordinary line, and to the parser 0 rows would mean no indices.
+    if (shape.rows > 0) this.count = takeOrdinaryLines(lines, shape, this.count, this.values, this.rowIdx, this.colIdx);
   }
 
   private grow(): void {
@@ -104,14 +61,3 @@ export class Entries {
   }
 }
 
-export function skipBlanks(bytes: Uint8Array, at: number): number {
-  while (bytes[at] === SPACE || bytes[at] === TAB) at++;
-  return at;
-}
-
-/** The start of the next field, or -1 if no separator stands at `at`. */
-function skipSeparator(bytes: Uint8Array, at: number, separator: number): number {
-  const next = skipBlanks(bytes, at);
-  if (separator === SPACE) return next > at ? next : -1;
-  return bytes[next] === separator ? skipBlanks(bytes, next + 1) : -1;
-}

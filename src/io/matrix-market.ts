@@ -1,7 +1,8 @@
 import { show } from "../errors.js";
 import type { Mirror } from "../matrix/assemble.js";
 import { checkSize, type Csr } from "../matrix/csr.js";
-import { Entries, type LineShape } from "./entries.js";
+import { Entries } from "./entries.js";
+import type { LineShape } from "./ordinary-lines.js";
 import { counted, parseValue, parseWhole } from "./fields.js";
 import { atLine, complexValues, malformed } from "./problems.js";
 import { assembleStored } from "./symmetry.js";

@@ -3,8 +3,8 @@
 import { ByteStream, concatenate } from "./byte-stream.js";
 import { malformed, unsupported } from "./problems.js";
 
-export const LINE_FEED = 0x0a;
-export const CARRIAGE_RETURN = 0x0d;
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
 const MAX_LINE_BYTES = 1 << 24;
 
 async function* transcoded(stream: ByteStream, encoding: string): AsyncGenerator<Uint8Array> {
@@ -30,7 +30,7 @@ export async function openText(stream: ByteStream): Promise<ByteStream> {
 }
 
 /** The position behind the line end at `at`. */
-export function afterLineEnd(bytes: Uint8Array, at: number): number {
+function afterLineEnd(bytes: Uint8Array, at: number): number {
   return bytes[at] === CARRIAGE_RETURN && at + 1 < bytes.length && bytes[at + 1] === LINE_FEED
     ? at + 2
     : at + 1;
@@ -44,7 +44,6 @@ function isLineEnd(byte: number): boolean {
 export class Lines {
   /** A block that ends with a line end. */
   bytes: Uint8Array = new Uint8Array(0);
-  words: DataView = new DataView(this.bytes.buffer);
   at = 0;
   /** The number of the last line taken, from 1. */
   line = 0;
@@ -73,17 +72,11 @@ export class Lines {
       this.rest = end > 0 ? chunk.subarray(end) : undefined;
       this.endedWithReturn = end > 0 && chunk[end - 1] === CARRIAGE_RETURN;
       if (chunk.length > 0) parts.push(end > 0 ? chunk.subarray(0, end) : chunk);
-      if (end > 0) this.open(concatenate(parts));
+      if (end > 0) [this.bytes, this.at] = [concatenate(parts), 0];
       else if ((length += chunk.length) > MAX_LINE_BYTES)
         throw malformed(`it is longer than the limit of ${MAX_LINE_BYTES} bytes`, this.line + 1);
     }
     return true;
-  }
-
-  private open(block: Uint8Array): void {
-    this.bytes = block;
-    this.words = new DataView(block.buffer, block.byteOffset, block.length);
-    this.at = 0;
   }
 
   /** The next line of the block, as it stands. */

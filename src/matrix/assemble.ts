@@ -57,6 +57,20 @@ export function assemble(
   return canonicalize({ rows, cols, rowPtr, colIdx, values });
 }
 
+/** The same with no mirror, for f64 arrays that it may destroy. It needs one new array in place of two. */
+export function assembleInPlace({ rows, cols, rowIdx, colIdx, values: numbers }: Triplets): Csr {
+  const rowPtr = new Uint32Array(rows + 1);
+  for (let entry = 0; entry < rowIdx.length; entry++) rowPtr[rowIdx[entry] + 1]++;
+  accumulate(rowPtr);
+  const values = new Float64Array(numbers.length);
+  for (let entry = 0; entry < rowIdx.length; entry++) values[(rowIdx[entry] = rowPtr[rowIdx[entry]]++)] = numbers[entry];
+  const columns = new Uint32Array(numbers.buffer, numbers.byteOffset, numbers.length);
+  for (let entry = 0; entry < rowIdx.length; entry++) columns[rowIdx[entry]] = colIdx[entry];
+  colIdx.set(columns);
+  rewind(rowPtr);
+  return canonicalize({ rows, cols, rowPtr, colIdx, values });
+}
+
 /** Sorts each row and adds up repeated columns in their given order. It takes over the arrays. */
 export function canonicalize(matrix: Csr): Csr {
   const { rows, cols, rowPtr, colIdx, values } = matrix;
