@@ -45,7 +45,10 @@ async function embedKernels() {
 
 async function embedParser() {
   await compile("assembly/text/asconfig.json");
-  await writeFile(`${FOLDER}/parser.js`, `export const binary = "${await readFile("build/parser.wasm", "base64")}";\n`);
+  await writeFile(
+    `${FOLDER}/parser.js`,
+    `export const binary = "${await readFile("build/parser.wasm", "base64")}";\n`,
+  );
 }
 
 async function embedWorker(platform) {

@@ -8,8 +8,8 @@ declare module "#embedded/kernels" {
 }
 
 declare module "#embedded/parser" {
- /** assembly/text/, in base64. */
- export const binary: string;
+  /** assembly/text/, in base64. */
+  export const binary: string;
 }
 
 declare module "#embedded/worker-*" {

@@ -43,7 +43,7 @@ class Text {
   /** How many of the next eight bytes are digits, before any other. */
   @inline static countDigits(at: usize): u32 {
     const digits = load<u64>(at) ^ Text.inEachByte(0x30);
-    return <u32>ctz(((digits + Text.inEachByte(6)) | digits) & Text.inEachByte(0xf0)) >> 3;
+    return (<u32>ctz(((digits + Text.inEachByte(6)) | digits) & Text.inEachByte(0xf0))) >> 3;
   }
 
   /** The number that the next 1 to 8 digits spell: pairs first, then fours, then all. */
@@ -84,7 +84,7 @@ function productError(a: f64, b: f64): f64 {
 /** Reads a decimal number, rounded as `Number()` rounds it, and returns the position behind it, or 0. */
 function readDecimal(at: usize, out: usize): usize {
   const negative = load<u8>(at) == 0x2d;
-  at += <usize>negative | <usize>(load<u8>(at) == 0x2b);
+  at += (<usize>negative) | (<usize>(load<u8>(at) == 0x2b));
   const start = at;
   let digits: u64 = 0;
   let power = 0;
@@ -95,7 +95,8 @@ function readDecimal(at: usize, out: usize): usize {
   }
   if (load<u8>(at) == 0x2e) {
     if (Text.digit(++at) > 9 && at == start + 1) return 0;
-    for (; digits < <u64>9e10 && Text.countDigits(at) == 8; at += 8, power -= 8) digits = digits * 100000000 + Text.value(at, 8);
+    for (; digits < <u64>9e10 && Text.countDigits(at) == 8; at += 8, power -= 8)
+      digits = digits * 100000000 + Text.value(at, 8);
     for (; Text.digit(at) <= 9; at++) {
       if (digits < <u64>9e17) {
         digits = digits * 10 + Text.digit(at);
@@ -107,7 +108,7 @@ function readDecimal(at: usize, out: usize): usize {
   // E or D, in either case.
   if ((load<u8>(at) | 0x21) == 0x65) {
     const minus = load<u8>(++at) == 0x2d;
-    at += <usize>minus | <usize>(load<u8>(at) == 0x2b);
+    at += (<usize>minus) | (<usize>(load<u8>(at) == 0x2b));
     const count = Text.countDigits(at);
     if (count - 1 > 3) return 0;
     power += (minus ? -1 : 1) * <i32>Text.value(at, count);
@@ -125,7 +126,8 @@ function readDecimal(at: usize, out: usize): usize {
     const pair: usize = POWERS_AT + 16 * (MAX_POWER + power);
     const scale = load<f64>(pair);
     const rough = high * scale;
-    const rest = productError(high, scale) + (high * load<f64>(pair, 8) + <f64>(<i64>digits - <i64>high) * scale);
+    const rest =
+      productError(high, scale) + (high * load<f64>(pair, 8) + <f64>(<i64>digits - <i64>high) * scale);
     value = rough + (rest + rough * doubt);
     if (value != rough + (rest - rough * doubt)) return 0;
   }
@@ -134,7 +136,16 @@ function readDecimal(at: usize, out: usize): usize {
 }
 
 /** Takes up to `room` lines, which have two indices unless `rows` is 0. The text must end with a line end. */
-export function parseLines(at: usize, end: usize, room: u32, base: u32, rows: u32, cols: u32, hasValue: bool, separator: u32): u32 {
+export function parseLines(
+  at: usize,
+  end: usize,
+  room: u32,
+  base: u32,
+  rows: u32,
+  cols: u32,
+  hasValue: bool,
+  separator: u32,
+): u32 {
   let count: u32 = 0;
   for (stop = at; count < room && at < end; count++) {
     at = Text.skipBlanks(at);

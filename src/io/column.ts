@@ -7,7 +7,12 @@ import type { Lines } from "./text.js";
 const ONE_NUMBER: LineShape = { base: 0, rows: 0, cols: 0, hasValue: true, separator: 0x20 };
 
 /** Reads one number a line, until the text ends or there are `most`. `clean` sees each line that is not a plain number. */
-export async function readColumn(lines: Lines, ignored: RegExp, most: number, clean: (text: string, count: number) => string = (text) => text): Promise<Float64Array> {
+export async function readColumn(
+  lines: Lines,
+  ignored: RegExp,
+  most: number,
+  clean: (text: string, count: number) => string = (text) => text,
+): Promise<Float64Array> {
   let values = new Float64Array(Math.min(1024, most));
   let count = 0;
   while (count < most && (lines.inBlock || (await lines.fill()))) {
@@ -19,7 +24,8 @@ export async function readColumn(lines: Lines, ignored: RegExp, most: number, cl
     const raw = count < values.length ? lines.takeContent() : "";
     const text = raw && !ignored.test(raw) && clean(raw, count);
     if (!text) continue;
-    if (/\s/.test(text)) throw malformed(`${show(text)} has more than one field, but each line holds one number`, lines.line);
+    if (/\s/.test(text))
+      throw malformed(`${show(text)} has more than one field, but each line holds one number`, lines.line);
     values[count++] = parseValue(text, lines.line);
   }
   return values.slice(0, count);

@@ -40,7 +40,8 @@ export class Entries {
 
   takeOrdinary(lines: Lines, shape: LineShape): void {
     // A matrix without rows can have no ordinary line, and to the parser 0 rows would mean no indices.
-    if (shape.rows > 0) this.count = takeOrdinaryLines(lines, shape, this.count, this.values, this.rowIdx, this.colIdx);
+    if (shape.rows > 0)
+      this.count = takeOrdinaryLines(lines, shape, this.count, this.values, this.rowIdx, this.colIdx);
   }
 
   private grow(): void {
@@ -60,4 +61,3 @@ export class Entries {
     (this.values = new Float64Array(capacity)).set(values);
   }
 }
-

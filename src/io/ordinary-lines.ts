@@ -1,7 +1,15 @@
 // The fast way through lines that hold nothing but plain numbers, in Wasm.
 
 import { binary } from "#embedded/parser";
-import { BATCH, COLUMNS_AT, MAX_POWER, POWERS_AT, ROWS_AT, TEXT_AT, VALUES_AT } from "../../assembly/text/layout.js";
+import {
+  BATCH,
+  COLUMNS_AT,
+  MAX_POWER,
+  POWERS_AT,
+  ROWS_AT,
+  TEXT_AT,
+  VALUES_AT,
+} from "../../assembly/text/layout.js";
 import type { Lines } from "./text.js";
 
 /** What an ordinary line looks like. */
@@ -17,7 +25,16 @@ export interface LineShape {
 
 interface Parser {
   memory: WebAssembly.Memory;
-  parseLines(at: number, end: number, room: number, base: number, rows: number, cols: number, hasValue: boolean, separator: number): number;
+  parseLines(
+    at: number,
+    end: number,
+    room: number,
+    base: number,
+    rows: number,
+    cols: number,
+    hasValue: boolean,
+    separator: number,
+  ): number;
   stoppedAt(): number;
 }
 
@@ -39,7 +56,9 @@ function powerOfTen(power: number): number[] {
 
 function startParser(): Parser | null {
   try {
-    const module = new WebAssembly.Module(Uint8Array.from(atob(binary), (character) => character.charCodeAt(0)));
+    const module = new WebAssembly.Module(
+      Uint8Array.from(atob(binary), (character) => character.charCodeAt(0)),
+    );
     const started = new WebAssembly.Instance(module).exports as unknown as Parser;
     const powers = Array.from({ length: 2 * MAX_POWER + 1 }, (_, index) => powerOfTen(index - MAX_POWER));
     new Float64Array(started.memory.buffer, POWERS_AT).set(powers.flat());
@@ -54,7 +73,14 @@ function startParser(): Parser | null {
  * Takes ordinary lines into the arrays from `count` on, as long as there is room, and returns the new count.
  * It stops before any other line, which the caller reads with care.
  */
-export function takeOrdinaryLines(lines: Lines, shape: LineShape, count: number, values: Float64Array, rowIdx?: Uint32Array, colIdx?: Uint32Array): number {
+export function takeOrdinaryLines(
+  lines: Lines,
+  shape: LineShape,
+  count: number,
+  values: Float64Array,
+  rowIdx?: Uint32Array,
+  colIdx?: Uint32Array,
+): number {
   if (parser === undefined) parser = startParser();
   if (!parser) return count;
   const { memory } = parser;
@@ -67,7 +93,16 @@ export function takeOrdinaryLines(lines: Lines, shape: LineShape, count: number,
   }
   for (let taken = BATCH; taken === BATCH; count += taken) {
     const room = Math.min(BATCH, values.length - count);
-    taken = parser.parseLines(TEXT_AT + lines.at, TEXT_AT + bytes.length, room, shape.base, shape.rows, shape.cols, shape.hasValue, shape.separator);
+    taken = parser.parseLines(
+      TEXT_AT + lines.at,
+      TEXT_AT + bytes.length,
+      room,
+      shape.base,
+      shape.rows,
+      shape.cols,
+      shape.hasValue,
+      shape.separator,
+    );
     if (taken === 0) break;
     values.set(new Float64Array(memory.buffer, VALUES_AT, taken), count);
     rowIdx?.set(new Uint32Array(memory.buffer, ROWS_AT, taken), count);

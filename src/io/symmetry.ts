@@ -5,7 +5,8 @@ import { malformed } from "./problems.js";
 /** The whole matrix from a file that may hold one triangle. Positions in messages count from 1, as these files do. */
 export function assembleStored(stored: Triplets, mirror: Mirror): Csr {
   // The result must not keep a larger buffer alive.
-  if (mirror === 0 && stored.colIdx.byteLength === stored.colIdx.buffer.byteLength) return assembleInPlace(stored);
+  if (mirror === 0 && stored.colIdx.byteLength === stored.colIdx.buffer.byteLength)
+    return assembleInPlace(stored);
   if (mirror !== 0) checkTriangle(stored);
   return assemble(stored, mirror);
 }

@@ -63,7 +63,8 @@ export function assembleInPlace({ rows, cols, rowIdx, colIdx, values: numbers }:
   for (let entry = 0; entry < rowIdx.length; entry++) rowPtr[rowIdx[entry] + 1]++;
   accumulate(rowPtr);
   const values = new Float64Array(numbers.length);
-  for (let entry = 0; entry < rowIdx.length; entry++) values[(rowIdx[entry] = rowPtr[rowIdx[entry]]++)] = numbers[entry];
+  for (let entry = 0; entry < rowIdx.length; entry++)
+    values[(rowIdx[entry] = rowPtr[rowIdx[entry]]++)] = numbers[entry];
   const columns = new Uint32Array(numbers.buffer, numbers.byteOffset, numbers.length);
   for (let entry = 0; entry < rowIdx.length; entry++) columns[rowIdx[entry]] = colIdx[entry];
   colIdx.set(columns);
