@@ -1,4 +1,5 @@
 import { binary, memoryFlagsAt } from "#embedded/kernels";
+import { fromBase64 } from "../base64.js";
 import { asSegsumError } from "../errors.js";
 
 /** A position in Wasm memory, as an unsigned number. */
@@ -139,7 +140,7 @@ const UNSHARED = 1;
 const modules = new Map<boolean, Promise<WebAssembly.Module>>();
 
 export function kernelBytes(shared: boolean): Uint8Array<ArrayBuffer> {
-  const bytes = Uint8Array.from(atob(binary), (character) => character.charCodeAt(0));
+  const bytes = fromBase64(binary);
   if (!shared) bytes[memoryFlagsAt] = UNSHARED;
   return bytes;
 }
