@@ -8,11 +8,6 @@ fn runBelow(run: Run, distance: u32) -> Run {
   return Run(subgroupShuffleUp(run.sum, distance), subgroupShuffleUp(run.ends, distance));
 }
 
-// With no branch, since lanes that part need not meet again before the next shuffle.
-fn either(first: Run, second: Run, takeSecond: bool) -> Run {
-  return Run(select(first.sum, second.sum, takeSecond), select(first.ends, second.ends, takeSecond));
-}
-
 fn scanGroup(own: Run, local: u32, width: u32, bySubgroup: bool) -> Run {
   if !bySubgroup {
     return scanGroupPortably(own, local);
@@ -20,10 +15,13 @@ fn scanGroup(own: Run, local: u32, width: u32, bySubgroup: bool) -> Run {
   let lanesBefore = min(local % T, local % width);
   var upToHere = own;
   for (var distance = 1u; distance < min(width, T); distance *= 2u) {
-    let joined = join(runBelow(upToHere, distance), upToHere);
-    upToHere = either(upToHere, joined, distance <= lanesBefore);
+    let below = runBelow(upToHere, distance);
+    if distance <= lanesBefore {
+      upToHere = join(below, upToHere);
+    }
   }
-  return either(runBelow(upToHere, 1u), Run(), lanesBefore == 0u);
+  let before = runBelow(upToHere, 1u);
+  return Run(select(before.sum, Real(), lanesBefore == 0u), select(before.ends, 0u, lanesBefore == 0u));
 }
 
 @compute @workgroup_size(LANES)

@@ -1,5 +1,4 @@
 import { binary, memoryFlagsAt } from "#embedded/kernels";
-import { fromBase64 } from "../base64.js";
 import { asSegsumError } from "../errors.js";
 
 /** A position in Wasm memory, as an unsigned number. */
@@ -140,7 +139,7 @@ const UNSHARED = 1;
 const modules = new Map<boolean, Promise<WebAssembly.Module>>();
 
 export function kernelBytes(shared: boolean): Uint8Array<ArrayBuffer> {
-  const bytes = fromBase64(binary);
+  const bytes = Uint8Array.from(atob(binary), (character) => character.charCodeAt(0));
   if (!shared) bytes[memoryFlagsAt] = UNSHARED;
   return bytes;
 }

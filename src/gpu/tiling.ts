@@ -11,7 +11,7 @@ export const WORKGROUP = 128;
 /** Stage two walks a row's bunches in one loop, which must stay below Mesa's 65,535 rounds. */
 const MAX_BUNCHES = 32768;
 /** One submit takes this many entries at most: far below a watchdog's two seconds on any GPU. */
-const MAX_SUBMIT_ENTRIES = 2 ** 24;
+export const MAX_SUBMIT_ENTRIES = 2 ** 24;
 
 /** The workgroup arrays of stage-one.wgsl, each rounded up to 16 bytes as WebGPU counts them. */
 function workgroupBytes({ T, W, B }: Tile, precision: Precision): number {

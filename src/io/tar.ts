@@ -2,7 +2,7 @@ import { ByteStream, latin1 } from "./byte-stream.js";
 import { malformed } from "./problems.js";
 import type { Member } from "./zip.js";
 
-const TAR_BLOCK = 512;
+export const TAR_BLOCK = 512;
 const MAX_NAME_BYTES = 1 << 16;
 
 function text(header: Uint8Array, at: number, length: number): string {

@@ -12,7 +12,7 @@ export function accumulate(counts: Uint32Array): void {
 }
 
 /** After each pointer has been advanced to its row's end, moves them back to the starts. */
-function rewind(rowPtr: Uint32Array): void {
+export function rewind(rowPtr: Uint32Array): void {
   rowPtr.copyWithin(1, 0, rowPtr.length - 1);
   rowPtr[0] = 0;
 }

@@ -25,7 +25,7 @@ export type Layout = "csr" | "packed";
 /** A vector of this many f64 takes half of Wasm's 4 GiB. */
 export const MAX_DIMENSION = 268_435_456;
 /** This many f32 entries about fill Wasm's 4 GiB. */
-const MAX_ENTRIES = 500_000_000;
+export const MAX_ENTRIES = 500_000_000;
 
 function invalidMatrix(message: string): SegsumError {
   return new SegsumError("invalid-matrix", message);

@@ -10,7 +10,6 @@ const PROBE_BUDGET = 0.005;
 const PROBE_PAUSE = 4;
 /** The split takes a few products to find its share. */
 const SETTLING_RUNS = 5;
-/** Within this factor of the best, a way may only have met an outlier. */
 const CLOSE = 2.2;
 /** Alone, with the memory bandwidth to itself, the GPU is taken to be at most this much faster. */
 const BEST_GAIN_ALONE = 2;

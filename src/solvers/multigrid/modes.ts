@@ -3,7 +3,7 @@
 import { accumulate, flip } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
 
-const NO_AGGREGATE = 0xffffffff;
+export const NO_AGGREGATE = 0xffffffff;
 
 /** A mode adds nothing to an aggregate if this little of it is left after the others are taken out. */
 const DEPENDENT = 1e-10;
