@@ -1,6 +1,6 @@
 // The module's exports. src/cpu/kernels.ts gives their types on the TypeScript side.
 
-export { allFinite, largestIndex, neverFalls } from "./check";
+export { allFinite, largestIndex, neverFalls } from "./common/check";
 export {
   attachState,
   attachSteps,
@@ -15,15 +15,15 @@ export {
   describeSynchronize,
   describeVectorPass,
   describeVectorStep,
-} from "./describe";
-export { endJob, spinWhile, startJob, work } from "./job";
-export { runAlone, useScratch } from "./passes";
-export { chooseLoop, orderRows } from "./csr-plan";
-export { writeTables } from "./tables";
-export { keepPacked, packChunk, workspaceBytes } from "./pack";
-export { clearCarries } from "./product";
-export { exchangeWithCsr } from "./unpack";
-export { lastTouched } from "./prefetch";
+} from "./jobs/describe";
+export { endJob, spinWhile, startJob, work } from "./jobs/job";
+export { runAlone, useScratch } from "./jobs/passes";
+export { chooseLoop, orderRows } from "./product/csr-plan";
+export { writeTables } from "./common/tables";
+export { keepPacked, packChunk, workspaceBytes } from "./packed/pack";
+export { clearCarries } from "./product/product";
+export { exchangeWithCsr } from "./packed/unpack";
+export { lastTouched } from "./common/prefetch";
 export {
   aggregate,
   condense,
@@ -32,6 +32,6 @@ export {
   markStrong,
   restrictScales,
   writeSmoother,
-} from "./aggregation";
-export { accumulateRows, multiplyPlainly, productCost, transposeSparse } from "./sparse-algebra";
-export { describeLane } from "./block-product";
+} from "./amg/aggregation";
+export { accumulateRows, multiplyPlainly, productCost, transposeSparse } from "./amg/sparse-algebra";
+export { describeLane } from "./product/block-product";

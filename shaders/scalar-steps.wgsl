@@ -1,4 +1,4 @@
-// The scalar formulas of a solver, on one invocation. assembly/scalar.ts runs the same instructions.
+// The scalar formulas of a solver, on one invocation. assembly/krylov/scalar.ts runs the same instructions.
 // The host puts the operations and the place of the history in front, as constants.
 
 // The first instruction, and the end.

@@ -27,7 +27,7 @@ export type Callback = (x: Float64Array, out: Float64Array) => unknown;
 export type LinearMap =
   /** With `product`, the GPU takes part. */
   | { kind: "matrix"; matrix: CpuMatrix; product?: Product }
-  /** A triangular solve; see assembly/substitute.ts. */
+  /** A triangular solve; see assembly/krylov/substitute.ts. */
   | { kind: "substitution"; factor: Address; inverseDiagonal: Address }
   | { kind: "callback"; name: string; call: Callback };
 

@@ -1,13 +1,13 @@
 // Converts one chunk from CSR to the layout of groups.ts: it finds the stencils, the runs and the panels.
 
-import { largestIndex, leastIndex } from "./check";
+import { largestIndex, leastIndex } from "../common/check";
 import { FOUR, Group, GroupKind, hasNarrowTable } from "./groups";
 import { addSection, CLASSES, Packer, PIECE, Style } from "./packer";
-import { LEAST_PANEL_PART, PANEL } from "./protocol";
-import { Loop, Matrix } from "./records";
-import { Simd } from "./simd";
-import { IDENTITY } from "./tables";
-import { Words } from "./words";
+import { LEAST_PANEL_PART, PANEL } from "../protocol";
+import { Loop, Matrix } from "../common/records";
+import { Simd } from "../common/simd";
+import { IDENTITY } from "../common/tables";
+import { Words } from "../common/words";
 
 /** A shorter stretch of diagonals does not repay its own group. */
 const LEAST_DIAGONAL_ROWS: u32 = 12;

@@ -1,5 +1,5 @@
-import { Simd } from "./simd";
-import { MASK_END, MASK_START } from "./tables";
+import { Simd } from "../common/simd";
+import { MASK_END, MASK_START } from "../common/tables";
 
 /** Sums of one row, whose indices have the type I. Each `width` is a constant, and 8 at most. */
 export class Row {

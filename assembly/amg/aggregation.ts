@@ -1,8 +1,8 @@
 // The set-up of smoothed aggregation (Vaněk, Mandel and Brezina), on f64 matrices.
 
-import { Doubles } from "./doubles";
-import { Matrix } from "./records";
-import { Words } from "./words";
+import { Doubles } from "../common/doubles";
+import { Matrix } from "../common/records";
+import { Words } from "../common/words";
 
 /** The aggregate of a node that has none. */
 const NONE: u32 = 0xffffffff;

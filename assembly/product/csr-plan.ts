@@ -1,10 +1,10 @@
 // Chooses each chunk's loop from its row lengths.
 
-import { largestIndex, leastIndex } from "./check";
+import { largestIndex, leastIndex } from "../common/check";
 import { WINDOW } from "./csr-loops";
-import { Loop, Matrix } from "./records";
-import { Simd } from "./simd";
-import { Words } from "./words";
+import { Loop, Matrix } from "../common/records";
+import { Simd } from "../common/simd";
+import { Words } from "../common/words";
 
 /** From this mean length on, a mispredicted branch for each row costs less than a second pass over the products. */
 const LONG_MEAN: u32 = 12;

@@ -1,15 +1,15 @@
 // What each kind of pass does, in its shared part and in its serial part.
 
-import { addBlockCarries, interleave, multiplyBlockChunk } from "./block-product";
-import { multiplyChunk } from "./product";
-import { RECORD_BYTES, VECTOR_CHUNK } from "./protocol";
-import { Pass, PassKind } from "./records";
-import { runScalarSteps } from "./scalar";
-import { multiplySparseChunk } from "./sparse-algebra";
-import { scatter, synchronize } from "./stage-two";
-import { substitute } from "./substitute";
-import { finishDots, runVectorSteps } from "./vector";
-import { Words } from "./words";
+import { addBlockCarries, interleave, multiplyBlockChunk } from "../product/block-product";
+import { multiplyChunk } from "../product/product";
+import { RECORD_BYTES, VECTOR_CHUNK } from "../protocol";
+import { Pass, PassKind } from "../common/records";
+import { runScalarSteps } from "../krylov/scalar";
+import { multiplySparseChunk } from "../amg/sparse-algebra";
+import { scatter, synchronize } from "../product/stage-two";
+import { substitute } from "../krylov/substitute";
+import { finishDots, runVectorSteps } from "../krylov/vector";
+import { Words } from "../common/words";
 
 /** A global belongs to its instance, so each thread has its own. */
 let scratch: usize = 0;

@@ -1,13 +1,13 @@
 // Stage one on the CPU: one chunk of y = A·x.
 
 import { evenRows, farRows, longRows, segmentedRows, WINDOW } from "./csr-loops";
-import { firstGroup } from "./groups";
-import { multiplyGroups } from "./packed-loops";
-import { touchPages } from "./prefetch";
-import { Carry, Chunk, Loop, Matrix, NO_ROW } from "./records";
+import { firstGroup } from "../packed/groups";
+import { multiplyGroups } from "../packed/packed-loops";
+import { touchPages } from "../common/prefetch";
+import { Carry, Chunk, Loop, Matrix, NO_ROW } from "../common/records";
 import { rowSum } from "./row";
-import { Simd } from "./simd";
-import { IDENTITY } from "./tables";
+import { Simd } from "../common/simd";
+import { IDENTITY } from "../common/tables";
 
 function partOfRow<T>(matrix: Matrix, x: usize, from: u32, to: u32): T {
   return rowSum<T, u32>(x, Simd.at<u32>(matrix.colIdx, from), Simd.at<T>(matrix.values, from), to - from);

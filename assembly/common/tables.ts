@@ -1,7 +1,7 @@
 // Constant tables. They are written once for each memory, since the module may have no static data.
 // They also stand in for vector constants, which V8 builds anew at each use.
 
-import { FIRST_FREE_ADDRESS } from "./protocol";
+import { FIRST_FREE_ADDRESS } from "../protocol";
 
 /** The bytes 0 to 255: the order that leaves a window of rows as it is. */
 export const IDENTITY: usize = FIRST_FREE_ADDRESS - 512;

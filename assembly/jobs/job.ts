@@ -2,8 +2,8 @@
 // so threads may join late, and one slow core delays a pass by one chunk at most.
 
 import { finishPass, isSkipped, joinAs, passAfter, runChunk, runWholePass } from "./passes";
-import { LINE_BYTES } from "./protocol";
-import { Pass, PassKind } from "./records";
+import { LINE_BYTES } from "../protocol";
+import { Pass, PassKind } from "../common/records";
 
 /** Some tens of microseconds: longer than a chunk takes, and about what it costs to sleep and wake. */
 const SPINS: u32 = 100000;

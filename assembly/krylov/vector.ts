@@ -1,8 +1,8 @@
 // Steps on whole vectors. All steps of a pass run on one strip before the next, so a vector is read from memory once.
 
-import { RECORD_BYTES, VectorOperation } from "./protocol";
-import { Pass, VectorStep } from "./records";
-import { Simd } from "./simd";
+import { RECORD_BYTES, VectorOperation } from "../protocol";
+import { Pass, VectorStep } from "../common/records";
+import { Simd } from "../common/simd";
 
 /** Small enough that the strips of all vectors in a pass stay in the first-level cache. */
 const STRIP_BYTES: u32 = 2048;

@@ -1,9 +1,9 @@
 // Writes the groups of groups.ts, for whichever entries pack.ts picks.
 
 import { FOUR, Group, GroupKind } from "./groups";
-import { Simd } from "./simd";
-import { IDENTITY } from "./tables";
-import { Words } from "./words";
+import { Simd } from "../common/simd";
+import { IDENTITY } from "../common/tables";
+import { Words } from "../common/words";
 
 /** Rows are cut into pieces of this many indices at most. That keeps the groups few, and each costs some mispredictions. */
 export const PIECE: u32 = 8;

@@ -1,7 +1,7 @@
 // Writers for the records, so that their layout is known in one language only.
 
-import { RECORD_BYTES } from "./protocol";
-import { Matrix, Pass, PassKind, VectorStep } from "./records";
+import { RECORD_BYTES } from "../protocol";
+import { Matrix, Pass, PassKind, VectorStep } from "../common/records";
 
 export function describeMatrix(
   matrix: Matrix,

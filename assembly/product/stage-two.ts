@@ -1,7 +1,7 @@
 // Stage two: put right what stage one guessed wrong, and add up the rows that it had to cut.
 
-import { Carry, NO_ROW } from "./records";
-import { Simd } from "./simd";
+import { Carry, NO_ROW } from "../common/records";
+import { Simd } from "../common/simd";
 
 /** Moves each dirty tile's compact sums to their rows. A speculator entry is a tile's first and end row. */
 export function scatter<T>(rowPtr: usize, y: usize, speculator: usize, count: u32): void {

@@ -1,8 +1,8 @@
 // The scalar formulas of a solver. shaders/scalar-steps.wgsl runs the same instructions.
 
-import { HISTORY_LENGTH, HISTORY_START, ScalarOperation } from "./protocol";
-import { Simd } from "./simd";
-import { Words } from "./words";
+import { HISTORY_LENGTH, HISTORY_START, ScalarOperation } from "../protocol";
+import { Simd } from "../common/simd";
+import { Words } from "../common/words";
 
 function hypot(a: f64, b: f64): f64 {
   const larger = max(abs(a), abs(b));

@@ -4,7 +4,7 @@
 // A chunk's data: one word, the groups of the rows that end in it, those of its unfinished row, and perhaps a table.
 // The word is the offset of the table, or 0. The table gives each value's CSR position, where entries have left their order within a row.
 
-import { Chunk } from "./records";
+import { Chunk } from "../common/records";
 
 /** The rows of a slice, and the entries of a quad. */
 export const FOUR: u32 = 4;

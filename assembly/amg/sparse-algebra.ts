@@ -1,10 +1,10 @@
 // Products and transposes of whole f64 matrices, for the set-up of multigrid. Columns come out in no order.
 
-import { Doubles } from "./doubles";
-import { SPARSE_CHUNK } from "./protocol";
-import { Matrix, Pass } from "./records";
-import { rowSum } from "./row";
-import { Words } from "./words";
+import { Doubles } from "../common/doubles";
+import { SPARSE_CHUNK } from "../protocol";
+import { Matrix, Pass } from "../common/records";
+import { rowSum } from "../product/row";
+import { Words } from "../common/words";
 
 /**
  * One chunk of left·right, by Gustavson's method. Zeros of `left` are passed over.

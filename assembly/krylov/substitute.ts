@@ -1,5 +1,5 @@
-import { Matrix } from "./records";
-import { Simd } from "./simd";
+import { Matrix } from "../common/records";
+import { Simd } from "../common/simd";
 
 /**
  * Solves with a triangular factor that is stored without its diagonal. Without `inverseDiagonal` it is a unit lower

@@ -1,9 +1,9 @@
 // The way back from the packed layout, for new values and for set-up code that needs CSR.
 
 import { firstGroup, FOUR, Group, GroupKind, hasNarrowTable } from "./groups";
-import { Chunk, Matrix } from "./records";
-import { Simd } from "./simd";
-import { Words } from "./words";
+import { Chunk, Matrix } from "../common/records";
+import { Simd } from "../common/simd";
+import { Words } from "../common/words";
 
 /** Notes the CSR position of each value of a list of groups, and its column if asked to. Returns the list behind it. */
 function locate(

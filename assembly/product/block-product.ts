@@ -1,11 +1,11 @@
 // One reading of the matrix for four vectors. They are interleaved first, so that one index finds all four.
 
-import { firstGroup, FOUR, Group, GroupKind } from "./groups";
-import { touchLines, touchPages } from "./prefetch";
-import { BLOCK, SCRATCH_BYTES } from "./protocol";
-import { Loop, Matrix } from "./records";
-import { Simd } from "./simd";
-import { Words } from "./words";
+import { firstGroup, FOUR, Group, GroupKind } from "../packed/groups";
+import { touchLines, touchPages } from "../common/prefetch";
+import { BLOCK, SCRATCH_BYTES } from "../protocol";
+import { Loop, Matrix } from "../common/records";
+import { Simd } from "../common/simd";
+import { Words } from "../common/words";
 
 /** The addresses of each vector's x, y and program state. Unused places have a y of 0. */
 export class Lanes {

@@ -1,9 +1,9 @@
 // The loops over unconverted CSR. Each takes `count` whole rows, with rowPtr and y at the first of them.
 // They may read up to PADDING entries past the last one, and mask them away.
 
-import { SCRATCH_BYTES } from "./protocol";
+import { SCRATCH_BYTES } from "../protocol";
 import { Row, rowSum } from "./row";
-import { Simd } from "./simd";
+import { Simd } from "../common/simd";
 
 /** The segmented sum takes this many rows at a time, so that one byte names a row. */
 export const WINDOW: u32 = 256;

@@ -1,9 +1,9 @@
 // The loops over the groups of groups.ts.
 
 import { FOUR, Group, GroupKind } from "./groups";
-import { touchLines } from "./prefetch";
-import { Row } from "./row";
-import { Simd } from "./simd";
+import { touchLines } from "../common/prefetch";
+import { Row } from "../product/row";
+import { Simd } from "../common/simd";
 
 class Sum {
   @inline static put<T>(y: usize, row: u32, sum: T, adds: bool): void {
