@@ -50,6 +50,6 @@ export type {
   SolveResult,
   StopReason,
 } from "./solvers/types.js";
-export { eigs, type EigsOptions, type EigsResult } from "./solvers/eigen/eigs.js";
-export { pagerank, type PagerankOptions, type PagerankResult } from "./solvers/pagerank.js";
+export { eigs, type EigsOptions, type EigsResult } from "./eigen/eigs.js";
+export { pagerank, type PagerankOptions, type PagerankResult } from "./graph/pagerank.js";
 export { createSolverSync, loadSync, solveSync, type SyncOperator, type SyncSolver } from "./solvers/sync.js";

@@ -15,7 +15,7 @@ import { Gpu } from "../gpu/gpu.js";
 import type { CsrInput } from "../matrix/csr.js";
 import { asFloats, type Numbers } from "../matrix/floats.js";
 import { LoadedOperator } from "./operator.js";
-import { checkLoadOptions, Product } from "./product.js";
+import { checkLoadOptions, Product } from "./loaded-matrix.js";
 import { Runtime, type Tuning } from "./runtime.js";
 import type { Backend, Engine, EngineInfo, EngineOptions, LoadOptions, MemoryUse } from "./types.js";
 import { ResidentVector } from "./vector.js";

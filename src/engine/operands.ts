@@ -11,7 +11,7 @@ import {
 import { SegsumError } from "../errors.js";
 import { Usage } from "../gpu/gpu.js";
 import { arrayNameOf, bytesOf, kindOf, type Floats, type Numbers } from "../matrix/floats.js";
-import type { Product } from "./product.js";
+import type { Product } from "./loaded-matrix.js";
 import type { MultiplyOptions } from "./types.js";
 import { ResidentVector } from "./vector.js";
 

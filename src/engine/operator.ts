@@ -15,7 +15,7 @@ import type { Tile } from "../matrix/tile.js";
 import { andThen, type Pending } from "../pending.js";
 import type { Run } from "../schedule/policy.js";
 import { checkRequest, checkValueCount, isGpuBuffer, type Request } from "./operands.js";
-import { Product } from "./product.js";
+import { Product } from "./loaded-matrix.js";
 import type { Runtime } from "./runtime.js";
 import { checkRequests, multiplySeveral } from "./several.js";
 import type { MultiplyOptions, Operator } from "./types.js";

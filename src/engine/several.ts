@@ -9,7 +9,7 @@ import { SegsumError } from "../errors.js";
 import { bytesOf, copyFloats, newFloats, type Floats, type Numbers } from "../matrix/floats.js";
 import { runPending, wait, type Pending, type Task } from "../pending.js";
 import { checkRequest, isGpuBuffer, type Request } from "./operands.js";
-import type { Product } from "./product.js";
+import type { Product } from "./loaded-matrix.js";
 import type { MultiplyOptions } from "./types.js";
 import { ResidentVector } from "./vector.js";
 

@@ -1,6 +1,6 @@
 import { checkArrayLike, checkChoice, checkInteger, checkObject, invalid } from "../arguments.js";
 import { LoadedOperator } from "../engine/operator.js";
-import { Product } from "../engine/product.js";
+import { Product } from "../engine/loaded-matrix.js";
 import type { Operator } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
 import type { Csr } from "../matrix/csr.js";

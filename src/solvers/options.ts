@@ -10,7 +10,7 @@ import {
 } from "../arguments.js";
 import { SegsumError } from "../errors.js";
 import { asFloats, checkFinite, type Numbers, type Precision } from "../matrix/floats.js";
-import type { MultigridSetting } from "./preconditioners/workshop.js";
+import type { MultigridSetting } from "./preconditioners/preconditioner.js";
 import type { MethodName, PreconditionerName, RunOptions, SolveOptions, VectorFunction } from "./types.js";
 
 export interface Shape {

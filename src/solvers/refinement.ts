@@ -3,11 +3,11 @@
 // restarts after a breakdown or a drifted recurrence, and f64 answers from an f32 iteration.
 
 import { SegsumError } from "../errors.js";
-import type { Exact, Slab } from "./exact.js";
-import type { Ending } from "./iterate.js";
-import { settingsOf, Status } from "./methods/method.js";
+import type { Exact, Slab } from "./f64-ops.js";
+import type { Ending } from "../program/iterate.js";
+import { settingsOf, Status } from "../program/iteration.js";
 import type { Goal } from "./options.js";
-import type { Attempt } from "./plan.js";
+import type { Attempt } from "./auto.js";
 import type { Task } from "../pending.js";
 import type { StopReason } from "./types.js";
 

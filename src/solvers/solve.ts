@@ -2,8 +2,8 @@ import { Queue } from "../engine/queue.js";
 import type { Vector } from "../engine/types.js";
 import type { Numbers } from "../matrix/floats.js";
 import { andThen, runPending } from "../pending.js";
-import { openSolver, solveOnce } from "./session.js";
-import { runtimeFor } from "./subject.js";
+import { openSolver, solveOnce } from "./solver.js";
+import { runtimeFor } from "./matrix/source.js";
 import type { LinearOperator, RunOptions, SolveOptions, Solver, SolveResult } from "./types.js";
 
 /** Solves A·x = b, or finds the least |b - A·x| for a rectangular A. Look at `converged` before using x. */

@@ -3,15 +3,15 @@
 import { invalid } from "../arguments.js";
 import { kernelBytes, unsupportedWasm } from "../cpu/kernels.js";
 import { LoadedOperator } from "../engine/operator.js";
-import { checkLoadOptions, Product } from "../engine/product.js";
+import { checkLoadOptions, Product } from "../engine/loaded-matrix.js";
 import { Runtime } from "../engine/runtime.js";
 import type { LoadOptions, MultiplyOptions, Operator } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Floats, Numbers } from "../matrix/floats.js";
-import { openSolver, solveOnce } from "./session.js";
-import { checkSubject } from "./subject.js";
-import { runTaskNow } from "./task.js";
+import { openSolver, solveOnce } from "./solver.js";
+import { checkSubject } from "./matrix/source.js";
+import { runTaskNow } from "../engine/tasks.js";
 import type { LinearOperator, MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
 
 export interface SyncOperator

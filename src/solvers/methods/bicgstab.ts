@@ -1,4 +1,11 @@
-import { checkProgress, countIteration, judgeResidual, Status, type Method, type Problem } from "./method.js";
+import {
+  checkProgress,
+  countIteration,
+  judgeResidual,
+  Status,
+  type Method,
+  type Problem,
+} from "../../program/iteration.js";
 
 /** BiCGSTAB (van der Vorst), preconditioned on the right. After a breakdown the caller starts it again. */
 export function bicgstab({ steps, A, b: r, x, precondition, epsilon }: Problem): Method {

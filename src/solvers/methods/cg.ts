@@ -1,4 +1,4 @@
-import { endIteration, slot, Slot, Status, type Method, type Problem } from "./method.js";
+import { endIteration, slot, Slot, Status, type Method, type Problem } from "../../program/iteration.js";
 
 /** Conjugate gradients (Hestenes and Stiefel), for symmetric definite matrices of either sign. */
 export function cg({ steps, A, b: r, x, precondition }: Problem): Method {

@@ -1,5 +1,13 @@
-import type { Block, Scalar, Vec } from "../program/recorder.js";
-import { endIteration, judgeResidual, slot, Slot, Status, type Method, type Problem } from "./method.js";
+import type { Block, Scalar, Vec } from "../../program/recorder.js";
+import {
+  endIteration,
+  judgeResidual,
+  slot,
+  Slot,
+  Status,
+  type Method,
+  type Problem,
+} from "../../program/iteration.js";
 
 /** Restarted GMRES (Saad and Schultz) with modified Gram-Schmidt, preconditioned on the right. */
 export function gmres({ steps, A, b, x, precondition, restart, epsilon }: Problem): Method {

@@ -1,4 +1,4 @@
-import type { Scalar } from "../program/recorder.js";
+import type { Scalar } from "../../program/recorder.js";
 import {
   checkProgress,
   countIteration,
@@ -8,7 +8,7 @@ import {
   Status,
   type Method,
   type Problem,
-} from "./method.js";
+} from "../../program/iteration.js";
 
 /** LSQR (Paige and Saunders), for the least |b - A·x|. The preconditioner scales the columns, and must be symmetric. */
 export function lsqr({ steps, A, At, b: u, x, precondition }: Problem): Method {

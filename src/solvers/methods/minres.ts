@@ -1,4 +1,4 @@
-import { endIteration, Status, type Method, type Problem } from "./method.js";
+import { endIteration, Status, type Method, type Problem } from "../../program/iteration.js";
 
 /** MINRES (Paige and Saunders), for symmetric matrices. The preconditioner must be positive definite. */
 export function minres({ steps, A, b: r, x, precondition, epsilon }: Problem): Method {

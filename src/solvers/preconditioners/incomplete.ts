@@ -5,11 +5,11 @@ import type { Address } from "../../cpu/kernels.js";
 import { canonicalize } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
 import { bytesOf } from "../../matrix/floats.js";
-import type { Precondition } from "../methods/method.js";
-import type { LinearMap } from "../program/recorder.js";
-import { breathe } from "../task.js";
+import type { Precondition } from "../../program/iteration.js";
+import type { LinearMap } from "../../program/recorder.js";
+import { breathe } from "../../engine/tasks.js";
 import type { Task } from "../../pending.js";
-import type { Workshop } from "./workshop.js";
+import type { Workshop } from "./preconditioner.js";
 
 /** A pivot below this share of its diagonal entry has failed. */
 const LEAST_PIVOT = 1e-10;

@@ -1,6 +1,6 @@
 import { canonicalize } from "../../matrix/assemble.js";
-import type { Precondition } from "../methods/method.js";
-import type { Workshop } from "./workshop.js";
+import type { Precondition } from "../../program/iteration.js";
+import type { Workshop } from "./preconditioner.js";
 
 function dividingBy(
   { steps, findings: { notes } }: Workshop,

@@ -1,7 +1,7 @@
 // Near-null spaces other than the constant, and nodes of several unknowns.
 
-import { accumulate, flip } from "../../matrix/assemble.js";
-import type { Csr } from "../../matrix/csr.js";
+import { accumulate, flip } from "../../../matrix/assemble.js";
+import type { Csr } from "../../../matrix/csr.js";
 
 export const NO_AGGREGATE = 0xffffffff;
 

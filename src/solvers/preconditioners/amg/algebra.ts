@@ -1,11 +1,11 @@
-import { RECORD_BYTES, SPARSE_CHUNK } from "../../../assembly/protocol.js";
-import { viewsOf, type CsrArrays } from "../../cpu/cpu-matrix.js";
-import { Arena } from "../../cpu/heap.js";
-import type { Address } from "../../cpu/kernels.js";
-import type { Runtime } from "../../engine/runtime.js";
-import type { Csr } from "../../matrix/csr.js";
-import { breathe, inTurn } from "../task.js";
-import type { Task } from "../../pending.js";
+import { RECORD_BYTES, SPARSE_CHUNK } from "../../../../assembly/protocol.js";
+import { viewsOf, type CsrArrays } from "../../../cpu/cpu-matrix.js";
+import { Arena } from "../../../cpu/heap.js";
+import type { Address } from "../../../cpu/kernels.js";
+import type { Runtime } from "../../../engine/runtime.js";
+import type { Csr } from "../../../matrix/csr.js";
+import { breathe, inTurn } from "../../../engine/tasks.js";
+import type { Task } from "../../../pending.js";
 
 /** An f64 matrix in Wasm memory, during a set-up. `entries` may be more than it holds. */
 export interface Sparse extends CsrArrays {

@@ -1,13 +1,13 @@
-import type { Csr } from "../../matrix/csr.js";
-import type { Workshop } from "../preconditioners/workshop.js";
-import type { LinearMap } from "../program/recorder.js";
-import { mapOf } from "../system.js";
-import { breathe } from "../task.js";
-import type { Task } from "../../pending.js";
+import type { Csr } from "../../../matrix/csr.js";
+import type { Workshop } from "../preconditioner.js";
+import type { LinearMap } from "../../../program/recorder.js";
+import { mapOf } from "../../matrix/stored.js";
+import { breathe } from "../../../engine/tasks.js";
+import type { Task } from "../../../pending.js";
 import { coarsen, type Grid } from "./coarsen.js";
 import { generalisedInverse } from "./coarsest.js";
 import { finestModes } from "./modes.js";
-import { Algebra, type Sparse } from "./sparse.js";
+import { Algebra, type Sparse } from "./algebra.js";
 import { spectralRadius } from "./spectrum.js";
 
 /** A dense inverse of this size costs less than one more level. */

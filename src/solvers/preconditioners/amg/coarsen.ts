@@ -1,10 +1,10 @@
 // One step down the hierarchy: strength, aggregates, the smoothed prolongation and the Galerkin product.
 
-import type { Address } from "../../cpu/kernels.js";
-import { breathe } from "../task.js";
-import type { Task } from "../../pending.js";
+import type { Address } from "../../../cpu/kernels.js";
+import { breathe } from "../../../engine/tasks.js";
+import type { Task } from "../../../pending.js";
 import { nodeOfEachUnknown, tentativeProlongation, type Aggregates, type Modes } from "./modes.js";
-import type { Algebra, Sparse } from "./sparse.js";
+import type { Algebra, Sparse } from "./algebra.js";
 
 /** On the finest level. It halves on each coarser one, whose rows spread over more entries. */
 const STRENGTH = { scalar: 0.08, blocks: 0.02 };

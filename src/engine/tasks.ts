@@ -1,7 +1,7 @@
 // What a solver's tasks have to wait for: the engine, the application and the event loop.
 
 import { platform } from "#platform";
-import type { Runtime } from "../engine/runtime.js";
+import type { Runtime } from "./runtime.js";
 import { callbackError, SegsumError } from "../errors.js";
 import { wait, type Pending, type Task } from "../pending.js";
 

@@ -1,5 +1,5 @@
-import { seededRandom } from "../../statistics.js";
-import type { Algebra, Sparse } from "./sparse.js";
+import { seededRandom } from "../../../statistics.js";
+import type { Algebra, Sparse } from "./algebra.js";
 
 const STEPS = 10;
 /** Lanczos approaches the largest eigenvalue from below, and a smoother that misses it makes the cycle indefinite. */

@@ -1,5 +1,5 @@
-import type { Address } from "../../cpu/kernels.js";
-import type { Task } from "../../pending.js";
+import type { Address } from "../cpu/kernels.js";
+import type { Task } from "../pending.js";
 import type { Block, Vec } from "./recorder.js";
 
 /** A recorded program with its memory, on one backend. A lane is a copy of the program, for one right-hand side. */

@@ -1,4 +1,4 @@
-import type { Csr } from "../../matrix/csr.js";
+import type { Csr } from "../../../matrix/csr.js";
 
 /** A pivot below this share of its scale is what rounding has left of a zero. */
 const NEGLIGIBLE = 1e-13;

@@ -1,7 +1,7 @@
 import type { Arena } from "../../cpu/heap.js";
-import type { Aggregates } from "../multigrid/modes.js";
-import type { Recorder } from "../program/recorder.js";
-import type { MatrixSystem, Placement, Products } from "../system.js";
+import type { Aggregates } from "./amg/modes.js";
+import type { Recorder } from "../../program/recorder.js";
+import type { MatrixSystem, Placement, Products } from "../matrix/stored.js";
 import type { SolveResult } from "../types.js";
 
 export interface MultigridSetting {

@@ -1,7 +1,7 @@
-import { Arena } from "../../cpu/heap.js";
-import type { Findings, MultigridSetting, Workshop } from "../preconditioners/workshop.js";
-import { MatrixSystem, Products, type Placement, type System } from "../system.js";
-import { wait, type Task } from "../../pending.js";
+import { Arena } from "../cpu/heap.js";
+import type { Findings, MultigridSetting, Workshop } from "../solvers/preconditioners/preconditioner.js";
+import { MatrixSystem, Products, type Placement, type System } from "../solvers/matrix/stored.js";
+import { wait, type Task } from "../pending.js";
 import { CpuRunner } from "./cpu-runner.js";
 import { GpuRunner, runsOnDevice } from "./gpu-runner.js";
 import { Recorder } from "./recorder.js";

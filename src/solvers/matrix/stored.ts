@@ -1,19 +1,19 @@
 // The matrix of a solve, in each form that an attempt may need.
 
-import type { CpuMatrix } from "../cpu/cpu-matrix.js";
-import { Product } from "../engine/product.js";
-import type { Runtime } from "../engine/runtime.js";
-import { SegsumError } from "../errors.js";
-import { flip } from "../matrix/assemble.js";
-import type { Csr, CsrInput } from "../matrix/csr.js";
-import { checkFinite, type Precision } from "../matrix/floats.js";
-import { commonSign, diagonalOf, isNearlySymmetric } from "../matrix/properties.js";
-import { seededRandom } from "../statistics.js";
-import { CallbackBuffers } from "./callback.js";
-import type { LinearMap } from "./program/recorder.js";
-import { inTurn } from "./task.js";
-import { wait, type Task } from "../pending.js";
-import type { MatrixFree } from "./types.js";
+import type { CpuMatrix } from "../../cpu/cpu-matrix.js";
+import { Product } from "../../engine/loaded-matrix.js";
+import type { Runtime } from "../../engine/runtime.js";
+import { SegsumError } from "../../errors.js";
+import { flip } from "../../matrix/assemble.js";
+import type { Csr, CsrInput } from "../../matrix/csr.js";
+import { checkFinite, type Precision } from "../../matrix/floats.js";
+import { commonSign, diagonalOf, isNearlySymmetric } from "../../matrix/properties.js";
+import { seededRandom } from "../../statistics.js";
+import { CallbackBuffers } from "../../program/callback.js";
+import type { LinearMap } from "../../program/recorder.js";
+import { inTurn } from "../../engine/tasks.js";
+import { wait, type Task } from "../../pending.js";
+import type { MatrixFree } from "../types.js";
 
 /** Where and in which precision a program runs. */
 export interface Placement {

@@ -1,6 +1,6 @@
 // What a method is given, and the stop rules that all methods share.
 
-import type { Block, LinearMap, Recorder, Scalar, Value, Vec } from "../program/recorder.js";
+import type { Block, LinearMap, Recorder, Scalar, Value, Vec } from "./recorder.js";
 
 export enum Status {
   Running,

@@ -7,13 +7,13 @@ import { canonicalize, flip } from "../matrix/assemble.js";
 import { csr, type Csr, type CsrInput } from "../matrix/csr.js";
 import type { Numbers } from "../matrix/floats.js";
 import { andThen, runPending, type Task } from "../pending.js";
-import { iterate } from "./iterate.js";
-import { endIteration, settingsOf, Status, type Method } from "./methods/method.js";
-import { checkSignal, checkSquare, checkVector } from "./options.js";
-import type { CpuRunner } from "./program/cpu-runner.js";
-import type { LinearMap, Recorder, Vec } from "./program/recorder.js";
-import { holding, runtimeFor, withProgram } from "./subject.js";
-import { inTurn } from "./task.js";
+import { iterate } from "../program/iterate.js";
+import { endIteration, settingsOf, Status, type Method } from "../program/iteration.js";
+import { checkSignal, checkSquare, checkVector } from "../solvers/options.js";
+import type { CpuRunner } from "../program/cpu-runner.js";
+import type { LinearMap, Recorder, Vec } from "../program/recorder.js";
+import { holding, runtimeFor, withProgram } from "../solvers/matrix/source.js";
+import { inTurn } from "../engine/tasks.js";
 
 export interface PagerankOptions {
   engine?: Engine;

@@ -1,9 +1,9 @@
 // Knyazev's LOBPCG, with an orthonormal basis [X P W] as Hetmaniuk and Lehoucq keep it.
 // The long vectors go through recorded steps. The host solves the small dense problems in between.
 
-import type { Task } from "../../pending.js";
-import { seededRandom } from "../../statistics.js";
-import type { Precondition } from "../methods/method.js";
+import type { Task } from "../pending.js";
+import { seededRandom } from "../statistics.js";
+import type { Precondition } from "../program/iteration.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
 import type { Program } from "../program/program.js";
 import type { Block, LinearMap, Scalar, Vec } from "../program/recorder.js";

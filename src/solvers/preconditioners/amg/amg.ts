@@ -1,8 +1,8 @@
-import type { Precondition } from "../methods/method.js";
-import { buildHierarchy, type Hierarchy } from "../multigrid/hierarchy.js";
-import type { Recorder, Vec } from "../program/recorder.js";
-import type { Task } from "../../pending.js";
-import type { Workshop } from "./workshop.js";
+import type { Precondition } from "../../../program/iteration.js";
+import { buildHierarchy, type Hierarchy } from "./hierarchy.js";
+import type { Recorder, Vec } from "../../../program/recorder.js";
+import type { Task } from "../../../pending.js";
+import type { Workshop } from "../preconditioner.js";
 
 /** The smoother damps the eigenvalues of D⁻¹·A from this share of the largest on. The coarse levels see to the rest. */
 const SMOOTHED_FROM = 0.2;

@@ -2,7 +2,7 @@
 
 import { SegsumError } from "../errors.js";
 import type { Design } from "./options.js";
-import { EXACT, FreeSystem, type Placement, type System } from "./system.js";
+import { EXACT, FreeSystem, type Placement, type System } from "./matrix/stored.js";
 import type { MethodName, PreconditionerName, VectorFunction } from "./types.js";
 
 export interface Attempt {

@@ -1,9 +1,9 @@
 import { RECORD_BYTES, VECTOR_CHUNK, VectorOperation } from "../../assembly/protocol.js";
 import { Arena } from "../cpu/heap.js";
 import type { Address } from "../cpu/kernels.js";
-import { CallbackBuffers } from "./callback.js";
-import { EXACT, type System } from "./system.js";
-import { inTurn } from "./task.js";
+import { CallbackBuffers } from "../program/callback.js";
+import { EXACT, type System } from "./matrix/stored.js";
+import { inTurn } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 
 /** An f64 vector in Wasm memory. */

@@ -1,19 +1,19 @@
 // From what the caller passes as a matrix to something that an engine can work with.
 
-import { checkInteger, checkObject, checkOptionalFunction, invalid } from "../arguments.js";
-import { RunningEngine, startEngine } from "../engine/engine.js";
-import { LoadedOperator } from "../engine/operator.js";
-import { checkLoadOptions, Product } from "../engine/product.js";
-import type { Runtime } from "../engine/runtime.js";
-import { SegsumError } from "../errors.js";
-import { MAX_DIMENSION, type CsrInput } from "../matrix/csr.js";
-import { precisionOf, type Precision } from "../matrix/floats.js";
-import { type Pending, wait, type Task } from "../pending.js";
-import { inTurn } from "./task.js";
-import { Program } from "./program/program.js";
-import type { LinearMap } from "./program/recorder.js";
-import { FreeSystem, MatrixSystem, type System } from "./system.js";
-import type { LinearOperator, MatrixFree } from "./types.js";
+import { checkInteger, checkObject, checkOptionalFunction, invalid } from "../../arguments.js";
+import { RunningEngine, startEngine } from "../../engine/engine.js";
+import { LoadedOperator } from "../../engine/operator.js";
+import { checkLoadOptions, Product } from "../../engine/loaded-matrix.js";
+import type { Runtime } from "../../engine/runtime.js";
+import { SegsumError } from "../../errors.js";
+import { MAX_DIMENSION, type CsrInput } from "../../matrix/csr.js";
+import { precisionOf, type Precision } from "../../matrix/floats.js";
+import { type Pending, wait, type Task } from "../../pending.js";
+import { inTurn } from "../../engine/tasks.js";
+import { Program } from "../../program/program.js";
+import type { LinearMap } from "../../program/recorder.js";
+import { FreeSystem, MatrixSystem, type System } from "./stored.js";
+import type { LinearOperator, MatrixFree } from "../types.js";
 
 const sharedEngines = new Map<string, Pending<Runtime>>();
 

@@ -1,15 +1,10 @@
-import {
-  HISTORY_LENGTH,
-  HISTORY_START,
-  ScalarOperation,
-  VectorOperation,
-} from "../../../assembly/protocol.js";
-import type { Address } from "../../cpu/kernels.js";
-import type { Runtime } from "../../engine/runtime.js";
-import { vectorObstacle } from "../../gpu/gpu-matrix.js";
-import { Buffers, shaderSource, Usage, type Dispatch, type Gpu } from "../../gpu/gpu.js";
-import { inTurn } from "../task.js";
-import type { Task } from "../../pending.js";
+import { HISTORY_LENGTH, HISTORY_START, ScalarOperation, VectorOperation } from "../../assembly/protocol.js";
+import type { Address } from "../cpu/kernels.js";
+import type { Runtime } from "../engine/runtime.js";
+import { vectorObstacle } from "../gpu/gpu-matrix.js";
+import { Buffers, shaderSource, Usage, type Dispatch, type Gpu } from "../gpu/gpu.js";
+import { inTurn } from "../engine/tasks.js";
+import type { Task } from "../pending.js";
 import { fuse, vectorsOf } from "./fuse.js";
 import type { Block, Recorder, Vec, VectorStep } from "./recorder.js";
 import type { Runner } from "./runner.js";

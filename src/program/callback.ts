@@ -1,7 +1,7 @@
 import { SegsumError } from "../errors.js";
 import type { Floats } from "../matrix/floats.js";
-import type { Callback } from "./program/recorder.js";
-import { callBack } from "./task.js";
+import type { Callback } from "./recorder.js";
+import { callBack } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 
 /** A callback gets arrays of its own: views of Wasm memory could go stale under it, and it might write to its input. */

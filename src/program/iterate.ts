@@ -2,10 +2,10 @@
 
 import { HISTORY_LENGTH, HISTORY_START } from "../../assembly/protocol.js";
 import type { Runtime } from "../engine/runtime.js";
-import { Slot, Status, type Method } from "./methods/method.js";
-import type { Block } from "./program/recorder.js";
-import type { Runner } from "./program/runner.js";
-import { breathe } from "./task.js";
+import { Slot, Status, type Method } from "./iteration.js";
+import type { Block } from "./recorder.js";
+import type { Runner } from "./runner.js";
+import { breathe } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 
 /** Short enough for a signal and for a page, and long enough that the hand-off costs nothing. */

@@ -1,14 +1,14 @@
 import { BLOCK } from "../../assembly/protocol.js";
 import { SegsumError } from "../errors.js";
-import { Exact } from "./exact.js";
-import { iterate } from "./iterate.js";
-import { settingsOf, Slot, Status } from "./methods/method.js";
+import { Exact } from "./f64-ops.js";
+import { iterate } from "../program/iterate.js";
+import { settingsOf, Slot, Status } from "../program/iteration.js";
 import type { Design, Goal } from "./options.js";
-import { MAX_RESTART, plan, type Attempt } from "./plan.js";
+import { MAX_RESTART, plan, type Attempt } from "./auto.js";
 import { Refinement, type Room } from "./refinement.js";
-import { buildStage, type Stage } from "./stage.js";
-import { MatrixSystem, type System } from "./system.js";
-import { breathe, callBack, unlessAborted } from "./task.js";
+import { buildStage, type Stage } from "./iterative-attempt.js";
+import { MatrixSystem, type System } from "./matrix/stored.js";
+import { breathe, callBack, unlessAborted } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 import type { SolveResult } from "./types.js";
 

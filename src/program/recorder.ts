@@ -5,10 +5,10 @@ import {
   HISTORY_START,
   ScalarOperation as Op,
   VectorOperation,
-} from "../../../assembly/protocol.js";
-import type { CpuMatrix } from "../../cpu/cpu-matrix.js";
-import type { Address } from "../../cpu/kernels.js";
-import type { Product } from "../../engine/product.js";
+} from "../../assembly/protocol.js";
+import type { CpuMatrix } from "../cpu/cpu-matrix.js";
+import type { Address } from "../cpu/kernels.js";
+import type { Product } from "../engine/loaded-matrix.js";
 
 export interface Vec {
   readonly length: number;

@@ -7,11 +7,11 @@ import { disposedError, SegsumError } from "../errors.js";
 import { checkHeader, type CsrInput } from "../matrix/csr.js";
 import { asFloats, checkFinite, isList, precisionOf, type Numbers } from "../matrix/floats.js";
 import { checkDesign, checkGoal, checkVector, type Design, type Shape } from "./options.js";
-import { checkMatrixFree, holding, isMatrixFree, loadOwn } from "./subject.js";
-import { FreeSystem, MatrixSystem, type System } from "./system.js";
+import { checkMatrixFree, holding, isMatrixFree, loadOwn } from "./matrix/source.js";
+import { FreeSystem, MatrixSystem, type System } from "./matrix/stored.js";
 import { wait, type Task } from "../pending.js";
 import type { LinearOperator, MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
-import { Workbench, type RightHandSide } from "./workbench.js";
+import { Workbench, type RightHandSide } from "./fallback.js";
 
 /** A solver's state: its matrix, its options, and a workbench for the present values. It does one thing at a time. */
 export class Session {

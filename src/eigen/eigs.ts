@@ -1,17 +1,17 @@
-import { checkChoice, checkInteger, checkNumber } from "../../arguments.js";
-import type { Runtime } from "../../engine/runtime.js";
-import type { Engine } from "../../engine/types.js";
-import { SegsumError } from "../../errors.js";
-import { andThen, runPending, type Task } from "../../pending.js";
-import type { Precondition } from "../methods/method.js";
-import { checkSignal, checkSquare } from "../options.js";
-import { incomplete } from "../preconditioners/incomplete.js";
-import { multigrid } from "../preconditioners/multigrid.js";
+import { checkChoice, checkInteger, checkNumber } from "../arguments.js";
+import type { Runtime } from "../engine/runtime.js";
+import type { Engine } from "../engine/types.js";
+import { SegsumError } from "../errors.js";
+import { andThen, runPending, type Task } from "../pending.js";
+import type { Precondition } from "../program/iteration.js";
+import { checkSignal, checkSquare } from "../solvers/options.js";
+import { incomplete } from "../solvers/preconditioners/incomplete.js";
+import { multigrid } from "../solvers/preconditioners/amg/amg.js";
 import type { Program } from "../program/program.js";
-import { runtimeFor, withProgram } from "../subject.js";
-import { FreeSystem } from "../system.js";
-import { breathe } from "../task.js";
-import type { LinearOperator } from "../types.js";
+import { runtimeFor, withProgram } from "../solvers/matrix/source.js";
+import { FreeSystem } from "../solvers/matrix/stored.js";
+import { breathe } from "../engine/tasks.js";
+import type { LinearOperator } from "../solvers/types.js";
 import { Lobpcg } from "./lobpcg.js";
 
 export interface EigsOptions {
