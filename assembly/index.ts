@@ -34,4 +34,4 @@ export {
   writeSmoother,
 } from "./amg/aggregation";
 export { accumulateRows, multiplyPlainly, productCost, transposeSparse } from "./amg/sparse-algebra";
-export { describeLane } from "./product/block-product";
+export { describeBlockVector } from "./product/block-product";

@@ -1,4 +1,4 @@
-// A solver's vector steps, fused into one kernel. The host puts in front: the constants LANES, DOTS and
+// A solver's vector steps, fused into one kernel. The host puts in front: the constants INVOCATIONS, DOTS and
 // MAX_WORKGROUPS, a binding for each vector, and `runSteps`, which does all steps for one element.
 
 struct Parameters {
@@ -14,8 +14,8 @@ struct Parameters {
 const FAN = 8u;
 
 var<private> dots: array<f32, max(DOTS, 1u)>;
-var<workgroup> laneSums: array<f32, LANES * max(DOTS, 1u)>;
-var<workgroup> fanSums: array<f32, LANES / FAN * max(DOTS, 1u)>;
+var<workgroup> ownSums: array<f32, INVOCATIONS * max(DOTS, 1u)>;
+var<workgroup> fanSums: array<f32, INVOCATIONS / FAN * max(DOTS, 1u)>;
 
 // A term whose factor is 0 counts for nothing, whatever it holds.
 fn term(slot: u32, element: f32) -> f32 {
@@ -29,27 +29,27 @@ fn combine(index: u32, x: f32, y: f32) -> f32 {
 // Leaves one partial sum for each dot product and workgroup, in a fixed order.
 fn reduceDots(local: u32, workgroup: u32) {
   for (var which = 0u; which < DOTS; which++) {
-    laneSums[which * LANES + local] = dots[which];
+    ownSums[which * INVOCATIONS + local] = dots[which];
   }
   workgroupBarrier();
-  if local < DOTS * (LANES / FAN) {
+  if local < DOTS * (INVOCATIONS / FAN) {
     var sum = 0.0;
-    for (var lane = 0u; lane < FAN; lane++) {
-      sum += laneSums[local * FAN + lane];
+    for (var member = 0u; member < FAN; member++) {
+      sum += ownSums[local * FAN + member];
     }
     fanSums[local] = sum;
   }
   workgroupBarrier();
   if local < DOTS {
     var sum = 0.0;
-    for (var fan = 0u; fan < LANES / FAN; fan++) {
-      sum += fanSums[local * (LANES / FAN) + fan];
+    for (var fan = 0u; fan < INVOCATIONS / FAN; fan++) {
+      sum += fanSums[local * (INVOCATIONS / FAN) + fan];
     }
     partials[local * MAX_WORKGROUPS + workgroup] = sum;
   }
 }
 
-@compute @workgroup_size(LANES)
+@compute @workgroup_size(INVOCATIONS)
 fn main(
   @builtin(local_invocation_index) local: u32,
   @builtin(workgroup_id) workgroup: vec3u,
@@ -58,7 +58,7 @@ fn main(
   if state[0] != 0.0 {
     return;
   }
-  for (var i = workgroup.x * LANES + local; i < parameters.length; i += workgroups.x * LANES) {
+  for (var i = workgroup.x * INVOCATIONS + local; i < parameters.length; i += workgroups.x * INVOCATIONS) {
     runSteps(i);
   }
   if DOTS > 0u {

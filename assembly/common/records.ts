@@ -28,7 +28,7 @@ export class Chunk {
 @unmanaged
 export class Matrix {
   /** True for f64, false for f32. */
-  wide: bool;
+  isF64: bool;
   rowPtr: usize;
   colIdx: usize;
   values: usize;
@@ -82,7 +82,7 @@ export enum PassKind {
 @unmanaged
 export class Pass {
   kind: PassKind;
-  wide: bool;
+  isF64: bool;
   firstChunk: u32;
   endChunk: u32;
   matrix: Matrix;

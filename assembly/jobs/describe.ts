@@ -5,14 +5,14 @@ import { Matrix, Pass, PassKind, VectorStep } from "../common/records";
 
 export function describeMatrix(
   matrix: Matrix,
-  wide: bool,
+  isF64: bool,
   rowPtr: usize,
   colIdx: usize,
   values: usize,
   chunks: usize,
   synchronizer: usize,
 ): void {
-  matrix.wide = wide;
+  matrix.isF64 = isF64;
   matrix.rowPtr = rowPtr;
   matrix.colIdx = colIdx;
   matrix.values = values;
@@ -29,9 +29,9 @@ export function describeChunk(matrix: Matrix, index: u32, row: u32, entry: u32):
 }
 
 /** Starts a pass, and ends the list behind it. */
-function begin(pass: Pass, kind: PassKind, wide: bool, items: usize, itemCount: u32): void {
+function begin(pass: Pass, kind: PassKind, isF64: bool, items: usize, itemCount: u32): void {
   pass.kind = kind;
-  pass.wide = wide;
+  pass.isF64 = isF64;
   pass.firstChunk = 0;
   pass.endChunk = 0;
   pass.items = items;
@@ -52,7 +52,7 @@ export function describeProduct(
   firstChunk: u32,
   endChunk: u32,
 ): void {
-  begin(pass, PassKind.Product, matrix.wide, 0, 0);
+  begin(pass, PassKind.Product, matrix.isF64, 0, 0);
   pass.firstChunk = firstChunk;
   pass.endChunk = endChunk;
   pass.matrix = matrix;
@@ -61,25 +61,25 @@ export function describeProduct(
 }
 
 export function describeScatter(pass: Pass, matrix: Matrix, y: usize, speculator: usize, count: u32): void {
-  begin(pass, PassKind.Scatter, matrix.wide, speculator, count);
+  begin(pass, PassKind.Scatter, matrix.isF64, speculator, count);
   pass.matrix = matrix;
   pass.y = y;
 }
 
-export function describeSynchronize(pass: Pass, wide: bool, y: usize, carries: usize, count: u32): void {
-  begin(pass, PassKind.Synchronize, wide, carries, count);
+export function describeSynchronize(pass: Pass, isF64: bool, y: usize, carries: usize, count: u32): void {
+  begin(pass, PassKind.Synchronize, isF64, carries, count);
   pass.y = y;
 }
 
 export function describeVectorPass(
   pass: Pass,
-  wide: bool,
+  isF64: bool,
   length: u32,
   chunks: u32,
   steps: usize,
   count: u32,
 ): void {
-  begin(pass, PassKind.Vector, wide, steps, count);
+  begin(pass, PassKind.Vector, isF64, steps, count);
   pass.endChunk = chunks;
   pass.length = length;
 }
@@ -113,7 +113,7 @@ export function describeSubstitute(
   y: usize,
   rows: u32,
 ): void {
-  begin(pass, PassKind.Substitute, factor.wide, inverseDiagonal, 0);
+  begin(pass, PassKind.Substitute, factor.isF64, inverseDiagonal, 0);
   pass.matrix = factor;
   pass.x = x;
   pass.y = y;
@@ -160,13 +160,13 @@ export function describeBlockProduct(
   vectorChunks: u32,
   chunks: u32,
 ): void {
-  begin(pass, PassKind.Interleave, matrix.wide, table, 0);
+  begin(pass, PassKind.Interleave, matrix.isF64, table, 0);
   pass.endChunk = vectorChunks;
   pass.x = X;
   pass.length = cols;
 
   const product = changetype<Pass>(changetype<usize>(pass) + RECORD_BYTES);
-  begin(product, PassKind.BlockProduct, matrix.wide, table, 0);
+  begin(product, PassKind.BlockProduct, matrix.isF64, table, 0);
   product.endChunk = chunks;
   product.matrix = matrix;
   product.x = X;

@@ -43,7 +43,7 @@ export function joinAs(index: u32): void {
 export function runChunk(pass: Pass, chunk: u32): void {
   if (pass.kind == PassKind.SparseProduct)
     multiplySparseChunk(pass, chunk, Words.at(pass.items).from(thread * pass.itemCount));
-  else if (pass.wide) runChunkAs<f64>(pass, chunk);
+  else if (pass.isF64) runChunkAs<f64>(pass, chunk);
   else runChunkAs<f32>(pass, chunk);
 }
 
@@ -67,7 +67,7 @@ function finishAs<T>(pass: Pass): void {
 
 /** Does the serial part. */
 export function finishPass(pass: Pass): void {
-  if (pass.wide) finishAs<f64>(pass);
+  if (pass.isF64) finishAs<f64>(pass);
   else finishAs<f32>(pass);
 }
 

@@ -234,7 +234,7 @@ export function packChunk(matrix: Matrix, index: u32, workspace: usize): usize {
   const tail = matrix.tailOf(chunk) - chunk.entry;
   packPart(packer, matrix, chunk.entry, chunk.row, rows, 0, tail);
   if (tail < entries) packPart(packer, matrix, chunk.entry, chunk.next.row, 1, tail, entries);
-  if (matrix.wide)
+  if (matrix.isF64)
     placeValues<u64>(Simd.at<u64>(matrix.values, chunk.entry), packer.picks.address, packer.sources, entries);
   else
     placeValues<u32>(Simd.at<u32>(matrix.values, chunk.entry), packer.picks.address, packer.sources, entries);

@@ -75,6 +75,6 @@ export function exchangeWithCsr(
   colIdx: usize,
   values: usize,
 ): void {
-  if (matrix.wide) exchange<u64>(matrix, matrix.chunk(index), positions, colIdx, values);
+  if (matrix.isF64) exchange<u64>(matrix, matrix.chunk(index), positions, colIdx, values);
   else exchange<u32>(matrix, matrix.chunk(index), positions, colIdx, values);
 }

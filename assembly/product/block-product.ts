@@ -8,29 +8,29 @@ import { Simd } from "../common/simd";
 import { Words } from "../common/words";
 
 /** The addresses of each vector's x, y and program state. Unused places have a y of 0. */
-export class Lanes {
-  @inline static x(table: Words, lane: u32): usize {
-    return table[3 * lane];
+export class VectorTable {
+  @inline static x(table: Words, vector: u32): usize {
+    return table[3 * vector];
   }
 
   /** 0 where nothing must be written. */
-  @inline static y(table: Words, lane: u32): usize {
-    const state = table[3 * lane + 2];
-    return state && load<f64>(state) != 0 ? 0 : table[3 * lane + 1];
+  @inline static y(table: Words, vector: u32): usize {
+    const state = table[3 * vector + 2];
+    return state && load<f64>(state) != 0 ? 0 : table[3 * vector + 1];
   }
 }
 
-export function describeLane(table: Words, lane: u32, x: u32, y: u32, state: u32): void {
-  table[3 * lane] = x;
-  table[3 * lane + 1] = y;
-  table[3 * lane + 2] = state;
+export function describeBlockVector(table: Words, vector: u32, x: u32, y: u32, state: u32): void {
+  table[3 * vector] = x;
+  table[3 * vector + 1] = y;
+  table[3 * vector + 2] = state;
 }
 
 export function interleave<T>(table: Words, X: usize, first: u32, end: u32): void {
-  const a = Lanes.x(table, 0);
-  const b = Lanes.x(table, 1);
-  const c = Lanes.x(table, 2);
-  const d = Lanes.x(table, 3);
+  const a = VectorTable.x(table, 0);
+  const b = VectorTable.x(table, 1);
+  const c = VectorTable.x(table, 2);
+  const d = VectorTable.x(table, 3);
   for (let index = first; index < end; index++) {
     const out = Simd.at<T>(X, BLOCK * index);
     store<T>(out, load<T>(Simd.at<T>(a, index)));
@@ -118,7 +118,7 @@ function addRow<T, I>(
   const step = (quads ? FOUR : 1) * sizeof<T>();
   for (let done: u32 = 0; done < length; done += PART) {
     const sums = done ? scratch : out;
-    if (done) for (let lane: u32 = 0; lane < <u32>BLOCK; lane++) store<T>(Simd.at<T>(sums, lane), 0);
+    if (done) for (let vector: u32 = 0; vector < <u32>BLOCK; vector++) store<T>(Simd.at<T>(sums, vector), 0);
     const count = min(PART, length - done);
     if (quads)
       Block.row<T, I>(
@@ -143,8 +143,11 @@ function addRow<T, I>(
         sums,
       );
     if (done)
-      for (let lane: u32 = 0; lane < <u32>BLOCK; lane++)
-        store<T>(Simd.at<T>(out, lane), load<T>(Simd.at<T>(out, lane)) + load<T>(Simd.at<T>(sums, lane)));
+      for (let vector: u32 = 0; vector < <u32>BLOCK; vector++)
+        store<T>(
+          Simd.at<T>(out, vector),
+          load<T>(Simd.at<T>(out, vector)) + load<T>(Simd.at<T>(sums, vector)),
+        );
   }
 }
 
@@ -261,10 +264,10 @@ export function multiplyBlockChunk<T>(
     }
   }
   if (tail < chunk.next.entry) memory.copy(own + rows * size, sums + rows * size, size);
-  for (let lane: u32 = 0; lane < <u32>BLOCK; lane++) {
-    const y = Lanes.y(table, lane);
+  for (let vector: u32 = 0; vector < <u32>BLOCK; vector++) {
+    const y = VectorTable.y(table, vector);
     for (let row: u32 = 0; y && row < rows; row++)
-      store<T>(Simd.at<T>(y, chunk.row + row), load<T>(Simd.at<T>(sums, BLOCK * row + lane)));
+      store<T>(Simd.at<T>(y, chunk.row + row), load<T>(Simd.at<T>(sums, BLOCK * row + vector)));
   }
 }
 
@@ -272,12 +275,12 @@ export function addBlockCarries<T>(matrix: Matrix, chunks: u32, table: Words, Y:
   for (let index: u32 = 0; index < chunks; index++) {
     const chunk = matrix.chunk(index);
     const row = chunk.next.row;
-    for (let lane: u32 = 0; lane < <u32>BLOCK && matrix.tailOf(chunk) < chunk.next.entry; lane++) {
-      const y = Lanes.y(table, lane);
+    for (let vector: u32 = 0; vector < <u32>BLOCK && matrix.tailOf(chunk) < chunk.next.entry; vector++) {
+      const y = VectorTable.y(table, vector);
       if (y)
         store<T>(
           Simd.at<T>(y, row),
-          load<T>(Simd.at<T>(y, row)) + load<T>(Simd.at<T>(Y, BLOCK * (row + index) + lane)),
+          load<T>(Simd.at<T>(y, row)) + load<T>(Simd.at<T>(Y, BLOCK * (row + index) + vector)),
         );
     }
   }

@@ -60,7 +60,7 @@ export function chooseLoop(matrix: Matrix, index: u32): u32 {
   const entries = matrix.start(chunk.next.row) - matrix.start(first);
   const rowPtr = Simd.at<u32>(matrix.rowPtr, first);
   chunk.loop =
-    matrix.wide &&
+    matrix.isF64 &&
     entries >= FAR_MEAN * rows &&
     spansFar(Simd.at<u32>(matrix.colIdx, matrix.start(first)), entries)
       ? Loop.FarRows
@@ -73,7 +73,7 @@ export function chooseLoop(matrix: Matrix, index: u32): u32 {
 
   // The table takes a byte for each row, and must stay under a twentieth of the matrix.
   chunk.loop = Loop.Segmented;
-  return 22 * rows <= 4 * rows + (matrix.wide ? 12 : 8) * entries ? rows : 0;
+  return 22 * rows <= 4 * rows + (matrix.isF64 ? 12 : 8) * entries ? rows : 0;
 }
 
 /** Fills the chunk's order table by a counting sort of each window. `counts` is a scratch area. */

@@ -68,6 +68,6 @@ export function clearCarries(matrix: Matrix, chunks: u32): void {
   memory.fill(
     matrix.synchronizer,
     <u8>NO_ROW,
-    chunks * (matrix.wide ? offsetof<Carry<f64>>() : offsetof<Carry<f32>>()),
+    chunks * (matrix.isF64 ? offsetof<Carry<f64>>() : offsetof<Carry<f32>>()),
   );
 }

@@ -1,4 +1,4 @@
-import { canonicalize, flip } from "../matrix/assemble.js";
+import { canonicalize, transposeUnchecked } from "../matrix/assemble.js";
 import type { Csr } from "../matrix/csr.js";
 import { diagonalOf } from "../matrix/properties.js";
 import { columns, type Command } from "./command.js";
@@ -12,7 +12,7 @@ const SHADES = "·░▒▓█";
 /** A stored zero counts as no entry. The rows must be sorted. */
 function symmetryOf(matrix: Csr): string {
   if (matrix.rows !== matrix.cols) return "rectangular";
-  const other = flip(matrix);
+  const other = transposeUnchecked(matrix);
   let [symmetric, skew, pattern] = [true, true, true];
   for (let row = 0; row < matrix.rows; row++) {
     const [end, otherEnd] = [matrix.rowPtr[row + 1], other.rowPtr[row + 1]];

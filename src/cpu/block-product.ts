@@ -4,7 +4,7 @@ import type { CpuMatrix } from "./cpu-matrix.js";
 import type { Address, Kernels } from "./kernels.js";
 
 /** One of the vectors of a block. Nothing is written for it once the status at `state` is not 0. */
-export interface BlockLane {
+export interface BlockVector {
   x: Address;
   y: Address;
   state?: Address;
@@ -23,13 +23,13 @@ export function describeBlockProduct(
   kernels: Kernels,
   pass: Address,
   matrix: CpuMatrix,
-  lanes: BlockLane[],
+  vectors: BlockVector[],
   table: Address,
   room: Address,
 ): Address {
   for (let index = 0; index < BLOCK; index++) {
-    const { x, y, state = 0 } = lanes[index] ?? { x: lanes[0].x, y: 0 };
-    kernels.describeLane(table, index, x, y, state);
+    const { x, y, state = 0 } = vectors[index] ?? { x: vectors[0].x, y: 0 };
+    kernels.describeBlockVector(table, index, x, y, state);
   }
   const { record, cols, chunks, precision } = matrix;
   kernels.describeBlockProduct(

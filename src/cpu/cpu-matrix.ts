@@ -240,10 +240,10 @@ export class CpuMatrix {
     this.record = arena.allocate(RECORD_BYTES);
     this.synchronizer = arena.allocate(carryBytes(this.precision) * this.chunks);
     const chunks = arena.allocate(RECORD_BYTES * this.cuts.length);
-    const wide = this.precision === "f64";
+    const isF64 = this.precision === "f64";
     heap.kernels.describeMatrix(
       this.record,
-      wide,
+      isF64,
       this.rowPtr,
       this.colIdx,
       this.values,

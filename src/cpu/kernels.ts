@@ -12,7 +12,7 @@ export interface Kernels {
 
   describeMatrix(
     matrix: Address,
-    wide: boolean,
+    isF64: boolean,
     rowPtr: Address,
     colIdx: Address,
     values: Address,
@@ -29,7 +29,7 @@ export interface Kernels {
     y: Address,
     rows: number,
   ): void;
-  describeLane(table: Address, lane: number, x: Address, y: Address, state: Address): void;
+  describeBlockVector(table: Address, index: number, x: Address, y: Address, state: Address): void;
   describeBlockProduct(
     pass: Address,
     matrix: Address,
@@ -51,10 +51,10 @@ export interface Kernels {
     endChunk: number,
   ): void;
   describeScatter(pass: Address, matrix: Address, y: Address, speculator: Address, count: number): void;
-  describeSynchronize(pass: Address, wide: boolean, y: Address, carries: Address, count: number): void;
+  describeSynchronize(pass: Address, isF64: boolean, y: Address, carries: Address, count: number): void;
   describeVectorPass(
     pass: Address,
-    wide: boolean,
+    isF64: boolean,
     length: number,
     chunks: number,
     steps: Address,

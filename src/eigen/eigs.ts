@@ -10,7 +10,7 @@ import { multigrid } from "../solvers/preconditioners/amg/amg.js";
 import type { Program } from "../program/program.js";
 import { runtimeFor, withProgram } from "../solvers/matrix/source.js";
 import { FreeSystem } from "../solvers/matrix/stored.js";
-import { breathe } from "../engine/tasks.js";
+import { yieldToEventLoop } from "../engine/tasks.js";
 import type { LinearOperator } from "../solvers/types.js";
 import { Lobpcg } from "./lobpcg.js";
 
@@ -112,7 +112,7 @@ function* findPairs(runtime: Runtime, a: LinearOperator, options: EigsOptions): 
         residuals.map((residual, index) => (done[index] ? 0 : 1 / residual)),
         values[0] > -1e-9 * normA,
       );
-      yield* breathe(runtime);
+      yield* yieldToEventLoop(runtime);
     }
   });
 }

@@ -15,7 +15,7 @@ import { Gpu } from "../gpu/gpu.js";
 import type { CsrInput } from "../matrix/csr.js";
 import { asFloats, type Numbers } from "../matrix/floats.js";
 import { LoadedOperator } from "./operator.js";
-import { checkLoadOptions, Product } from "./loaded-matrix.js";
+import { checkLoadOptions, LoadedMatrix } from "./loaded-matrix.js";
 import { Runtime, type Tuning } from "./runtime.js";
 import type { Backend, Engine, EngineInfo, EngineOptions, LoadOptions, MemoryUse } from "./types.js";
 import { ResidentVector } from "./vector.js";
@@ -49,9 +49,9 @@ export class RunningEngine implements Engine {
 
   async load(matrix: CsrInput, options: LoadOptions = {}): Promise<LoadedOperator> {
     this.runtime.checkAlive();
-    const product = new Product(this.runtime, matrix, checkLoadOptions(matrix, options));
-    await product.ready;
-    return new LoadedOperator(product);
+    const loaded = new LoadedMatrix(this.runtime, matrix, checkLoadOptions(matrix, options));
+    await loaded.ready;
+    return new LoadedOperator(loaded);
   }
 
   vector(values: Numbers): ResidentVector {

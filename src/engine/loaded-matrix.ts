@@ -24,7 +24,7 @@ import { SplitRun } from "./split-run.js";
 import { Timeline } from "./timeline.js";
 import type { LoadOptions } from "./types.js";
 
-export interface ProductOptions {
+export interface LoadedMatrixOptions {
   precision: Precision;
   layout: Layout;
   tile: Partial<Tile>;
@@ -38,7 +38,7 @@ const SPLIT_RESOLUTION = 128;
 /** "adaptive" mostly leaves a small matrix to the CPU, where tiny chunks would slow it down. */
 const LEAST_ADAPTIVE_CHUNK = 16384;
 
-export function checkLoadOptions(matrix: CsrInput, options: LoadOptions): ProductOptions {
+export function checkLoadOptions(matrix: CsrInput, options: LoadOptions): LoadedMatrixOptions {
   checkHeader(matrix);
   const {
     precision = precisionOf(matrix.values),
@@ -55,7 +55,7 @@ export function checkLoadOptions(matrix: CsrInput, options: LoadOptions): Produc
 }
 
 /** A matrix on the devices of an engine, and y = A·x between two addresses. An operator and solves may share one. */
-export class Product {
+export class LoadedMatrix {
   readonly cpu: CpuMatrix;
   gpu: GpuMatrix | undefined;
   /** The upload to the GPU, if there is one. If it rejects, everything has been freed. */
@@ -70,7 +70,7 @@ export class Product {
   constructor(
     readonly runtime: Runtime,
     matrix: CsrInput,
-    readonly options: ProductOptions,
+    readonly options: LoadedMatrixOptions,
     policy?: Policy,
   ) {
     const { precision, layout, schedule } = options;

@@ -11,7 +11,7 @@ import {
 import { SegsumError } from "../errors.js";
 import { Usage } from "../gpu/gpu.js";
 import { arrayNameOf, bytesOf, kindOf, type Floats, type Numbers } from "../matrix/floats.js";
-import type { Product } from "./loaded-matrix.js";
+import type { LoadedMatrix } from "./loaded-matrix.js";
 import type { MultiplyOptions } from "./types.js";
 import { ResidentVector } from "./vector.js";
 
@@ -28,12 +28,12 @@ export function isGpuBuffer(operand: unknown): operand is GPUBuffer {
   return typeof (operand as GPUBuffer | undefined)?.mapAsync === "function";
 }
 
-function checkOperand(name: "x" | "out", operand: unknown, product: Product): void {
-  const { precision, rows, cols } = product.cpu;
+function checkOperand(name: "x" | "out", operand: unknown, loaded: LoadedMatrix): void {
+  const { precision, rows, cols } = loaded.cpu;
   const length = name === "x" ? cols : rows;
   if (operand instanceof ResidentVector) {
     operand.checkAlive();
-    if (operand.runtime !== product.runtime) {
+    if (operand.runtime !== loaded.runtime) {
       throw new SegsumError(
         "invalid-argument",
         `${name} belongs to another engine; make it with this engine's vector()`,
@@ -74,11 +74,15 @@ function checkBuffer(name: string, buffer: GPUBuffer, bytes: number): void {
   }
 }
 
-export function checkRequest(product: Product, x: unknown, options: MultiplyOptions<unknown> = {}): Request {
+export function checkRequest(
+  loaded: LoadedMatrix,
+  x: unknown,
+  options: MultiplyOptions<unknown> = {},
+): Request {
   const { out, alpha = 1, beta = 0, trace = false } = checkObject("options", options);
-  checkOperand("x", x, product);
-  if (out !== undefined) checkOperand("out", out, product);
-  const largest = product.cpu.precision === "f32" ? 3.4e38 : Infinity;
+  checkOperand("x", x, loaded);
+  if (out !== undefined) checkOperand("out", out, loaded);
+  const largest = loaded.cpu.precision === "f32" ? 3.4e38 : Infinity;
   if (alpha !== 1) checkNumber("alpha", alpha, -largest, largest);
   if (beta !== 0) {
     checkNumber("beta", beta, -largest, largest);

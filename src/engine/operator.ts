@@ -15,7 +15,7 @@ import type { Tile } from "../matrix/tile.js";
 import { andThen, type Pending } from "../pending.js";
 import type { Run } from "../schedule/policy.js";
 import { checkRequest, checkValueCount, isGpuBuffer, type Request } from "./operands.js";
-import { Product } from "./loaded-matrix.js";
+import { LoadedMatrix } from "./loaded-matrix.js";
 import type { Runtime } from "./runtime.js";
 import { checkRequests, multiplySeveral } from "./several.js";
 import type { MultiplyOptions, Operator } from "./types.js";
@@ -36,18 +36,18 @@ export class LoadedOperator implements Operator {
   private readonly staging: Partial<Record<"x" | "out" | "product", ResidentVector>> = {};
   private disposed = false;
 
-  constructor(public product: Product) {
-    ({ rows: this.rows, cols: this.cols, entries: this.entries, precision: this.precision } = product.cpu);
-    this.layout = product.options.layout;
-    this.runtime = product.runtime;
+  constructor(public loaded: LoadedMatrix) {
+    ({ rows: this.rows, cols: this.cols, entries: this.entries, precision: this.precision } = loaded.cpu);
+    this.layout = loaded.options.layout;
+    this.runtime = loaded.runtime;
   }
 
   get lastRun(): Run | undefined {
-    return this.product.lastRun;
+    return this.loaded.lastRun;
   }
 
   get tile(): Tile | null {
-    return this.product.gpu ? { ...this.product.gpu.tile } : null;
+    return this.loaded.gpu ? { ...this.loaded.gpu.tile } : null;
   }
 
   multiply<Out>(x: unknown, options?: MultiplyOptions<unknown>): Promise<Out> {
@@ -61,10 +61,10 @@ export class LoadedOperator implements Operator {
   startProduct(x: unknown, options?: MultiplyOptions<unknown>): Pending<unknown> {
     this.checkAlive();
     if (isList(x)) {
-      const requests = checkRequests(this.product, x, options);
-      return this.runtime.queue.run(() => multiplySeveral(this.product, requests));
+      const requests = checkRequests(this.loaded, x, options);
+      return this.runtime.queue.run(() => multiplySeveral(this.loaded, requests));
     }
-    const request = checkRequest(this.product, x, options);
+    const request = checkRequest(this.loaded, x, options);
     return this.runtime.queue.run(() => this.execute(request));
   }
 
@@ -77,7 +77,7 @@ export class LoadedOperator implements Operator {
     checkValueCount(values, this.entries);
     const floats = asFloats(values, "values", this.precision);
     return this.runtime.queue.run(() =>
-      this.product.holders > 1 ? this.replace(floats) : this.product.setValues(floats),
+      this.loaded.holders > 1 ? this.replace(floats) : this.loaded.setValues(floats),
     );
   }
 
@@ -85,7 +85,7 @@ export class LoadedOperator implements Operator {
     if (this.disposed) return;
     this.disposed = true;
     void this.runtime.queue.run(() => {
-      this.product.release();
+      this.loaded.release();
       for (const vector of Object.values(this.staging)) vector.free();
     });
   }
@@ -101,11 +101,11 @@ export class LoadedOperator implements Operator {
 
   /** A running solve keeps the values that it began with. Waiting for it instead could deadlock its callbacks. */
   private replace(values: Floats): Pending<void> {
-    const old = this.product;
+    const old = this.loaded;
     const matrix = { ...old.cpu.toCsr(), values };
-    const product = new Product(this.runtime, matrix, old.options, old.policy);
-    return andThen(product.ready, () => {
-      this.product = product;
+    const loaded = new LoadedMatrix(this.runtime, matrix, old.options, old.policy);
+    return andThen(loaded.ready, () => {
+      this.loaded = loaded;
       old.release();
     });
   }
@@ -164,11 +164,11 @@ export class LoadedOperator implements Operator {
     const away = x.current === "device" ? x : y.current === "device" && beta !== 0 ? y : undefined;
     if (away) return andThen(away.toHost(), () => this.runOnHost(x, y, request));
     y.current = "host";
-    if (alpha === 1 && beta === 0 && x !== y) return this.product.run(x.address, y.address, trace);
+    if (alpha === 1 && beta === 0 && x !== y) return this.loaded.run(x.address, y.address, trace);
 
     // The compact store passes through other rows' slots, so beta·y cannot be applied during stage one.
     const { address } = this.stage("product");
-    return andThen(this.product.run(x.address, address, trace), () =>
+    return andThen(this.loaded.run(x.address, address, trace), () =>
       this.runtime.combine(this.precision, this.rows, y.address, alpha, address, beta, y.address),
     );
   }
@@ -189,7 +189,7 @@ export class LoadedOperator implements Operator {
     if (y instanceof ResidentVector) y.current = "device";
 
     const ms = performance.now() - start;
-    this.product.lastRun = {
+    this.loaded.lastRun = {
       gpuShare: 1,
       ...matrix.tileCounts,
       chunks: 0,
@@ -199,12 +199,12 @@ export class LoadedOperator implements Operator {
       gpuMs: ms,
     };
     if (request.trace)
-      this.product.lastRun.trace = [{ name: "both stages, with waiting", track: "gpu", start: 0, end: ms }];
+      this.loaded.lastRun.trace = [{ name: "both stages, with waiting", track: "gpu", start: 0, end: ms }];
   }
 
   private deviceMatrix(): GpuMatrix {
     this.runtime.gpu?.checkAlive();
-    const matrix = this.product.gpu;
+    const matrix = this.loaded.gpu;
     if (!matrix) {
       const advice = 'create the engine with the buffers\' device and the backend "gpu" or "hybrid"';
       throw new SegsumError(

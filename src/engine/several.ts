@@ -9,12 +9,12 @@ import { SegsumError } from "../errors.js";
 import { bytesOf, copyFloats, newFloats, type Floats, type Numbers } from "../matrix/floats.js";
 import { runPending, wait, type Pending, type Task } from "../pending.js";
 import { checkRequest, isGpuBuffer, type Request } from "./operands.js";
-import type { Product } from "./loaded-matrix.js";
+import type { LoadedMatrix } from "./loaded-matrix.js";
 import type { MultiplyOptions } from "./types.js";
 import { ResidentVector } from "./vector.js";
 
 export function checkRequests(
-  product: Product,
+  loaded: LoadedMatrix,
   xs: unknown[],
   options: MultiplyOptions<unknown> = {},
 ): Request[] {
@@ -22,35 +22,41 @@ export function checkRequests(
   if (outs !== undefined && checkArrayLike("out", outs).length !== xs.length)
     throw lengthMismatch("out", outs.length, `there are ${xs.length} vectors in x`);
   if (outs && new Set(outs).size < outs.length)
-    throw new SegsumError("invalid-argument", "out holds the same vector twice; give each product its own");
-  const requests = xs.map((x, index) => checkRequest(product, x, { ...options, out: outs?.[index] }));
+    throw new SegsumError("invalid-argument", "out holds the same vector twice; give each loaded its own");
+  const requests = xs.map((x, index) => checkRequest(loaded, x, { ...options, out: outs?.[index] }));
   if (requests.some(({ x, out }) => isGpuBuffer(x) || isGpuBuffer(out)))
     throw new SegsumError("invalid-argument", "GPUBuffers are multiplied one at a time");
   return requests;
 }
 
 /** Where the CPU has the whole product, it reads the matrix once for each four vectors. */
-function* multiplyAll(product: Product, xs: Address[], ys: Address[], arena: Arena, trace: boolean): Task {
-  const { runtime, cpu } = product;
+function* multiplyAll(
+  loaded: LoadedMatrix,
+  xs: Address[],
+  ys: Address[],
+  arena: Arena,
+  trace: boolean,
+): Task {
+  const { runtime, cpu } = loaded;
   const start = performance.now();
   const [table, room] =
-    product.gpu || trace ? [] : [arena.allocate(RECORD_BYTES), arena.allocate(blockBytes(cpu))];
+    loaded.gpu || trace ? [] : [arena.allocate(RECORD_BYTES), arena.allocate(blockBytes(cpu))];
   for (let first = 0; first < xs.length;) {
-    const lanes = xs.slice(first, first + BLOCK).map((x, lane) => ({ x, y: ys[first + lane] }));
-    if (!table || !room || lanes.length === 1) {
-      yield* wait(product.run(xs[first], ys[first++], trace));
+    const vectors = xs.slice(first, first + BLOCK).map((x, index) => ({ x, y: ys[first + index] }));
+    if (!table || !room || vectors.length === 1) {
+      yield* wait(loaded.run(xs[first], ys[first++], trace));
       continue;
     }
-    describeBlockProduct(runtime.heap.kernels, runtime.passes, cpu, lanes, table, room);
+    describeBlockProduct(runtime.heap.kernels, runtime.passes, cpu, vectors, table, room);
     yield* wait(runtime.runPasses(runtime.passes, cpu.work));
-    product.recordCpuRun(start);
-    first += lanes.length;
+    loaded.recordCpuRun(start);
+    first += vectors.length;
   }
 }
 
-function* execute(product: Product, requests: Request[], arena: Arena): Task<unknown[]> {
-  const { runtime } = product;
-  const { rows, precision } = product.cpu;
+function* execute(loaded: LoadedMatrix, requests: Request[], arena: Arena): Task<unknown[]> {
+  const { runtime } = loaded;
+  const { rows, precision } = loaded.cpu;
   const [{ alpha, beta, trace }] = requests;
   const view = (address: Address, length: number): Floats => runtime.heap.floats(precision, address, length);
   function* addressOf(operand: unknown, name: string): Task<Address> {
@@ -72,7 +78,7 @@ function* execute(product: Product, requests: Request[], arena: Arena): Task<unk
       ? out.address
       : arena.allocate(rows * bytesOf(precision)),
   );
-  yield* multiplyAll(product, xs, ys, arena, trace);
+  yield* multiplyAll(loaded, xs, ys, arena, trace);
 
   const results = [];
   for (const [index, { out }] of requests.entries()) {
@@ -88,13 +94,13 @@ function* execute(product: Product, requests: Request[], arena: Arena): Task<unk
   return results;
 }
 
-export function multiplySeveral(product: Product, requests: Request[]): Pending<unknown[]> {
+export function multiplySeveral(loaded: LoadedMatrix, requests: Request[]): Pending<unknown[]> {
   function* task(arena: Arena): Task<unknown[]> {
     try {
-      return yield* execute(product, requests, arena);
+      return yield* execute(loaded, requests, arena);
     } finally {
       arena.dispose();
     }
   }
-  return runPending(task(new Arena(product.runtime.heap)));
+  return runPending(task(new Arena(loaded.runtime.heap)));
 }

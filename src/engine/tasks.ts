@@ -20,7 +20,7 @@ export function runTaskNow<T>(task: Task<T>): T {
 }
 
 /** Takes a turn in the engine's queue. Between its turns, a solve leaves the engine to others and to its own callbacks. */
-export function inTurn<T>(runtime: Runtime, work: () => Pending<T>): Task<T> {
+export function enqueue<T>(runtime: Runtime, work: () => Pending<T>): Task<T> {
   return wait(
     runtime.queue.run(() => {
       runtime.checkAlive();
@@ -46,7 +46,7 @@ const BREATH = {};
 let busySince = 0;
 
 /** Lets the event loop turn now and then, so that a page draws and a signal can arrive. */
-export function* breathe(runtime: Runtime): Task {
+export function* yieldToEventLoop(runtime: Runtime): Task {
   if (runtime.synchronous || performance.now() - busySince < BUSY_MS) return;
   yield platform.yieldToEvents().then(() => BREATH);
   busySince = performance.now();

@@ -3,7 +3,7 @@ import { LoadedOperator } from "../engine/operator.js";
 import type { Runtime } from "../engine/runtime.js";
 import type { Engine, Operator } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
-import { canonicalize, flip } from "../matrix/assemble.js";
+import { canonicalize, transposeUnchecked } from "../matrix/assemble.js";
 import { csr, type Csr, type CsrInput } from "../matrix/csr.js";
 import type { Numbers } from "../matrix/floats.js";
 import { andThen, runPending, type Task } from "../pending.js";
@@ -13,7 +13,7 @@ import { checkSignal, checkSquare, checkVector } from "../solvers/options.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
 import type { LinearMap, Recorder, Vec } from "../program/recorder.js";
 import { holding, runtimeFor, withProgram } from "../solvers/matrix/source.js";
-import { inTurn } from "../engine/tasks.js";
+import { enqueue } from "../engine/tasks.js";
 
 export interface PagerankOptions {
   engine?: Engine;
@@ -65,7 +65,7 @@ function transitions(given: Csr, damping: number, weighted: boolean): Csr {
     for (let entry = rowPtr[row]; sum > 0 && entry < rowPtr[row + 1]; entry++)
       values[entry] = damping * (weights[entry] / sum);
   }
-  return flip({ ...graph, values });
+  return transposeUnchecked({ ...graph, values });
 }
 
 /** The power method. What does not follow a link, by chance or for want of one, jumps. */
@@ -101,7 +101,7 @@ function* rank(runtime: Runtime, given: CsrInput | Operator, options: PagerankOp
   const signal = checkSignal(options.signal);
   const graph =
     given instanceof LoadedOperator
-      ? yield* holding(given, (product) => inTurn(runtime, () => product.cpu.toCsr()))
+      ? yield* holding(given, (product) => enqueue(runtime, () => product.cpu.toCsr()))
       : csr(given as CsrInput);
   checkSquare("pagerank", graph);
   const n = graph.rows;

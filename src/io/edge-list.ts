@@ -1,7 +1,7 @@
 // Edge lists and tables of triplets.
 
 import { SegsumError, show } from "../errors.js";
-import { assemble, flip, type Triplets } from "../matrix/assemble.js";
+import { assemble, transposeUnchecked, type Triplets } from "../matrix/assemble.js";
 import { MAX_DIMENSION, type Csr } from "../matrix/csr.js";
 import { Entries } from "./entries.js";
 import type { LineShape } from "./ordinary-lines.js";
@@ -53,7 +53,7 @@ class Ids {
 
 function bothWays(matrix: Csr, nameOf: (index: number) => string | number): Csr {
   const { rows, rowPtr, colIdx, values } = matrix;
-  const back = flip(matrix);
+  const back = transposeUnchecked(matrix);
   const entries = new Entries(2 * values.length);
   for (let row = 0; row < rows; row++) {
     let own = rowPtr[row];

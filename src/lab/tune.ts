@@ -1,6 +1,6 @@
 import { checkArrayLike, checkChoice, checkInteger, checkObject, invalid } from "../arguments.js";
 import { LoadedOperator } from "../engine/operator.js";
-import { Product } from "../engine/loaded-matrix.js";
+import { LoadedMatrix } from "../engine/loaded-matrix.js";
 import type { Operator } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
 import type { Csr } from "../matrix/csr.js";
@@ -31,10 +31,15 @@ const CANDIDATES = { W: [2, 4, 8, 16], T: [8, 16, 32, 64], S: [1, 2, 4, 8], B: [
 const GAIN = 0.98;
 
 /** Undefined where the parameters are beyond the device. */
-async function timeOf(like: Product, matrix: Csr, tile: Tile, repeat: number): Promise<number | undefined> {
+async function timeOf(
+  like: LoadedMatrix,
+  matrix: Csr,
+  tile: Tile,
+  repeat: number,
+): Promise<number | undefined> {
   let operator: LoadedOperator;
   try {
-    const product = new Product(like.runtime, matrix, {
+    const product = new LoadedMatrix(like.runtime, matrix, {
       ...like.options,
       layout: "csr",
       tile: checkTile(tile),
@@ -66,23 +71,23 @@ async function timeOf(like: Product, matrix: Csr, tile: Tile, repeat: number): P
 export async function tune(operator: Operator, options: TuneOptions = {}): Promise<TileProfile> {
   const { candidates = {}, repeat = 7 } = checkObject("options", options);
   checkInteger("repeat", repeat, 1);
-  const loaded = operator as LoadedOperator;
-  if (!loaded?.tile)
+  const source = operator as LoadedOperator;
+  if (!source?.tile)
     throw invalid(
       "the operator",
       operator,
       'one that is on a GPU; load it with the backend "gpu" or "hybrid"',
     );
-  loaded.checkAlive();
-  let tile = loaded.tile;
-  const copy = await loaded.runtime.queue.run(() => loaded.product.cpu.toCsr());
+  source.checkAlive();
+  let tile = source.tile;
+  const copy = await source.runtime.queue.run(() => source.loaded.cpu.toCsr());
   const matrix = { ...copy, values: asFloats(copy.values, "values", operator.precision) };
 
   const trials: TileProfile["trials"] = [];
   let best = Infinity;
   const attempt = async (next: Tile): Promise<void> => {
     if (trials.some((trial) => JSON.stringify(trial.tile) === JSON.stringify(next))) return;
-    const ms = await timeOf(loaded.product, matrix, next, repeat);
+    const ms = await timeOf(source.loaded, matrix, next, repeat);
     if (ms !== undefined) trials.push({ tile: next, ms });
     if (ms !== undefined && ms < GAIN * best) [best, tile] = [ms, next];
   };
@@ -92,5 +97,5 @@ export async function tune(operator: Operator, options: TuneOptions = {}): Promi
     for (const value of checkArrayLike(`candidates.${name}`, values))
       await attempt({ ...tile, [name]: value });
   }
-  return { version: 1, tile, adapter: loaded.runtime.gpu?.adapter.name ?? "", trials };
+  return { version: 1, tile, adapter: source.runtime.gpu?.adapter.name ?? "", trials };
 }

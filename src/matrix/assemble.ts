@@ -130,7 +130,7 @@ function sortRow(colIdx: Uint32Array, values: Floats, start: number, end: number
 }
 
 /** The transpose, with sorted rows. Repeated entries stay apart. */
-export function flip({ rows, cols, rowPtr, colIdx, values }: Csr): Csr {
+export function transposeUnchecked({ rows, cols, rowPtr, colIdx, values }: Csr): Csr {
   const colPtr = new Uint32Array(cols + 1);
   for (let entry = 0; entry < colIdx.length; entry++) colPtr[colIdx[entry] + 1]++;
   accumulate(colPtr);

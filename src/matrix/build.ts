@@ -1,7 +1,7 @@
 // The public ways to make a matrix.
 
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
-import { assemble, flip } from "./assemble.js";
+import { assemble, transposeUnchecked } from "./assemble.js";
 import { asIndices, checkCompressed, checkHeader, checkSameLength, checkSize, csr, type Csr } from "./csr.js";
 import { asFloats, newFloats, precisionOf, type Numbers } from "./floats.js";
 
@@ -41,7 +41,9 @@ export function fromCsc(matrix: CscInput): Csr {
   checkHeader(matrix);
   const { rows, cols, colPtr, rowIdx, values } = matrix;
   const words = { pointers: "colPtr", indices: "rowIdx", major: "columns", minor: "rows" };
-  return flip(checkCompressed({ rows: cols, cols: rows, rowPtr: colPtr, colIdx: rowIdx, values }, words));
+  return transposeUnchecked(
+    checkCompressed({ rows: cols, cols: rows, rowPtr: colPtr, colIdx: rowIdx, values }, words),
+  );
 }
 
 /** An array of rows. Zeros are left out. The result is f32 only if every row is a Float32Array. */
@@ -73,5 +75,5 @@ export function fromDense(dense: ArrayLike<ArrayLike<number>>): Csr {
 }
 
 export function transpose(matrix: Csr): Csr {
-  return flip(csr(matrix));
+  return transposeUnchecked(csr(matrix));
 }

@@ -6,7 +6,7 @@ import { MAX_LISTS } from "../cpu/pool.js";
 import type { Runtime } from "../engine/runtime.js";
 import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
 import { CallbackBuffers } from "./callback.js";
-import { breathe, inTurn } from "../engine/tasks.js";
+import { yieldToEventLoop, enqueue } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 import { fuse, type Fused } from "./fuse.js";
 import type { ApplyStep, Block, Recorder, Vec, VectorStep } from "./recorder.js";
@@ -20,7 +20,7 @@ const FIRST_BATCH_WORK = 4e6;
 /** A list of passes in Wasm memory, or a step that needs the host: a callback, or a product with the GPU. */
 type Segment = Address | ApplyStep;
 
-interface Lane {
+interface Instance {
   state: Address;
   vectors: Map<Vec, Address>;
 }
@@ -35,7 +35,7 @@ export class CpuRunner implements Runner {
   readonly readInterval = 1;
 
   private readonly arena: Arena;
-  private readonly lanes: Lane[] = [];
+  private readonly instances: Instance[] = [];
   private readonly segments = new Map<Block, Segment[]>();
   private readonly callbacks = new CallbackBuffers();
   private partials: Address = 0;
@@ -53,7 +53,7 @@ export class CpuRunner implements Runner {
   ) {
     this.arena = new Arena(runtime.heap);
     this.arena.orDispose(() => {
-      while (this.lanes.length < width) this.addLane(program);
+      while (this.instances.length < width) this.addInstance(program);
       let chunks = 0;
       let roomBytes = 0;
       for (const { length } of program.vectors) {
@@ -80,29 +80,33 @@ export class CpuRunner implements Runner {
   }
 
   /** Good until the next allocation. */
-  view(lane: number, vector: Vec): Floats {
-    return this.runtime.heap.floats(this.precision, this.addressOf(this.lanes[lane], vector), vector.length);
-  }
-
-  write(lane: number, vector: Vec, source: Address): Task {
-    return inTurn(this.runtime, () =>
-      this.view(lane, vector).set(this.runtime.heap.floats("f64", source, vector.length)),
+  view(instance: number, vector: Vec): Floats {
+    return this.runtime.heap.floats(
+      this.precision,
+      this.addressOf(this.instances[instance], vector),
+      vector.length,
     );
   }
 
-  read(lane: number, vector: Vec, target: Address): Task {
-    return inTurn(this.runtime, () => this.runtime.heap.f64.set(this.view(lane, vector), target / 8));
-  }
-
-  setScalars(lane: number, firstSlot: number, values: ArrayLike<number>): Task {
-    return inTurn(this.runtime, () =>
-      this.runtime.heap.f64.set(values, this.lanes[lane].state / 8 + firstSlot),
+  write(instance: number, vector: Vec, source: Address): Task {
+    return enqueue(this.runtime, () =>
+      this.view(instance, vector).set(this.runtime.heap.floats("f64", source, vector.length)),
     );
   }
 
-  scalars(lane: number, count: number): Task<Float64Array> {
-    return inTurn(this.runtime, () =>
-      Float64Array.from(this.runtime.heap.floats("f64", this.lanes[lane].state, count)),
+  read(instance: number, vector: Vec, target: Address): Task {
+    return enqueue(this.runtime, () => this.runtime.heap.f64.set(this.view(instance, vector), target / 8));
+  }
+
+  setScalars(instance: number, firstSlot: number, values: ArrayLike<number>): Task {
+    return enqueue(this.runtime, () =>
+      this.runtime.heap.f64.set(values, this.instances[instance].state / 8 + firstSlot),
+    );
+  }
+
+  scalars(instance: number, count: number): Task<Float64Array> {
+    return enqueue(this.runtime, () =>
+      Float64Array.from(this.runtime.heap.floats("f64", this.instances[instance].state, count)),
     );
   }
 
@@ -112,7 +116,7 @@ export class CpuRunner implements Runner {
     if (!this.usesHost) {
       for (let first = 0; first < segments.length; first += MAX_LISTS) {
         const lists = segments.slice(first, first + MAX_LISTS) as Address[];
-        yield* inTurn(runtime, () =>
+        yield* enqueue(runtime, () =>
           this.work < runtime.tuning.handOffWork
             ? runtime.pool.runHere(lists)
             : runtime.pool.runOnWorkers(lists),
@@ -122,13 +126,14 @@ export class CpuRunner implements Runner {
     }
     for (const segment of segments) {
       if (typeof segment === "number") {
-        yield* inTurn(runtime, () => runtime.runPasses(segment, this.work));
+        yield* enqueue(runtime, () => runtime.runPasses(segment, this.work));
         continue;
       }
-      for (let lane = 0; lane < this.lanes.length; lane++) {
-        if (runtime.heap.f64[this.lanes[lane].state / 8] === 0) yield* this.runOnHost(lane, segment);
+      for (let instance = 0; instance < this.instances.length; instance++) {
+        if (runtime.heap.f64[this.instances[instance].state / 8] === 0)
+          yield* this.runOnHost(instance, segment);
       }
-      yield* breathe(runtime);
+      yield* yieldToEventLoop(runtime);
     }
   }
 
@@ -136,30 +141,30 @@ export class CpuRunner implements Runner {
     this.arena.dispose();
   }
 
-  private *runOnHost(lane: number, { map, x, out }: ApplyStep): Task {
+  private *runOnHost(instance: number, { map, x, out }: ApplyStep): Task {
     if (map.kind === "callback")
       return yield* this.callbacks.call(
         map,
-        () => this.view(lane, x),
-        () => this.view(lane, out),
+        () => this.view(instance, x),
+        () => this.view(instance, out),
       );
-    const [from, to] = [x, out].map((vector) => this.addressOf(this.lanes[lane], vector));
-    if (map.kind === "matrix") yield* inTurn(this.runtime, () => map.product?.run(from, to));
+    const [from, to] = [x, out].map((vector) => this.addressOf(this.instances[instance], vector));
+    if (map.kind === "matrix") yield* enqueue(this.runtime, () => map.product?.run(from, to));
   }
 
-  private addressOf(lane: Lane, vector: Vec): Address {
-    return lane.vectors.get(vector) as Address;
+  private addressOf(instance: Instance, vector: Vec): Address {
+    return instance.vectors.get(vector) as Address;
   }
 
-  private addLane({ vectors, slots, constants }: Recorder): void {
+  private addInstance({ vectors, slots, constants }: Recorder): void {
     const { heap } = this.runtime;
-    const lane: Lane = { state: this.arena.allocate(8 * slots), vectors: new Map() };
-    heap.floats("f64", lane.state, slots).fill(0);
-    for (const [value, slot] of constants) heap.f64[lane.state / 8 + slot] = value;
-    this.lanes.push(lane);
+    const instance: Instance = { state: this.arena.allocate(8 * slots), vectors: new Map() };
+    heap.floats("f64", instance.state, slots).fill(0);
+    for (const [value, slot] of constants) heap.f64[instance.state / 8 + slot] = value;
+    this.instances.push(instance);
     for (const vector of vectors) {
-      const shared = vector.data && this.lanes[0].vectors.get(vector);
-      lane.vectors.set(vector, shared ?? this.arena.allocate(vector.length * bytesOf(this.precision)));
+      const shared = vector.data && this.instances[0].vectors.get(vector);
+      instance.vectors.set(vector, shared ?? this.arena.allocate(vector.length * bytesOf(this.precision)));
       if (vector.data && !shared) this.view(0, vector).set(vector.data);
     }
   }
@@ -167,8 +172,8 @@ export class CpuRunner implements Runner {
   private compile(block: Block): Segment[] {
     const { kernels } = this.runtime.heap;
     const groups = fuse(block, (steps) => steps.length <= MAX_FUSED);
-    const width = this.lanes.length;
-    // Records for the steps, and two passes for each group and lane at most.
+    const width = this.instances.length;
+    // Records for the steps, and two passes for each group and instance at most.
     let records = this.arena.allocate(RECORD_BYTES * (block.length * width + 1));
     let start = this.arena.allocate(RECORD_BYTES * (2 * groups.length * width + 1));
     let pass = start;
@@ -186,28 +191,28 @@ export class CpuRunner implements Runner {
         continue;
       }
       if (group.kind === "apply" && group.map.kind === "matrix" && width > 1) {
-        const lanes = this.lanes.map((lane) => ({
-          x: this.addressOf(lane, group.x),
-          y: this.addressOf(lane, group.out),
-          state: lane.state,
+        const instances = this.instances.map((instance) => ({
+          x: this.addressOf(instance, group.x),
+          y: this.addressOf(instance, group.out),
+          state: instance.state,
         }));
-        pass = describeBlockProduct(kernels, pass, group.map.matrix, lanes, records, this.blockRoom);
+        pass = describeBlockProduct(kernels, pass, group.map.matrix, instances, records, this.blockRoom);
         records += RECORD_BYTES;
         continue;
       }
       const steps =
         this.joinsProduct(group, groups[index + 1]) ?? (group.kind === "vector" ? group.steps : []);
       if (group.kind === "apply" && steps.length > 0) index++;
-      for (const lane of this.lanes) {
+      for (const instance of this.instances) {
         const first = pass;
-        pass = this.describe(group, lane, pass, records);
+        pass = this.describe(group, instance, pass, records);
         if (steps.length > 0) kernels.attachSteps(first, records, steps.length);
         steps.forEach((step, position) =>
-          this.describeStep(step, lane, records + position * RECORD_BYTES, position),
+          this.describeStep(step, instance, records + position * RECORD_BYTES, position),
         );
         records += RECORD_BYTES * (group.kind === "scalar" ? group.steps.length : steps.length);
         for (let guarded = first; guarded < pass; guarded += RECORD_BYTES)
-          kernels.attachState(guarded, lane.state);
+          kernels.attachState(guarded, instance.state);
       }
     }
     endList();
@@ -230,9 +235,9 @@ export class CpuRunner implements Runner {
   }
 
   /** Writes a group's passes, and returns the address behind them. */
-  private describe(group: Fused, lane: Lane, pass: Address, records: Address): Address {
+  private describe(group: Fused, instance: Instance, pass: Address, records: Address): Address {
     const { heap } = this.runtime;
-    const wide = this.precision === "f64";
+    const isF64 = this.precision === "f64";
     if (group.kind === "scalar") {
       heap.u32.set(
         group.steps.flatMap(({ instruction }) => instruction),
@@ -241,10 +246,10 @@ export class CpuRunner implements Runner {
       heap.kernels.describeScalarPass(pass, records, group.steps.length);
     } else if (group.kind === "vector") {
       const { length } = group.steps[0].x;
-      heap.kernels.describeVectorPass(pass, wide, length, Math.ceil(length / VECTOR_CHUNK), 0, 0);
+      heap.kernels.describeVectorPass(pass, isF64, length, Math.ceil(length / VECTOR_CHUNK), 0, 0);
     } else {
       const { map } = group;
-      const [x, out] = [group.x, group.out].map((vector) => this.addressOf(lane, vector));
+      const [x, out] = [group.x, group.out].map((vector) => this.addressOf(instance, vector));
       if (map.kind === "matrix") return map.matrix.describeProduct(pass, x, out);
       if (map.kind === "substitution")
         heap.kernels.describeSubstitute(pass, map.factor, map.inverseDiagonal, x, out, group.x.length);
@@ -254,20 +259,20 @@ export class CpuRunner implements Runner {
 
   private describeStep(
     { operation, out, x, y, a, b }: VectorStep,
-    lane: Lane,
+    instance: Instance,
     record: Address,
     position: number,
   ): void {
-    const target = out ? this.addressOf(lane, out) : this.partials + position * this.partialBytes;
+    const target = out ? this.addressOf(instance, out) : this.partials + position * this.partialBytes;
     const { kernels } = this.runtime.heap;
     kernels.describeVectorStep(
       record,
       operation,
       target,
-      this.addressOf(lane, x),
-      this.addressOf(lane, y),
-      lane.state + 8 * a,
-      lane.state + 8 * b,
+      this.addressOf(instance, x),
+      this.addressOf(instance, y),
+      instance.state + 8 * a,
+      instance.state + 8 * b,
     );
   }
 }

@@ -3,16 +3,16 @@ import type { Address } from "../cpu/kernels.js";
 import type { Runtime } from "../engine/runtime.js";
 import { vectorObstacle } from "../gpu/gpu-matrix.js";
 import { Buffers, shaderSource, Usage, type Dispatch, type Gpu } from "../gpu/gpu.js";
-import { inTurn } from "../engine/tasks.js";
+import { enqueue } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 import { fuse, vectorsOf } from "./fuse.js";
 import type { Block, Recorder, Vec, VectorStep } from "./recorder.js";
 import type { Runner } from "./runner.js";
 
-const LANES = 128;
+const INVOCATIONS = 128;
 const MAX_WORKGROUPS = 512;
-/** Elements for each lane before a vector takes another workgroup. */
-const ELEMENTS_FOR_A_LANE = 8;
+/** Elements for each invocation before a vector takes another workgroup. */
+const ELEMENTS_FOR_AN_INVOCATION = 8;
 /** With the state and the partial sums, these make the eight storage buffers that a shader may have. */
 const MAX_VECTORS = 6;
 /** As many as `reduceDots` and `Parameters` in vector-steps.wgsl have room for. */
@@ -30,7 +30,7 @@ function vectorShader(steps: VectorStep[], vectors: Vec[]): string {
     return `${element(out)} = ${operation === VectorOperation.Multiply ? `${element(x)} * ${element(y)}` : `combine(${index}u, ${element(x)}, ${element(y)})`};`;
   });
   return [
-    constantsOf({ LANES, DOTS: dots, MAX_WORKGROUPS }),
+    constantsOf({ INVOCATIONS, DOTS: dots, MAX_WORKGROUPS }),
     ...vectors.map(
       (_, index) => `@group(0) @binding(${3 + index}) var<storage, read_write> v${index}: array<f32>;`,
     ),
@@ -53,7 +53,7 @@ export function runsOnDevice(gpu: Gpu, { blocks, vectors }: Recorder): boolean {
   return onDevice && vectors.every(({ length }) => !vectorObstacle(gpu, length, "f32"));
 }
 
-/** Runs a program in f32 on the GPU, with one lane. Its vectors and scalars stay there, for many iterations a submit. */
+/** Runs a program in f32 on the GPU, with one instance. Its vectors and scalars stay there, for many iterations a submit. */
 export class GpuRunner implements Runner {
   readonly firstBatch: number;
   readonly leastBatch: number;
@@ -80,34 +80,34 @@ export class GpuRunner implements Runner {
     this.ready = gpu.checked(() => this.compile(program));
   }
 
-  write(_lane: number, vector: Vec, source: Address): Task {
+  write(_instance: number, vector: Vec, source: Address): Task {
     const { runtime, gpu } = this;
-    return inTurn(runtime, () =>
+    return enqueue(runtime, () =>
       gpu.checked(() =>
         gpu.write(this.bufferOf(vector), new Float32Array(runtime.heap.floats("f64", source, vector.length))),
       ),
     );
   }
 
-  read(_lane: number, vector: Vec, target: Address): Task {
+  read(_instance: number, vector: Vec, target: Address): Task {
     return this.download(this.bufferOf(vector), vector.length, (values) =>
       this.runtime.heap.f64.set(values, target / 8),
     );
   }
 
-  setScalars(_lane: number, firstSlot: number, values: ArrayLike<number>): Task {
-    return inTurn(this.runtime, () =>
+  setScalars(_instance: number, firstSlot: number, values: ArrayLike<number>): Task {
+    return enqueue(this.runtime, () =>
       this.gpu.checked(() => this.gpu.write(this.state, Float32Array.from(values), 4 * firstSlot)),
     );
   }
 
-  scalars(_lane: number, count: number): Task<Float64Array> {
+  scalars(_instance: number, count: number): Task<Float64Array> {
     return this.download(this.state, count, (values) => Float64Array.from(values));
   }
 
   run(blocks: readonly Block[]): Task {
     const { gpu } = this;
-    return inTurn(this.runtime, () =>
+    return enqueue(this.runtime, () =>
       gpu.finish(gpu.checked(() => gpu.submit(blocks.flatMap((block) => this.dispatches.get(block) ?? [])))),
     );
   }
@@ -123,7 +123,7 @@ export class GpuRunner implements Runner {
   private download<T>(source: GPUBuffer, length: number, use: (values: Float32Array) => T): Task<T> {
     const { gpu, readBack } = this;
     const bytes = 4 * Math.max(length, 1);
-    return inTurn(this.runtime, () => {
+    return enqueue(this.runtime, () => {
       const submitted = gpu.checked(() =>
         gpu.submit([], { after: (encoder) => encoder.copyBufferToBuffer(source, 0, readBack, 0, bytes) }),
       );
@@ -201,7 +201,7 @@ export class GpuRunner implements Runner {
         const { steps } = group;
         const used = vectorsOf(steps);
         const workgroups = Math.min(
-          Math.ceil(used[0].length / (LANES * ELEMENTS_FOR_A_LANE)),
+          Math.ceil(used[0].length / (INVOCATIONS * ELEMENTS_FOR_AN_INVOCATION)),
           MAX_WORKGROUPS,
         );
         const own = uniforms([used[0].length, 0, 0, 0, ...steps.flatMap(({ a, b }) => [a, b, 0, 0])]);

@@ -1,11 +1,11 @@
-// Runs a recorded method in batches, until every lane has stopped.
+// Runs a recorded method in batches, until every instance has stopped.
 
 import { HISTORY_LENGTH, HISTORY_START } from "../../assembly/protocol.js";
 import type { Runtime } from "../engine/runtime.js";
 import { Slot, Status, type Method } from "./iteration.js";
 import type { Block } from "./recorder.js";
 import type { Runner } from "./runner.js";
-import { breathe } from "../engine/tasks.js";
+import { yieldToEventLoop } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 
 /** Short enough for a signal and for a page, and long enough that the hand-off costs nothing. */
@@ -14,13 +14,13 @@ const BATCH_MS = 20;
 const MAX_BATCH = 256;
 
 export interface Watch {
-  /** Each lane's first scalars, as `Slot` orders them. */
+  /** Each instance's first scalars, as `Slot` orders them. */
   settings: number[][];
   /** Whether someone follows the progress, and should hear of it early. */
   eager: boolean;
   /** Asked between batches. */
   mustStop(): boolean;
-  /** Gets each lane's residual estimates since the last call. */
+  /** Gets each instance's residual estimates since the last call. */
   report?(estimates: number[][]): Task;
 }
 
@@ -32,7 +32,7 @@ export interface Ending {
 
 export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch: Watch): Task<Ending[]> {
   const { settings } = watch;
-  for (const [lane, values] of settings.entries()) yield* runner.setScalars(lane, 0, values);
+  for (const [instance, values] of settings.entries()) yield* runner.setScalars(instance, 0, values);
   const endings = settings.map((values) => ({
     status: values[Slot.Status] as Status,
     iterations: 0,
@@ -55,14 +55,14 @@ export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch
       runner.leastBatch,
       Math.min(4 * count, Math.floor((count * BATCH_MS) / (performance.now() - start + 0.01))),
     );
-    yield* breathe(runtime);
+    yield* yieldToEventLoop(runtime);
 
     stopping = watch.mustStop();
     if (!stopping && planned < limit && planned - seen < runner.readInterval) continue;
     seen = planned;
     const estimates: number[][] = [];
-    for (const [lane, ending] of endings.entries()) {
-      const state = yield* runner.scalars(lane, HISTORY_START + HISTORY_LENGTH);
+    for (const [instance, ending] of endings.entries()) {
+      const state = yield* runner.scalars(instance, HISTORY_START + HISTORY_LENGTH);
       const fresh: number[] = [];
       while (ending.iterations < state[Slot.Iterations])
         fresh.push(state[HISTORY_START + (++ending.iterations % HISTORY_LENGTH)]);
@@ -73,12 +73,12 @@ export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch
     stopping ||= watch.mustStop();
   }
 
-  // Each lane has stopped at its own depth, so each finishes while the others are idle.
-  for (const [lane, { status, depth }] of endings.entries()) {
+  // Each instance has stopped at its own depth, so each finishes while the others are idle.
+  for (const [instance, { status, depth }] of endings.entries()) {
     const rest = status === Status.Idle ? [] : (method.finish?.(depth) ?? []);
     if (rest.length === 0) continue;
     for (const other of endings.keys())
-      yield* runner.setScalars(other, Slot.Status, [other === lane ? Status.Running : Status.Idle]);
+      yield* runner.setScalars(other, Slot.Status, [other === instance ? Status.Running : Status.Idle]);
     yield* runner.run(rest);
   }
   return endings;

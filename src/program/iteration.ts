@@ -11,7 +11,7 @@ export enum Status {
   Breakdown,
   Stagnation,
   Diverged,
-  /** Set by the host, for a lane that has nothing to do. */
+  /** Set by the host, for an instance that has nothing to do. */
   Idle,
 }
 

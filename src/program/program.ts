@@ -44,8 +44,8 @@ export class Program {
   }
 
   /** Only the "gpu" backend keeps vectors on the device. A hybrid one needs them on the host for each product. */
-  *runner(lanes: number): Task<Runner> {
-    const known = this.runners.get(lanes);
+  *runner(instances: number): Task<Runner> {
+    const known = this.runners.get(instances);
     if (known) return known;
     const { system, steps, placement } = this;
     const { runtime } = system;
@@ -54,10 +54,10 @@ export class Program {
       gpu &&
       this.backend === "gpu" &&
       placement.precision === "f32" &&
-      lanes === 1 &&
+      instances === 1 &&
       runsOnDevice(gpu, steps)
     )) {
-      return this.keep(lanes, new CpuRunner(runtime, steps, placement.precision, lanes));
+      return this.keep(instances, new CpuRunner(runtime, steps, placement.precision, instances));
     }
     const runner = new GpuRunner(
       runtime,
@@ -71,15 +71,15 @@ export class Program {
       runner.dispose();
       throw error;
     }
-    return this.keep(lanes, runner);
+    return this.keep(instances, runner);
   }
 
   dispose(): void {
     for (const resource of this.owned.splice(0)) resource.dispose();
   }
 
-  private keep(lanes: number, runner: Runner): Runner {
-    this.runners.set(lanes, runner);
+  private keep(instances: number, runner: Runner): Runner {
+    this.runners.set(instances, runner);
     this.owned.push(runner);
     return runner;
   }

@@ -8,7 +8,7 @@ import {
 } from "../../assembly/protocol.js";
 import type { CpuMatrix } from "../cpu/cpu-matrix.js";
 import type { Address } from "../cpu/kernels.js";
-import type { Product } from "../engine/loaded-matrix.js";
+import type { LoadedMatrix } from "../engine/loaded-matrix.js";
 
 export interface Vec {
   readonly length: number;
@@ -26,7 +26,7 @@ export type Callback = (x: Float64Array, out: Float64Array) => unknown;
 
 export type LinearMap =
   /** With `product`, the GPU takes part. */
-  | { kind: "matrix"; matrix: CpuMatrix; product?: Product }
+  | { kind: "matrix"; matrix: CpuMatrix; product?: LoadedMatrix }
   /** A triangular solve; see assembly/krylov/substitute.ts. */
   | { kind: "substitution"; factor: Address; inverseDiagonal: Address }
   | { kind: "callback"; name: string; call: Callback };

@@ -2,7 +2,7 @@ import type { Address } from "../cpu/kernels.js";
 import type { Task } from "../pending.js";
 import type { Block, Vec } from "./recorder.js";
 
-/** A recorded program with its memory, on one backend. A lane is a copy of the program, for one right-hand side. */
+/** A recorded program with its memory, on one backend. An instance is a copy of the program, for one right-hand side. */
 export interface Runner {
   /** Iterations in the first batch, and the fewest in any. */
   readonly firstBatch: number;
@@ -11,12 +11,12 @@ export interface Runner {
   readonly readInterval: number;
 
   /** Copies a vector in from f64 in Wasm memory, or out to it. */
-  write(lane: number, vector: Vec, source: Address): Task;
-  read(lane: number, vector: Vec, target: Address): Task;
-  setScalars(lane: number, firstSlot: number, values: ArrayLike<number>): Task;
+  write(instance: number, vector: Vec, source: Address): Task;
+  read(instance: number, vector: Vec, target: Address): Task;
+  setScalars(instance: number, firstSlot: number, values: ArrayLike<number>): Task;
   /** The first `count` slots. */
-  scalars(lane: number, count: number): Task<Float64Array>;
-  /** Runs blocks in order. A lane whose status is not 0 does nothing. */
+  scalars(instance: number, count: number): Task<Float64Array>;
+  /** Runs blocks in order. An instance whose status is not 0 does nothing. */
   run(blocks: readonly Block[]): Task;
   dispose(): void;
 }

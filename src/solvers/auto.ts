@@ -1,7 +1,7 @@
 // What "auto" means: the attempts that a solve makes, in order, until one succeeds.
 
 import { SegsumError } from "../errors.js";
-import type { Design } from "./options.js";
+import type { SolverConfig } from "./options.js";
 import { EXACT, FreeSystem, type Placement, type System } from "./matrix/stored.js";
 import type { MethodName, PreconditionerName, VectorFunction } from "./types.js";
 
@@ -24,7 +24,7 @@ const DEFAULT_RESTART = 30;
 /** A GMRES program grows with the square of the restart. */
 export const MAX_RESTART = 500;
 
-function methodsFor(system: System, { method, preconditioner }: Design): MethodName[] {
+function methodsFor(system: System, { method, preconditioner }: SolverConfig): MethodName[] {
   if (method !== "auto") return [method];
   if (system.rows !== system.cols) return ["lsqr"];
   const free = system instanceof FreeSystem;
@@ -36,8 +36,13 @@ function methodsFor(system: System, { method, preconditioner }: Design): MethodN
   return free || system.diagonalSign !== 0 ? ["cg", "minres", ...fallbacks] : ["minres", ...fallbacks];
 }
 
-function choicesFor(system: System, design: Design, method: MethodName, placement: Placement): Choice[] {
-  if (design.preconditioner !== "auto") return [{ method, preconditioner: design.preconditioner }];
+function choicesFor(
+  system: System,
+  config: SolverConfig,
+  method: MethodName,
+  placement: Placement,
+): Choice[] {
+  if (config.preconditioner !== "auto") return [{ method, preconditioner: config.preconditioner }];
   if (system instanceof FreeSystem || method === "lsqr") return [{ method, preconditioner: "none" }];
   const jacobi: Choice = { method, preconditioner: "jacobi" };
   const large = system.rows >= LARGE;
@@ -52,17 +57,17 @@ function choicesFor(system: System, design: Design, method: MethodName, placemen
   return method === "minres" || placement.withGpu || system.diagonal.includes(0) ? [jacobi] : after("ilu0");
 }
 
-function attemptsAt(system: System, design: Design, placement: Placement): Attempt[] {
-  const methods = methodsFor(system, design);
+function attemptsAt(system: System, config: SolverConfig, placement: Placement): Attempt[] {
+  const methods = methodsFor(system, config);
   const single = placement.precision === "f32";
   // As a last resort on a small system, GMRES goes without restarts, and so cannot stall.
   const restart =
-    design.restart ??
-    (design.method === "auto" && !single && system.rows <= MAX_RESTART ? MAX_RESTART : DEFAULT_RESTART);
+    config.restart ??
+    (config.method === "auto" && !single && system.rows <= MAX_RESTART ? MAX_RESTART : DEFAULT_RESTART);
   return methods
     .filter((method, index) => !single || index === 0 || method !== "lsqr")
     .flatMap((method, index) =>
-      choicesFor(system, design, method, placement).map((choice) => ({
+      choicesFor(system, config, method, placement).map((choice) => ({
         trial: false,
         ...choice,
         placement,
@@ -72,15 +77,15 @@ function attemptsAt(system: System, design: Design, placement: Placement): Attem
     );
 }
 
-function firstPlacement(system: System, { innerPrecision }: Pick<Design, "innerPrecision">): Placement {
+function firstPlacement(system: System, { innerPrecision }: Pick<SolverConfig, "innerPrecision">): Placement {
   if (system instanceof FreeSystem) return { precision: innerPrecision ?? "f64", withGpu: false };
   const { gpu, insistsOnGpu: insists } = system.runtime;
   const precision = innerPrecision ?? (insists ? "f32" : system.source.cpu.precision);
   return { precision, withGpu: gpu !== undefined && (insists || precision === "f32") };
 }
 
-export function plan(system: System, design: Design): Attempt[] {
-  const { preconditioner } = design;
+export function plan(system: System, config: SolverConfig): Attempt[] {
+  const { preconditioner } = config;
   if (
     system instanceof FreeSystem &&
     typeof preconditioner === "string" &&
@@ -98,9 +103,9 @@ export function plan(system: System, design: Design): Attempt[] {
       '"ic0" needs a symmetric matrix, but this one is not; use "ilu0"',
     );
   }
-  const placement = firstPlacement(system, design);
-  const first = attemptsAt(system, design, placement);
+  const placement = firstPlacement(system, config);
+  const first = attemptsAt(system, config, placement);
   return placement.precision === "f32"
-    ? [...first, ...attemptsAt(system, design, EXACT).filter(({ trial }) => !trial)]
+    ? [...first, ...attemptsAt(system, config, EXACT).filter(({ trial }) => !trial)]
     : first;
 }

@@ -3,7 +3,7 @@ import { Arena } from "../cpu/heap.js";
 import type { Address } from "../cpu/kernels.js";
 import { CallbackBuffers } from "../program/callback.js";
 import { EXACT, type System } from "./matrix/stored.js";
-import { inTurn } from "../engine/tasks.js";
+import { enqueue } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 
 /** An f64 vector in Wasm memory. */
@@ -16,7 +16,7 @@ export interface Slab {
 const SAFE_SQUARES = [1e-280, 1e280];
 
 /** Arithmetic in f64 on the CPU, by which every result is judged, wherever the iteration ran. */
-export class Exact {
+export class F64Ops {
   private readonly arena: Arena;
   private readonly callbacks = new CallbackBuffers();
   private readonly dotStep: Address;
@@ -41,7 +41,9 @@ export class Exact {
   /** out = a·x + b·y */
   combine(out: Slab, a: number, x: Slab, b = 0, y = x): Task {
     const { runtime } = this.system;
-    return inTurn(runtime, () => runtime.combine("f64", out.length, out.address, a, x.address, b, y.address));
+    return enqueue(runtime, () =>
+      runtime.combine("f64", out.length, out.address, a, x.address, b, y.address),
+    );
   }
 
   /** out = A·x, or Aᵀ·x */
@@ -55,7 +57,7 @@ export class Exact {
         () => this.view(out),
       );
     if (map.kind !== "matrix") return;
-    yield* inTurn(runtime, () => {
+    yield* enqueue(runtime, () => {
       map.matrix.describeProduct(runtime.passes, x.address, out.address);
       return runtime.runPasses(runtime.passes, map.matrix.work);
     });
@@ -65,7 +67,7 @@ export class Exact {
     const { runtime } = this.system;
     const { heap, passes } = runtime;
     const result = this.dotStep + RECORD_BYTES;
-    yield* inTurn(runtime, () => {
+    yield* enqueue(runtime, () => {
       heap.kernels.describeVectorStep(
         this.dotStep,
         VectorOperation.Dot,

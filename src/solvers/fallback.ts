@@ -1,14 +1,14 @@
 import { BLOCK } from "../../assembly/protocol.js";
 import { SegsumError } from "../errors.js";
-import { Exact } from "./f64-ops.js";
+import { F64Ops } from "./f64-ops.js";
 import { iterate } from "../program/iterate.js";
 import { settingsOf, Slot, Status } from "../program/iteration.js";
-import type { Design, Goal } from "./options.js";
+import type { SolverConfig, StopCriteria } from "./options.js";
 import { MAX_RESTART, plan, type Attempt } from "./auto.js";
 import { Refinement, type Room } from "./refinement.js";
 import { buildStage, type Stage } from "./iterative-attempt.js";
 import { MatrixSystem, type System } from "./matrix/stored.js";
-import { breathe, callBack, unlessAborted } from "../engine/tasks.js";
+import { yieldToEventLoop, callBack, unlessAborted } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 import type { SolveResult } from "./types.js";
 
@@ -48,21 +48,21 @@ export class Workbench {
   private readonly attempts: Attempt[];
   /** A text says why an attempt could not be set up. */
   private readonly stages = new Map<Attempt, Stage | string>();
-  private readonly exact: Exact;
+  private readonly ops: F64Ops;
   private readonly rooms: Room[] = [];
   /** Attempts before the one that last succeeded are not made again. */
   private first = 0;
 
   constructor(
     readonly system: System,
-    private readonly design: Design,
+    private readonly config: SolverConfig,
     private readonly checkAlive: () => void,
     previous?: Workbench,
   ) {
-    this.attempts = plan(system, design);
+    this.attempts = plan(system, config);
     // New values seldom make a slow trial fast.
     if (previous?.first && previous.attempts[0].trial && this.attempts[0].trial) this.first = 1;
-    this.exact = new Exact(system);
+    this.ops = new F64Ops(system);
   }
 
   /** Sets up the first attempt that can be. */
@@ -73,7 +73,7 @@ export class Workbench {
     }
   }
 
-  *solve(sides: RightHandSide[], goal: Goal): Task<SolveResult[]> {
+  *solve(sides: RightHandSide[], criteria: StopCriteria): Task<SolveResult[]> {
     const { placement, preconditioner } = this.attempts[0];
     const width =
       this.system instanceof MatrixSystem && !placement.withGpu && typeof preconditioner === "string"
@@ -81,24 +81,26 @@ export class Workbench {
         : 1;
     const results: SolveResult[] = [];
     while (results.length < sides.length)
-      results.push(...(yield* this.solveTogether(sides.slice(results.length, results.length + width), goal)));
+      results.push(
+        ...(yield* this.solveTogether(sides.slice(results.length, results.length + width), criteria)),
+      );
     if (this.system instanceof MatrixSystem) this.system.reportLastRun();
     return results;
   }
 
   dispose(): void {
     for (const stage of this.stages.values()) if (typeof stage !== "string") stage.program.dispose();
-    this.exact.dispose();
+    this.ops.dispose();
     if (this.system instanceof MatrixSystem) this.system.dispose();
   }
 
-  private *solveTogether(sides: RightHandSide[], goal: Goal): Task<SolveResult[]> {
-    const { exact, attempts, system } = this;
+  private *solveTogether(sides: RightHandSide[], criteria: StopCriteria): Task<SolveResult[]> {
+    const { ops, attempts, system } = this;
     const lanes: Lane[] = [];
     for (const { b, x0 } of sides) {
-      const [r, x] = [system.rows, system.cols].map((length) => () => exact.slab(length));
+      const [r, x] = [system.rows, system.cols].map((length) => () => ops.slab(length));
       const room = (this.rooms[lanes.length] ??= { b: r(), r: r(), xs: [x(), x(), x()] });
-      const refinement = new Refinement(exact, room, goal);
+      const refinement = new Refinement(ops, room, criteria);
       lanes.push({ refinement, notes: [], attempt: attempts[this.first] });
       yield* refinement.begin(b, x0);
     }
@@ -110,7 +112,7 @@ export class Workbench {
           !reason && (!attempt.onlyAfterBreakdown || failure === "breakdown"),
       );
       if (takers.length === 0) continue;
-      const stage = yield* unlessAborted(this.stageOf(attempt), goal.signal);
+      const stage = yield* unlessAborted(this.stageOf(attempt), criteria.signal);
       if (stage === undefined) {
         for (const { refinement } of lanes) refinement.reason ??= "aborted";
         break;
@@ -127,7 +129,7 @@ export class Workbench {
         lane.attempt = attempt;
         yield* lane.refinement.enter(attempt, last);
       }
-      yield* this.refine(stage, lanes, takers, goal, last);
+      yield* this.refine(stage, lanes, takers, criteria, last);
       if (attempt.method !== "lsqr" && takers.every(({ refinement }) => refinement.reason === "converged"))
         this.first = index;
     }
@@ -145,7 +147,7 @@ export class Workbench {
     { attempt, program, method, b, x }: Stage,
     lanes: Lane[],
     takers: Lane[],
-    goal: Goal,
+    criteria: StopCriteria,
     last: boolean,
   ): Task {
     const runner = yield* program.runner(lanes.length);
@@ -164,17 +166,17 @@ export class Workbench {
       }
       const endings = yield* iterate(this.system.runtime, runner, method, {
         settings,
-        eager: Boolean(goal.onProgress ?? goal.signal),
+        eager: Boolean(criteria.onProgress ?? criteria.signal),
         mustStop: () => {
           this.checkAlive();
-          return goal.signal?.aborted === true;
+          return criteria.signal?.aborted === true;
         },
         *report(estimates) {
           refinements.forEach((refinement, lane) => refinement.record(estimates[lane]));
-          if (!goal.onProgress || estimates.every(({ length }) => length === 0)) return;
+          if (!criteria.onProgress || estimates.every(({ length }) => length === 0)) return;
           const iterations = Math.max(...refinements.map((refinement) => refinement.iterations));
           const residual = Math.max(...refinements.map(({ history }) => history[history.length - 1]));
-          yield* callBack("onProgress", () => goal.onProgress?.({ iterations, residual }));
+          yield* callBack("onProgress", () => criteria.onProgress?.({ iterations, residual }));
         },
       });
       for (const [lane, refinement] of refinements.entries()) {
@@ -188,11 +190,11 @@ export class Workbench {
   private *stageOf(attempt: Attempt): Task<Stage | string> {
     let stage = this.stages.get(attempt);
     if (stage !== undefined) return stage;
-    yield* breathe(this.system.runtime);
+    yield* yieldToEventLoop(this.system.runtime);
     try {
-      stage = yield* buildStage(this.system, attempt, this.design.multigrid);
+      stage = yield* buildStage(this.system, attempt, this.config.multigrid);
       const { levels = 2, complexity = 1 } = stage.program.findings.multigrid ?? {};
-      if (this.design.preconditioner === "auto" && (levels < 2 || complexity > MAX_COMPLEXITY)) {
+      if (this.config.preconditioner === "auto" && (levels < 2 || complexity > MAX_COMPLEXITY)) {
         stage.program.dispose();
         stage = "multigrid could not coarsen this matrix, so it was not used";
       }
@@ -210,18 +212,18 @@ export class Workbench {
   }
 
   private resultOf({ refinement, notes, attempt }: Lane): SolveResult {
-    const { system, design } = this;
+    const { system, config } = this;
     const { iterations, residual, history, reason = "stagnation" } = refinement;
     const { method, preconditioner, placement } = attempt;
     const stage = this.stages.get(attempt);
     history[iterations] = residual;
-    if (method === "gmres" && Math.min(design.restart ?? 0, system.rows) > MAX_RESTART)
+    if (method === "gmres" && Math.min(config.restart ?? 0, system.rows) > MAX_RESTART)
       notes.push(`restart was lowered to its limit of ${MAX_RESTART}`);
     return {
-      x: new Float64Array(this.exact.view(refinement.x)),
+      x: new Float64Array(this.ops.view(refinement.x)),
       converged:
         reason === "converged" ||
-        (reason === "least-squares" && (system.rows !== system.cols || design.method === "lsqr")),
+        (reason === "least-squares" && (system.rows !== system.cols || config.method === "lsqr")),
       reason,
       iterations,
       residual,

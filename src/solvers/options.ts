@@ -19,7 +19,7 @@ export interface Shape {
 }
 
 /** The options that shape a solver, checked. */
-export interface Design {
+export interface SolverConfig {
   method: "auto" | MethodName;
   preconditioner: "auto" | PreconditionerName | VectorFunction;
   restart?: number;
@@ -28,7 +28,7 @@ export interface Design {
 }
 
 /** The options of one solve, checked. */
-export interface Goal extends Pick<RunOptions, "onProgress" | "signal"> {
+export interface StopCriteria extends Pick<RunOptions, "onProgress" | "signal"> {
   rtol: number;
   atol: number;
   maxIterations: number;
@@ -57,7 +57,7 @@ export function checkSignal(signal: AbortSignal | undefined): AbortSignal | unde
   return signal;
 }
 
-export function checkDesign(options: SolveOptions<unknown>, shape: Shape): Design {
+export function checkConfig(options: SolveOptions<unknown>, shape: Shape): SolverConfig {
   const {
     method = "auto",
     preconditioner = "auto",
@@ -98,11 +98,11 @@ export function checkDesign(options: SolveOptions<unknown>, shape: Shape): Desig
 }
 
 /** `defaults` are the solver's own options. */
-export function checkGoal(
+export function checkStopCriteria(
   options: RunOptions<unknown>,
   defaults: RunOptions<unknown>,
   { rows, cols }: Shape,
-): Goal {
+): StopCriteria {
   checkObject("options", options);
   const maxIterations = options.maxIterations ?? defaults.maxIterations ?? 10 * Math.max(rows, cols);
   return {

@@ -3,10 +3,10 @@
 // restarts after a breakdown or a drifted recurrence, and f64 answers from an f32 iteration.
 
 import { SegsumError } from "../errors.js";
-import type { Exact, Slab } from "./f64-ops.js";
+import type { F64Ops, Slab } from "./f64-ops.js";
 import type { Ending } from "../program/iterate.js";
 import { settingsOf, Status } from "../program/iteration.js";
-import type { Goal } from "./options.js";
+import type { StopCriteria } from "./options.js";
 import type { Attempt } from "./auto.js";
 import type { Task } from "../pending.js";
 import type { StopReason } from "./types.js";
@@ -58,9 +58,9 @@ export class Refinement {
   private normal: { now: number; ofB: number; normA: number } | undefined;
 
   constructor(
-    private readonly exact: Exact,
+    private readonly ops: F64Ops,
     private readonly room: Room,
-    private readonly goal: Goal,
+    private readonly criteria: StopCriteria,
   ) {}
 
   get x(): Slab {
@@ -72,16 +72,16 @@ export class Refinement {
   }
 
   *begin(b: Float64Array, x0: Float64Array | undefined): Task {
-    const { exact, room, goal } = this;
-    exact.view(room.b).set(b);
-    this.normB = yield* exact.norm(room.b);
-    this.target = Math.max(goal.rtol * this.normB, goal.atol);
+    const { ops, room, criteria } = this;
+    ops.view(room.b).set(b);
+    this.normB = yield* ops.norm(room.b);
+    this.target = Math.max(criteria.rtol * this.normB, criteria.atol);
     if (x0 && this.normB > 0) {
-      exact.view(this.x).set(x0);
+      ops.view(this.x).set(x0);
       this.normR = yield* this.residualOf(this.x);
     } else {
-      exact.view(this.x).fill(0);
-      exact.view(room.r).set(b);
+      ops.view(this.x).fill(0);
+      ops.view(room.r).set(b);
       this.normR = this.normB;
     }
     if (!Number.isFinite(this.normR + this.normB)) {
@@ -99,7 +99,7 @@ export class Refinement {
     yield* this.restoreBest();
     this.failure = undefined;
     this.futileRestarts = 0;
-    const left = this.goal.maxIterations - this.iterations;
+    const left = this.criteria.maxIterations - this.iterations;
     // CG and MINRES show by a breakdown that they were the wrong guess. The others may just never arrive.
     const patient =
       last ||
@@ -110,11 +110,11 @@ export class Refinement {
     this.normal = undefined;
     if (attempt.method !== "lsqr") return;
 
-    const { exact, room } = this;
+    const { ops, room } = this;
     const [, spare] = room.xs;
     const ofB = yield* this.normalRatio(room.b, this.normB);
-    yield* exact.apply(spare, room.r);
-    const normA = ofB && (yield* exact.norm(room.r)) / (yield* exact.norm(spare));
+    yield* ops.apply(spare, room.r);
+    const normA = ofB && (yield* ops.norm(room.r)) / (yield* ops.norm(spare));
     this.normR = yield* this.residualOf(this.x);
     this.normal = { ofB, normA, now: yield* this.normalRatio(room.r, this.normR) };
     this.checkDone();
@@ -125,9 +125,9 @@ export class Refinement {
     { method, placement, restart, trial }: Attempt,
     last: boolean,
   ): Task<{ r: Slab; settings: number[] }> {
-    const { exact, room, normal, goal } = this;
+    const { ops, room, normal, criteria } = this;
     this.unit = 2 ** Math.min(Math.max(Math.round(Math.log2(this.normR)), -1022), 1022);
-    yield* exact.combine(room.r, 1 / this.unit, room.r);
+    yield* ops.combine(room.r, 1 / this.unit, room.r);
     const start = this.normR / this.unit;
     const reduction = (wanted: number): number =>
       Math.max(wanted * (this.iterations > 0 ? MARGIN : 1), BEST_REDUCTION[placement.precision]);
@@ -144,8 +144,8 @@ export class Refinement {
     const settings = settingsOf({
       start,
       tolerance: start * reduction(this.target / this.normR),
-      normalReduction: normal && reduction((goal.rtol * normal.ofB) / normal.now),
-      limit: Math.min(goal.maxIterations, this.allowance) - this.iterations,
+      normalReduction: normal && reduction((criteria.rtol * normal.ofB) / normal.now),
+      limit: Math.min(criteria.maxIterations, this.allowance) - this.iterations,
       patience: patience[method],
       allowed: start * (trial ? TRIAL.allowed : DIVERGED),
       pace: trial ? TRIAL.pace : 1,
@@ -166,14 +166,14 @@ export class Refinement {
 
   /** Adds the correction if that helps, and decides between done, another run, and the next attempt. */
   *judge({ method }: Attempt, { status, iterations }: Ending): Task {
-    const { exact, room, normal } = this;
+    const { ops, room, normal } = this;
     const candidate = this.correction;
-    yield* exact.combine(candidate, this.unit, candidate, 1, this.x);
+    yield* ops.combine(candidate, this.unit, candidate, 1, this.x);
     // An overflow in an unknown that no row uses would not show in the residual.
-    const normR = Number.isFinite(yield* exact.norm(candidate)) ? yield* this.residualOf(candidate) : NaN;
+    const normR = Number.isFinite(yield* ops.norm(candidate)) ? yield* this.residualOf(candidate) : NaN;
     const before = Math.min(this.normR, this.savedNormR);
     const restarts = method === "bicgstab" && status === Status.Breakdown && iterations > 0;
-    const cutShort = status === Status.Running || this.iterations >= this.goal.maxIterations;
+    const cutShort = status === Status.Running || this.iterations >= this.criteria.maxIterations;
 
     // LSQR's residual never rises, but near its end it no longer falls by enough to show.
     const accepted =
@@ -202,7 +202,7 @@ export class Refinement {
       : progressed && !FAILURES[status] && status !== Status.Stagnation;
     if (again && this.iterations < this.allowance) return;
     // Rounding can put the strict test on the normal equations out of reach. Then either of the usual ones will do.
-    const { rtol } = this.goal;
+    const { rtol } = this.criteria;
     if (normal && (normal.now <= rtol * normal.normA || normal.now * this.residual <= rtol * normal.ofB))
       this.reason = "least-squares";
     else this.failure = FAILURES[status] ?? (Number.isFinite(normR) ? "stagnation" : "diverged");
@@ -215,11 +215,11 @@ export class Refinement {
   }
 
   private checkDone(): boolean {
-    const { normal, goal } = this;
+    const { normal, criteria } = this;
     if (this.normR <= this.target) this.reason = "converged";
-    else if (normal && normal.now <= goal.rtol * normal.ofB) this.reason = "least-squares";
-    else if (goal.signal?.aborted) this.reason = "aborted";
-    else if (this.iterations >= goal.maxIterations) this.reason = "max-iterations";
+    else if (normal && normal.now <= criteria.rtol * normal.ofB) this.reason = "least-squares";
+    else if (criteria.signal?.aborted) this.reason = "aborted";
+    else if (this.iterations >= criteria.maxIterations) this.reason = "max-iterations";
     return this.reason !== undefined;
   }
 
@@ -233,15 +233,15 @@ export class Refinement {
 
   /** Leaves b - A·x in r, and gives its norm. */
   private *residualOf(x: Slab): Task<number> {
-    const { exact, room } = this;
-    yield* exact.apply(x, room.r);
-    yield* exact.combine(room.r, 1, room.b, -1, room.r);
-    return yield* exact.norm(room.r);
+    const { ops, room } = this;
+    yield* ops.apply(x, room.r);
+    yield* ops.combine(room.r, 1, room.b, -1, room.r);
+    return yield* ops.norm(room.r);
   }
 
   /** |Aᵀ·v| / |v|. It leaves Aᵀ·v in the place of the correction. */
   private *normalRatio(v: Slab, normV: number): Task<number> {
-    yield* this.exact.apply(v, this.correction, true);
-    return normV && (yield* this.exact.norm(this.correction)) / normV;
+    yield* this.ops.apply(v, this.correction, true);
+    return normV && (yield* this.ops.norm(this.correction)) / normV;
   }
 }

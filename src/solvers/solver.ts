@@ -6,7 +6,7 @@ import { ResidentVector } from "../engine/vector.js";
 import { disposedError, SegsumError } from "../errors.js";
 import { checkHeader, type CsrInput } from "../matrix/csr.js";
 import { asFloats, checkFinite, isList, precisionOf, type Numbers } from "../matrix/floats.js";
-import { checkDesign, checkGoal, checkVector, type Design, type Shape } from "./options.js";
+import { checkConfig, checkStopCriteria, checkVector, type SolverConfig, type Shape } from "./options.js";
 import { checkMatrixFree, holding, isMatrixFree, loadOwn } from "./matrix/source.js";
 import { FreeSystem, MatrixSystem, type System } from "./matrix/stored.js";
 import { wait, type Task } from "../pending.js";
@@ -22,7 +22,7 @@ export class Session {
     private readonly runtime: Runtime,
     private readonly subject: LoadedOperator | MatrixFree,
     private readonly owned: boolean,
-    private readonly design: Design,
+    private readonly config: SolverConfig,
     private readonly defaults: RunOptions<unknown>,
   ) {}
 
@@ -30,13 +30,13 @@ export class Session {
     const plain = !(a instanceof LoadedOperator) && !isMatrixFree(a);
     if (plain) checkHeader(a as CsrInput);
     else if (isMatrixFree(a)) checkMatrixFree(a);
-    const design = checkDesign(options, a);
-    checkGoal(options, {}, a);
-    if (!plain) return new Session(runtime, a as LoadedOperator | MatrixFree, false, design, { ...options });
+    const config = checkConfig(options, a);
+    checkStopCriteria(options, {}, a);
+    if (!plain) return new Session(runtime, a as LoadedOperator | MatrixFree, false, config, { ...options });
 
     const precision =
-      design.innerPrecision ?? (runtime.insistsOnGpu ? "f32" : precisionOf((a as CsrInput).values));
-    return new Session(runtime, yield* loadOwn(runtime, a as CsrInput, precision), true, design, {
+      config.innerPrecision ?? (runtime.insistsOnGpu ? "f32" : precisionOf((a as CsrInput).values));
+    return new Session(runtime, yield* loadOwn(runtime, a as CsrInput, precision), true, config, {
       ...options,
     });
   }
@@ -47,7 +47,7 @@ export class Session {
 
   *solve(b: unknown, options: RunOptions<unknown> = {}): Task<SolveResult | SolveResult[]> {
     const shape: Shape = this.subject;
-    const goal = checkGoal(options, this.defaults, shape);
+    const criteria = checkStopCriteria(options, this.defaults, shape);
     const x0 = options.x0 ?? this.defaults.x0;
     const several = isList(b);
     const list = several ? b : [b];
@@ -71,7 +71,7 @@ export class Session {
               : checkVector(`x0${suffix}`, yield* valuesOf(start), shape.cols, "columns"),
         });
       }
-      return yield* workbench.solve(sides, goal);
+      return yield* workbench.solve(sides, criteria);
     });
     return several ? results : results[0];
   }
@@ -101,7 +101,7 @@ export class Session {
   }
 
   private *withWorkbench<T>(use: (workbench: Workbench) => Task<T>): Task<T> {
-    const { subject, runtime, design } = this;
+    const { subject, runtime, config } = this;
     this.checkAlive();
     if (subject instanceof LoadedOperator) {
       return yield* holding(subject, (product) => {
@@ -117,12 +117,12 @@ export class Session {
     }
     if (this.workbench) return yield* use(this.workbench);
     const system = new FreeSystem(runtime, subject);
-    if (design.method === "auto" && system.rows === system.cols) yield* system.probeSymmetry();
+    if (config.method === "auto" && system.rows === system.cols) yield* system.probeSymmetry();
     return yield* use(this.replaceWorkbench(system));
   }
 
   private replaceWorkbench(system: System): Workbench {
-    const workbench = new Workbench(system, this.design, () => this.checkAlive(), this.workbench);
+    const workbench = new Workbench(system, this.config, () => this.checkAlive(), this.workbench);
     this.workbench?.dispose();
     return (this.workbench = workbench);
   }

@@ -3,7 +3,7 @@
 import { invalid } from "../arguments.js";
 import { kernelBytes, unsupportedWasm } from "../cpu/kernels.js";
 import { LoadedOperator } from "../engine/operator.js";
-import { checkLoadOptions, Product } from "../engine/loaded-matrix.js";
+import { checkLoadOptions, LoadedMatrix } from "../engine/loaded-matrix.js";
 import { Runtime } from "../engine/runtime.js";
 import type { LoadOptions, MultiplyOptions, Operator } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
@@ -66,7 +66,9 @@ export function loadSync(
   matrix: CsrInput,
   options: Pick<LoadOptions, "precision" | "layout"> = {},
 ): SyncOperator {
-  const operator = new LoadedOperator(new Product(syncRuntime(), matrix, checkLoadOptions(matrix, options)));
+  const operator = new LoadedOperator(
+    new LoadedMatrix(syncRuntime(), matrix, checkLoadOptions(matrix, options)),
+  );
   const { rows, cols, entries, precision } = operator;
   const dispose = (): void => operator.dispose();
   const facade: SyncOperator = {

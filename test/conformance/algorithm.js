@@ -20,7 +20,7 @@ const FAULTS = [
 
 /** Stage one's raw output for the whole matrix. */
 async function stageOne(operator, x) {
-  const { gpu, cpu } = operator.product;
+  const { gpu, cpu } = operator.loaded;
   let raw;
   await gpu.uploadX(Float32Array.from(x));
   await gpu.runForHost(cpu.cuts[0], cpu.cuts.at(-1), ({ sums, speculator, synchronizer }) => {

@@ -71,7 +71,7 @@ describe.each(Object.keys(PATTERNS))("%s", (name) => {
       const changed = { ...matrix, values: matrix.values.map(() => upTo(9) - 4) };
       await operator.updateValues(changed.values);
       checkEqual(await operator.multiply(finite), plainProduct(changed, finite));
-      operator.product.cpu.withCsr(({ colIdx, values }) => {
+      operator.loaded.cpu.withCsr(({ colIdx, values }) => {
         checkEqual(colIdx, changed.colIdx, "the unpacked columns");
         checkEqual(values, changed.values, "the unpacked values");
       });

@@ -3,13 +3,13 @@
 import { checkInteger, checkObject, checkOptionalFunction, invalid } from "../../arguments.js";
 import { RunningEngine, startEngine } from "../../engine/engine.js";
 import { LoadedOperator } from "../../engine/operator.js";
-import { checkLoadOptions, Product } from "../../engine/loaded-matrix.js";
+import { checkLoadOptions, LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { SegsumError } from "../../errors.js";
 import { MAX_DIMENSION, type CsrInput } from "../../matrix/csr.js";
 import { precisionOf, type Precision } from "../../matrix/floats.js";
 import { type Pending, wait, type Task } from "../../pending.js";
-import { inTurn } from "../../engine/tasks.js";
+import { enqueue } from "../../engine/tasks.js";
 import { Program } from "../../program/program.js";
 import type { LinearMap } from "../../program/recorder.js";
 import { FreeSystem, MatrixSystem, type System } from "./stored.js";
@@ -83,7 +83,7 @@ export function* loadOwn(
 ): Task<LoadedOperator> {
   runtime.checkAlive();
   const options = checkLoadOptions(matrix, {});
-  const product = new Product(runtime, matrix, {
+  const product = new LoadedMatrix(runtime, matrix, {
     ...options,
     cpuOnly: options.precision !== iterationPrecision,
   });
@@ -92,11 +92,11 @@ export function* loadOwn(
 }
 
 /** Holds an operator's present values for a task. Calls that come later can neither change nor free them. */
-export function* holding<T>(operator: LoadedOperator, use: (product: Product) => Task<T>): Task<T> {
+export function* holding<T>(operator: LoadedOperator, use: (product: LoadedMatrix) => Task<T>): Task<T> {
   operator.checkAlive();
-  const product = yield* inTurn(operator.runtime, () => {
-    operator.product.holders++;
-    return operator.product;
+  const product = yield* enqueue(operator.runtime, () => {
+    operator.loaded.holders++;
+    return operator.loaded;
   });
   try {
     return yield* use(product);

@@ -1,17 +1,17 @@
 // The matrix of a solve, in each form that an attempt may need.
 
 import type { CpuMatrix } from "../../cpu/cpu-matrix.js";
-import { Product } from "../../engine/loaded-matrix.js";
+import { LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { SegsumError } from "../../errors.js";
-import { flip } from "../../matrix/assemble.js";
+import { transposeUnchecked } from "../../matrix/assemble.js";
 import type { Csr, CsrInput } from "../../matrix/csr.js";
 import { checkFinite, type Precision } from "../../matrix/floats.js";
 import { commonSign, diagonalOf, isNearlySymmetric } from "../../matrix/properties.js";
 import { seededRandom } from "../../statistics.js";
 import { CallbackBuffers } from "../../program/callback.js";
 import type { LinearMap } from "../../program/recorder.js";
-import { inTurn } from "../../engine/tasks.js";
+import { enqueue } from "../../engine/tasks.js";
 import { wait, type Task } from "../../pending.js";
 import type { MatrixFree } from "../types.js";
 
@@ -31,23 +31,23 @@ const PACKING_WORKSPACE = 2 ** 23;
 
 export type System = MatrixSystem | FreeSystem;
 
-export function mapOf(product: Product, { withGpu }: Placement): LinearMap {
+export function mapOf(product: LoadedMatrix, { withGpu }: Placement): LinearMap {
   return { kind: "matrix", matrix: product.cpu, product: withGpu && product.gpu ? product : undefined };
 }
 
 /** Products that live as long as one owner. */
 export class Products {
-  readonly all: Product[] = [];
+  readonly all: LoadedMatrix[] = [];
 
-  constructor(private readonly like: Product) {}
+  constructor(private readonly like: LoadedMatrix) {}
 
   /** Copies the matrix at once. The result is good when the task has ended. */
   load(
     matrix: CsrInput,
     { precision, withGpu }: Placement,
     layout = this.like.options.layout,
-  ): Task<Product> {
-    const product = new Product(this.like.runtime, matrix, {
+  ): Task<LoadedMatrix> {
+    const product = new LoadedMatrix(this.like.runtime, matrix, {
       ...this.like.options,
       precision,
       layout,
@@ -60,7 +60,7 @@ export class Products {
     for (const product of this.all.splice(0)) product.release();
   }
 
-  private *adopt(product: Product): Task<Product> {
+  private *adopt(product: LoadedMatrix): Task<LoadedMatrix> {
     yield* wait(product.ready);
     this.all.push(product);
     return product;
@@ -75,12 +75,12 @@ export class MatrixSystem {
   readonly version: number;
 
   private readonly twins: Products;
-  private readonly forms = new Map<string, Product>();
+  private readonly forms = new Map<string, LoadedMatrix>();
   private readonly known: { diagonal?: Float64Array; symmetric?: boolean } = {};
 
   /** `owned` says that the source is the solver's own copy, which it may pack. */
   constructor(
-    readonly source: Product,
+    readonly source: LoadedMatrix,
     private readonly owned: boolean,
   ) {
     ({ rows: this.rows, cols: this.cols } = source.cpu);
@@ -127,7 +127,7 @@ export class MatrixSystem {
       if (map.kind !== "matrix" || map.matrix.entries < LEAST_ENTRIES_TO_PACK) continue;
       if ((map.matrix === this.source.cpu && !this.owned) || (map.product && this.runtime.backend === "gpu"))
         continue;
-      yield* inTurn(this.runtime, () => {
+      yield* enqueue(this.runtime, () => {
         // Packing cannot stop half-way, and is only a saving. So it starts only if there is room for the worst case.
         if (!map.matrix.packed && this.runtime.heap.hasRoomFor(8 * map.matrix.work + PACKING_WORKSPACE))
           map.matrix.pack();
@@ -144,7 +144,7 @@ export class MatrixSystem {
     this.twins.dispose();
   }
 
-  private *form(placement: Placement, transposed: boolean): Task<Product> {
+  private *form(placement: Placement, transposed: boolean): Task<LoadedMatrix> {
     const { source } = this;
     const { precision, withGpu } = placement;
     if (!transposed && precision === source.cpu.precision && !(withGpu && source.options.cpuOnly))
@@ -153,7 +153,7 @@ export class MatrixSystem {
     const product =
       this.forms.get(key) ??
       (yield* this.withCsr((matrix) =>
-        this.twins.load(transposed ? flip(matrix) : matrix, placement, "csr"),
+        this.twins.load(transposed ? transposeUnchecked(matrix) : matrix, placement, "csr"),
       ));
     this.forms.set(key, product);
     return product;

@@ -7,7 +7,7 @@ import type { Csr } from "../../matrix/csr.js";
 import { bytesOf } from "../../matrix/floats.js";
 import type { Precondition } from "../../program/iteration.js";
 import type { LinearMap } from "../../program/recorder.js";
-import { breathe } from "../../engine/tasks.js";
+import { yieldToEventLoop } from "../../engine/tasks.js";
 import type { Task } from "../../pending.js";
 import type { Workshop } from "./preconditioner.js";
 
@@ -111,7 +111,7 @@ function* factor(
       (sign ? sign * pivot : Math.abs(pivot)) > LEAST_PIVOT * Math.abs(diagonal) && Number.isFinite(pivot)
     ))
       return undefined;
-    if (row % ROWS_AT_A_TIME === 0) yield* breathe(system.runtime);
+    if (row % ROWS_AT_A_TIME === 0) yield* yieldToEventLoop(system.runtime);
   }
   return factors;
 }

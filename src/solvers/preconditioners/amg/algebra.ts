@@ -4,7 +4,7 @@ import { Arena } from "../../../cpu/heap.js";
 import type { Address } from "../../../cpu/kernels.js";
 import type { Runtime } from "../../../engine/runtime.js";
 import type { Csr } from "../../../matrix/csr.js";
-import { breathe, inTurn } from "../../../engine/tasks.js";
+import { yieldToEventLoop, enqueue } from "../../../engine/tasks.js";
 import type { Task } from "../../../pending.js";
 
 /** An f64 matrix in Wasm memory, during a set-up. `entries` may be more than it holds. */
@@ -80,7 +80,7 @@ export class Algebra {
     const threads = runtime.threadsFor(cost);
     const marks = arena.allocate(4 * right.cols * threads);
     const run = (result: Sparse): Task =>
-      inTurn(runtime, () => {
+      enqueue(runtime, () => {
         heap.indices(marks, right.cols * threads).fill(0xffffffff);
         heap.kernels.describeSparseProduct(
           passes,
@@ -101,10 +101,10 @@ export class Algebra {
     const result = this.matrix(rows, right.cols, heap.kernels.accumulateRows(lengths.rowPtr, rows) >>> 0, {
       rowPtr: lengths.rowPtr,
     });
-    yield* breathe(runtime);
+    yield* yieldToEventLoop(runtime);
     yield* run(result);
     arena.free(marks);
-    yield* breathe(runtime);
+    yield* yieldToEventLoop(runtime);
     return result;
   }
 

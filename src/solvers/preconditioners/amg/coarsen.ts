@@ -1,7 +1,7 @@
 // One step down the hierarchy: strength, aggregates, the smoothed prolongation and the Galerkin product.
 
 import type { Address } from "../../../cpu/kernels.js";
-import { breathe } from "../../../engine/tasks.js";
+import { yieldToEventLoop } from "../../../engine/tasks.js";
 import type { Task } from "../../../pending.js";
 import { nodeOfEachUnknown, tentativeProlongation, type Aggregates, type Modes } from "./modes.js";
 import type { Algebra, Sparse } from "./algebra.js";
@@ -137,7 +137,7 @@ export function* coarsen(
   const rough = tentative(algebra, grid, aggregates);
   if (rough.matrix.cols === 0 || rough.matrix.cols > STALLED * matrix.rows) return undefined;
   memory[depth] = aggregates;
-  yield* breathe(runtime);
+  yield* yieldToEventLoop(runtime);
 
   const smoother = algebra.matrix(matrix.rows, matrix.rows, matrix.entries, {
     rowPtr: matrix.rowPtr,

@@ -2,7 +2,7 @@ import type { Csr } from "../../../matrix/csr.js";
 import type { Workshop } from "../preconditioner.js";
 import type { LinearMap } from "../../../program/recorder.js";
 import { mapOf } from "../../matrix/stored.js";
-import { breathe } from "../../../engine/tasks.js";
+import { yieldToEventLoop } from "../../../engine/tasks.js";
 import type { Task } from "../../../pending.js";
 import { coarsen, type Grid } from "./coarsen.js";
 import { generalisedInverse } from "./coarsest.js";
@@ -48,7 +48,7 @@ function* descend(workshop: Workshop, algebra: Algebra): Task<Hierarchy> {
   // A hybrid engine splits only the finest products. The others are too small to repay a read-back.
   const coarsePlacement = { ...placement, withGpu: placement.withGpu && runtime.backend === "gpu" };
   function* load(matrix: Csr): Task<LinearMap> {
-    yield* breathe(runtime);
+    yield* yieldToEventLoop(runtime);
     return mapOf(yield* products.load(matrix, coarsePlacement, "csr"), coarsePlacement);
   }
 

@@ -1,6 +1,6 @@
 // Near-null spaces other than the constant, and nodes of several unknowns.
 
-import { accumulate, flip } from "../../../matrix/assemble.js";
+import { accumulate, transposeUnchecked } from "../../../matrix/assemble.js";
 import type { Csr } from "../../../matrix/csr.js";
 
 export const NO_AGGREGATE = 0xffffffff;
@@ -93,7 +93,7 @@ export function tentativeProlongation(
   accumulate(nodePtr);
   const entries = rowPtr[rows];
   return {
-    prolongation: flip({
+    prolongation: transposeUnchecked({
       rows,
       cols: aggregateOf.length,
       rowPtr,
