@@ -1,29 +1,26 @@
-// The module's exports. src/cpu/kernels.ts gives their types on the TypeScript side.
+// The module's exports. The build derives their TypeScript types from these declarations: see scripts/kernel-types.js.
 
 export { allFinite, largestIndex, neverFalls } from "./common/check";
-export {
-  attachState,
-  attachSteps,
-  describeBlockProduct,
-  describeChunk,
-  describeScalarPass,
-  describeSubstitute,
-  describeSparseProduct,
-  describeMatrix,
-  describeProduct,
-  describeScatter,
-  describeSynchronize,
-  describeVectorPass,
-  describeVectorStep,
-} from "./jobs/describe";
+export { attachState } from "./common/pass";
+export { lastTouched } from "./common/prefetch";
+export { attachChunks, describeChunk, describeMatrix } from "./common/records";
+export { writeTables } from "./common/tables";
+
 export { endJob, spinWhile, startJob, work } from "./jobs/job";
 export { runAlone, useScratch } from "./jobs/passes";
+
+export { describeBlockProduct, describeBlockVector } from "./product/block-product";
 export { chooseLoop, orderRows } from "./product/csr-plan";
-export { writeTables } from "./common/tables";
+export { clearCarries, describeProduct } from "./product/product";
+export { describeScatter, describeSynchronize } from "./product/stage-two";
+
 export { keepPacked, packChunk, workspaceBytes } from "./packed/pack";
-export { clearCarries } from "./product/product";
 export { exchangeWithCsr } from "./packed/unpack";
-export { lastTouched } from "./common/prefetch";
+
+export { describeScalarPass } from "./krylov/scalar";
+export { describeSubstitute } from "./krylov/substitute";
+export { attachSteps, describeVectorPass, describeVectorStep } from "./krylov/vector";
+
 export {
   aggregate,
   condense,
@@ -33,5 +30,4 @@ export {
   restrictScales,
   writeSmoother,
 } from "./amg/aggregation";
-export { accumulateRows, multiplyPlainly, productCost, transposeSparse } from "./amg/sparse-algebra";
-export { describeBlockVector } from "./product/block-product";
+export { accumulateRows, describeSparseProduct, multiplyPlainly, productCost } from "./amg/sparse-algebra";

@@ -1,6 +1,6 @@
 // What TypeScript and the kernels must agree on. Both compilers read this file.
 
-/** Room for any record of records.ts. The kernels fill records; TypeScript only reserves them. */
+/** Room for any record. TypeScript reserves records, and the kernels fill them and check that they fit. */
 export const RECORD_BYTES = 64;
 
 /** Words that different threads write stand this far apart, so that they never share a cache line. */
@@ -28,9 +28,6 @@ export const JOB_BYTES = (2 + MAX_THREADS) * LINE_BYTES;
 
 /** Vector steps are shared out in chunks of this many elements. */
 export const VECTOR_CHUNK = 8192;
-
-/** A product of two matrices is shared out in chunks of this many rows. */
-export const SPARSE_CHUNK = 256;
 
 /** Vectors that share one reading of the matrix. */
 export const BLOCK = 4;

@@ -3,6 +3,7 @@
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { declareExports } from "./kernel-types.js";
 
 const FOLDER = "build/embedded";
 
@@ -24,13 +25,16 @@ function sectionIds(binary) {
   return ids;
 }
 
-async function compile(config) {
-  const { error, stderr } = await asc.main(["--config", config]);
+async function compile(config, name) {
+  let declarations;
+  const transforms = [declareExports((text) => (declarations = text))];
+  const { error, stderr } = await asc.main(["--config", config], { transforms });
   if (error) throw new Error(`${error.message}\n${stderr}`);
+  await writeFile(`${FOLDER}/${name}-types.d.ts`, declarations);
 }
 
 async function embedKernels() {
-  await compile("asconfig.json");
+  await compile("asconfig.json", "kernel");
   const binary = await readFile("build/kernels.wasm");
   // Each worker's instance would write static data again, over what the engine has put there.
   if (sectionIds(binary).includes(DATA_SECTION)) throw new Error("the kernels must have no static data");
@@ -44,7 +48,7 @@ async function embedKernels() {
 }
 
 async function embedParser() {
-  await compile("assembly/text/asconfig.json");
+  await compile("assembly/text/asconfig.json", "parser");
   await writeFile(
     `${FOLDER}/parser.js`,
     `export const binary = "${await readFile("build/parser.wasm", "base64")}";\n`,

@@ -1,3 +1,4 @@
+import type { Address } from "../src/cpu/address.js";
 import type { Kernels } from "../src/cpu/kernels.js";
 import { Mailbox, State, wallClock, Word } from "./mailbox.js";
 
@@ -6,14 +7,14 @@ export class JobLoop {
   private kernels!: Kernels;
   private memory!: WebAssembly.Memory;
 
-  async setUp(module: WebAssembly.Module, memory: WebAssembly.Memory, scratch: number): Promise<void> {
+  async setUp(module: WebAssembly.Module, memory: WebAssembly.Memory, scratch: Address): Promise<void> {
     this.memory = memory;
     this.kernels = (await WebAssembly.instantiate(module, { env: { memory } })).exports as unknown as Kernels;
     this.kernels.useScratch(scratch);
   }
 
   /** Runs jobs until the worker is terminated. It only ever settles with an error, which comlink carries home. */
-  serve(job: number, mailboxAddress: number): never {
+  serve(job: Address, mailboxAddress: Address): never {
     const { kernels, memory } = this;
     const { words, times } = new Mailbox(memory, mailboxAddress);
     let pages = 0;

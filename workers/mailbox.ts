@@ -1,3 +1,5 @@
+import type { Address } from "../src/cpu/address.js";
+
 /** The few shared words through which one worker is given a job and reports back. */
 export class Mailbox {
   readonly words: Int32Array;
@@ -6,7 +8,7 @@ export class Mailbox {
 
   constructor(
     memory: WebAssembly.Memory,
-    readonly address: number,
+    readonly address: Address,
   ) {
     this.words = new Int32Array(memory.buffer, address, 4);
     this.times = new Float64Array(memory.buffer, address + 16, 2);

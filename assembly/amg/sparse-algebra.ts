@@ -1,21 +1,52 @@
-// Products and transposes of whole f64 matrices, for the set-up of multigrid. Columns come out in no order.
+// Products of whole f64 matrices, for the set-up of multigrid. Columns come out in no order.
 
 import { Doubles } from "../common/doubles";
-import { SPARSE_CHUNK } from "../protocol";
-import { Matrix, Pass } from "../common/records";
+import { beginPass, Pass, PassKind } from "../common/pass";
+import { Matrix } from "../common/records";
 import { rowSum } from "../product/row";
 import { Words } from "../common/words";
+
+const CHUNK_ROWS: u32 = 256;
+
+@unmanaged
+export class SparseProductPass extends Pass {
+  left: Matrix;
+  right: Matrix;
+  result: Matrix;
+  rows: u32;
+  cols: u32;
+  /** For each thread, a word for each column. They are all ones before either pass. */
+  marks: Words;
+}
+
+export function describeSparseProduct(
+  pass: SparseProductPass,
+  left: Matrix,
+  right: Matrix,
+  result: Matrix,
+  rows: u32,
+  cols: u32,
+  marks: Words,
+): void {
+  beginPass(pass, PassKind.SparseProduct, true, (rows + CHUNK_ROWS - 1) / CHUNK_ROWS);
+  pass.left = left;
+  pass.right = right;
+  pass.result = result;
+  pass.rows = rows;
+  pass.cols = cols;
+  pass.marks = marks;
+}
 
 /**
  * One chunk of left·right, by Gustavson's method. Zeros of `left` are passed over.
  * While the result has no colIdx, it leaves each row's length in rowPtr; once it has, it fills the rows.
- * `marks` is the thread's own word for each column, all ones before either pass.
  */
-export function multiplySparseChunk(pass: Pass, chunk: u32, marks: Words): void {
-  const left = pass.matrix;
-  const right = changetype<Matrix>(pass.x);
-  const result = changetype<Matrix>(pass.y);
-  for (let row = chunk * SPARSE_CHUNK, end = min<u32>(row + SPARSE_CHUNK, pass.length); row < end; row++) {
+export function multiplySparseChunk(pass: SparseProductPass, chunk: u32, thread: u32): void {
+  const left = pass.left;
+  const right = pass.right;
+  const result = pass.result;
+  const marks = pass.marks.from(thread * pass.cols);
+  for (let row = chunk * CHUNK_ROWS, end = min<u32>(row + CHUNK_ROWS, pass.rows); row < end; row++) {
     if (result.colIdx) fillRow(left, right, result, row, marks);
     else Words.at(result.rowPtr)[row] = countRow(left, right, row, marks);
   }
@@ -75,22 +106,6 @@ export function productCost(left: Matrix, right: Matrix, entries: u32): f64 {
 export function accumulateRows(rowPtr: Words, rows: u32): u32 {
   rowPtr[rows] = 0;
   return rowPtr.accumulate(rows + 1);
-}
-
-export function transposeSparse(matrix: Matrix, rows: u32, cols: u32, result: Matrix): void {
-  const columns = Words.at(matrix.colIdx);
-  // One place further on, so that advancing each start leaves the final rowPtr behind.
-  const next = Words.at(result.rowPtr).from(1);
-  Words.at(result.rowPtr).fill(0, cols + 1);
-  for (let entry: u32 = 0, entries = matrix.start(rows); entry < entries; entry++) next.bump(columns[entry]);
-  next.accumulate(cols);
-  for (let row: u32 = 0; row < rows; row++) {
-    for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++) {
-      const place = next.bump(columns[entry]);
-      Words.at(result.colIdx)[place] = row;
-      Doubles.at(result.values)[place] = Doubles.at(matrix.values)[entry];
-    }
-  }
 }
 
 /** y = A·x with no plan, for a matrix that is multiplied only a few times. */

@@ -36,7 +36,7 @@ export function neverFalls(rowPtr: usize, rows: u32): bool {
 }
 
 /** By the exponent bits, which lie in the last word of a value. `exponent` is their mask. */
-export function allFinite(values: usize, bytes: usize, size: usize, exponent: u32): bool {
+export function allFinite(values: usize, bytes: u32, size: u32, exponent: u32): bool {
   const mask = size == 8 ? i64x2.splat((<u64>exponent) << 32) : i32x4.splat(exponent);
   const ones = i32x4.splat(exponent);
   let found = i32x4.splat(0);

@@ -1,5 +1,7 @@
 // Plain records in memory that TypeScript allocates. The module itself has no heap and no static data.
 
+import { RECORD_BYTES } from "../protocol";
+
 export enum Loop {
   LongRows,
   FarRows,
@@ -65,45 +67,35 @@ export class Carry<T> {
 /** The row of a carry that counts for nothing. */
 export const NO_ROW: u32 = 0xffffffff;
 
-export enum PassKind {
-  End,
-  Product,
-  Vector,
-  Scatter,
-  Synchronize,
-  Scalar,
-  Substitute,
-  SparseProduct,
-  Interleave,
-  BlockProduct,
+/** Stops the build if a record has outgrown the room that TypeScript reserves for it. */
+export function checkRecordSize<T>(): void {
+  if (<i32>offsetof<T>() > RECORD_BYTES) ERROR("a record is larger than RECORD_BYTES");
 }
 
-/** One step of a job. Threads share its chunks; then the last of them to finish does its serial part. */
-@unmanaged
-export class Pass {
-  kind: PassKind;
-  isF64: bool;
-  firstChunk: u32;
-  endChunk: u32;
-  matrix: Matrix;
-  x: usize;
-  y: usize;
-  /** Vector steps, scalar steps, speculator entries, carries, or the diagonal of a factor. */
-  items: usize;
-  itemCount: u32;
-  /** Of the vectors. */
-  length: u32;
-  /** The scalars of the program that it belongs to, or 0. */
-  state: usize;
+export function describeMatrix(
+  matrix: Matrix,
+  isF64: bool,
+  rowPtr: usize,
+  colIdx: usize,
+  values: usize,
+): void {
+  checkRecordSize<Matrix>();
+  matrix.isF64 = isF64;
+  matrix.rowPtr = rowPtr;
+  matrix.colIdx = colIdx;
+  matrix.values = values;
 }
 
-@unmanaged
-export class VectorStep {
-  operation: i32;
-  out: usize;
-  x: usize;
-  y: usize;
-  /** Addresses of f64 scalars. */
-  a: usize;
-  b: usize;
+export function attachChunks(matrix: Matrix, chunks: Chunk, synchronizer: usize): void {
+  matrix.chunks = changetype<usize>(chunks);
+  matrix.synchronizer = synchronizer;
+}
+
+export function describeChunk(matrix: Matrix, index: u32, row: u32, entry: u32): void {
+  checkRecordSize<Chunk>();
+  const chunk = matrix.chunk(index);
+  chunk.row = row;
+  chunk.entry = entry;
+  chunk.loop = 0;
+  chunk.data = 0;
 }

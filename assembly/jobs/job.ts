@@ -1,9 +1,9 @@
 // Runs lists of passes on several threads. Nobody waits for a thread, only for the chunks that it has claimed,
 // so threads may join late, and one slow core delays a pass by one chunk at most.
 
-import { finishPass, isSkipped, joinAs, passAfter, runChunk, runWholePass } from "./passes";
+import { finishPass, isSkipped, joinAs, runChunk, runWholePass } from "./passes";
 import { LINE_BYTES } from "../protocol";
-import { Pass, PassKind } from "../common/records";
+import { Pass, passAfter, PassKind } from "../common/pass";
 
 /** Some tens of microseconds: longer than a chunk takes, and about what it costs to sleep and wake. */
 const SPINS: u32 = 100000;
@@ -80,6 +80,7 @@ function advance(job: Job, pass: Pass): void {
 
 /** Makes a job ready for `work`. `opening` is an empty pass, whose one chunk lets the first thread to arrive start. */
 export function startJob(job: Job, opening: Pass, lists: usize, listCount: u32, threads: u32): void {
+  if (<i32>offsetof<Job>() > LINE_BYTES / 2) ERROR("the plan of a job runs into its epoch");
   job.lists = lists;
   job.listsLeft = listCount;
   job.threads = threads;

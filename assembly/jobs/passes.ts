@@ -1,36 +1,19 @@
 // What each kind of pass does, in its shared part and in its serial part.
 
-import { addBlockCarries, interleave, multiplyBlockChunk } from "../product/block-product";
-import { multiplyChunk } from "../product/product";
-import { RECORD_BYTES, VECTOR_CHUNK } from "../protocol";
-import { Pass, PassKind } from "../common/records";
-import { runScalarSteps } from "../krylov/scalar";
-import { multiplySparseChunk } from "../amg/sparse-algebra";
-import { scatter, synchronize } from "../product/stage-two";
-import { substitute } from "../krylov/substitute";
-import { finishDots, runVectorSteps } from "../krylov/vector";
-import { Words } from "../common/words";
+import { multiplySparseChunk, SparseProductPass } from "../amg/sparse-algebra";
+import { Pass, passAfter, PassKind } from "../common/pass";
+import { runScalarSteps, ScalarPass } from "../krylov/scalar";
+import { substitute, SubstitutePass } from "../krylov/substitute";
+import { finishDots, runVectorChunk, StepsPass, VectorPass } from "../krylov/vector";
+import { addBlockCarries, BlockPass, interleave, multiplyBlockChunk } from "../product/block-product";
+import { ProductPass, runProductChunk } from "../product/product";
+import { scatter, ScatterPass, synchronize, SynchronizePass } from "../product/stage-two";
 
 /** A global belongs to its instance, so each thread has its own. */
 let scratch: usize = 0;
 
 export function useScratch(address: usize): void {
   scratch = address;
-}
-
-function runChunkAs<T>(pass: Pass, index: u32): void {
-  if (pass.kind == PassKind.Product) {
-    multiplyChunk<T>(pass.matrix, index, pass.x, pass.y, scratch);
-    const chunk = pass.matrix.chunk(index);
-    if (pass.itemCount) runVectorSteps<T>(pass, index, chunk.row, chunk.next.row);
-  } else if (pass.kind == PassKind.BlockProduct) {
-    multiplyBlockChunk<T>(pass.matrix, index, Words.at(pass.items), pass.x, pass.y, scratch);
-  } else {
-    const first = index * VECTOR_CHUNK;
-    const end = min<u32>(first + VECTOR_CHUNK, pass.length);
-    if (pass.kind == PassKind.Interleave) interleave<T>(Words.at(pass.items), pass.x, first, end);
-    else runVectorSteps<T>(pass, index, first, end);
-  }
 }
 
 /** This thread's number within the running job. */
@@ -40,10 +23,29 @@ export function joinAs(index: u32): void {
   thread = index;
 }
 
+function runChunkAs<T>(pass: Pass, chunk: u32): void {
+  switch (pass.kind) {
+    case PassKind.Product:
+      return runProductChunk<T>(changetype<ProductPass>(pass), chunk, scratch);
+    case PassKind.Vector:
+      return runVectorChunk<T>(changetype<VectorPass>(pass), chunk);
+    case PassKind.Interleave:
+      return interleave<T>(changetype<BlockPass>(pass), chunk);
+    case PassKind.BlockProduct:
+      return multiplyBlockChunk<T>(changetype<BlockPass>(pass), chunk, scratch);
+    case PassKind.SparseProduct:
+      return multiplySparseChunk(changetype<SparseProductPass>(pass), chunk, thread);
+    case PassKind.Scatter:
+    case PassKind.Synchronize:
+    case PassKind.Scalar:
+    case PassKind.Substitute:
+    case PassKind.End:
+      return;
+  }
+}
+
 export function runChunk(pass: Pass, chunk: u32): void {
-  if (pass.kind == PassKind.SparseProduct)
-    multiplySparseChunk(pass, chunk, Words.at(pass.items).from(thread * pass.itemCount));
-  else if (pass.isF64) runChunkAs<f64>(pass, chunk);
+  if (pass.isF64) runChunkAs<f64>(pass, chunk);
   else runChunkAs<f32>(pass, chunk);
 }
 
@@ -51,17 +53,21 @@ function finishAs<T>(pass: Pass): void {
   switch (pass.kind) {
     case PassKind.Product:
     case PassKind.Vector:
-      return finishDots(pass);
+      return finishDots(changetype<StepsPass>(pass));
     case PassKind.BlockProduct:
-      return addBlockCarries<T>(pass.matrix, pass.endChunk, Words.at(pass.items), pass.y);
+      return addBlockCarries<T>(changetype<BlockPass>(pass));
     case PassKind.Scatter:
-      return scatter<T>(pass.matrix.rowPtr, pass.y, pass.items, pass.itemCount);
+      return scatter<T>(changetype<ScatterPass>(pass));
     case PassKind.Synchronize:
-      return synchronize<T>(pass.y, pass.items, pass.itemCount);
+      return synchronize<T>(changetype<SynchronizePass>(pass));
     case PassKind.Scalar:
-      return runScalarSteps(pass.state, Words.at(pass.items), pass.itemCount);
+      return runScalarSteps(changetype<ScalarPass>(pass));
     case PassKind.Substitute:
-      return substitute<T>(pass.matrix, pass.items, pass.x, pass.y, pass.length);
+      return substitute<T>(changetype<SubstitutePass>(pass));
+    case PassKind.Interleave:
+    case PassKind.SparseProduct:
+    case PassKind.End:
+      return;
   }
 }
 
@@ -80,10 +86,6 @@ export function runWholePass(pass: Pass): void {
   if (isSkipped(pass)) return;
   for (let chunk = pass.firstChunk; chunk < pass.endChunk; chunk++) runChunk(pass, chunk);
   finishPass(pass);
-}
-
-export function passAfter(pass: Pass): Pass {
-  return changetype<Pass>(changetype<usize>(pass) + RECORD_BYTES);
 }
 
 /** Runs a list of passes on this thread alone. */

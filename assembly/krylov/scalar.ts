@@ -1,8 +1,21 @@
 // The scalar formulas of a solver. shaders/scalar-steps.wgsl runs the same instructions.
 
 import { HISTORY_LENGTH, HISTORY_START, ScalarOperation } from "../protocol";
+import { beginPass, Pass, PassKind } from "../common/pass";
 import { Simd } from "../common/simd";
 import { Words } from "../common/words";
+
+@unmanaged
+export class ScalarPass extends Pass {
+  instructions: Words;
+  count: u32;
+}
+
+export function describeScalarPass(pass: ScalarPass, instructions: Words, count: u32): void {
+  beginPass(pass, PassKind.Scalar, true, 0);
+  pass.instructions = instructions;
+  pass.count = count;
+}
 
 function hypot(a: f64, b: f64): f64 {
   const larger = max(abs(a), abs(b));
@@ -11,12 +24,14 @@ function hypot(a: f64, b: f64): f64 {
   return larger * sqrt(1 + ratio * ratio);
 }
 
-export function runScalarSteps(state: usize, instruction: Words, count: u32): void {
-  for (; count; count--, instruction = instruction.from(4)) {
+export function runScalarSteps(pass: ScalarPass): void {
+  const state = pass.state;
+  let instruction = pass.instructions;
+  for (let count = pass.count; count; count--, instruction = instruction.from(4)) {
     const result = Simd.at<f64>(state, instruction[1]);
     const a = load<f64>(Simd.at<f64>(state, instruction[2]));
     const b = load<f64>(Simd.at<f64>(state, instruction[3]));
-    switch (instruction[0]) {
+    switch (<ScalarOperation>instruction[0]) {
       case ScalarOperation.Add:
         store<f64>(result, a + b);
         break;
@@ -48,6 +63,8 @@ export function runScalarSteps(state: usize, instruction: Words, count: u32): vo
         if (a > b && a < Infinity) break;
         store<f64>(state, instruction[1]);
         return;
+      case ScalarOperation.Sum:
+        unreachable();
     }
   }
 }

@@ -1,11 +1,64 @@
 // Steps on whole vectors. All steps of a pass run on one strip before the next, so a vector is read from memory once.
 
-import { RECORD_BYTES, VectorOperation } from "../protocol";
-import { Pass, VectorStep } from "../common/records";
+import { RECORD_BYTES, VECTOR_CHUNK, VectorOperation } from "../protocol";
+import { beginPass, Pass, PassKind } from "../common/pass";
+import { checkRecordSize } from "../common/records";
 import { Simd } from "../common/simd";
 
 /** Small enough that the strips of all vectors in a pass stay in the first-level cache. */
 const STRIP_BYTES: u32 = 2048;
+
+@unmanaged
+export class VectorStep {
+  operation: VectorOperation;
+  out: usize;
+  x: usize;
+  y: usize;
+  /** Addresses of f64 scalars. */
+  a: usize;
+  b: usize;
+}
+
+/** A pass that runs vector steps on each of its chunks. */
+@unmanaged
+export class StepsPass extends Pass {
+  steps: usize;
+  stepCount: u32;
+}
+
+@unmanaged
+export class VectorPass extends StepsPass {
+  length: u32;
+}
+
+export function describeVectorStep(
+  step: VectorStep,
+  operation: VectorOperation,
+  out: usize,
+  x: usize,
+  y: usize,
+  a: usize,
+  b: usize,
+): void {
+  checkRecordSize<VectorStep>();
+  step.operation = operation;
+  step.out = out;
+  step.x = x;
+  step.y = y;
+  step.a = a;
+  step.b = b;
+}
+
+export function describeVectorPass(pass: VectorPass, isF64: bool, length: u32): void {
+  beginPass(pass, PassKind.Vector, isF64, (length + VECTOR_CHUNK - 1) / VECTOR_CHUNK);
+  pass.length = length;
+  pass.stepCount = 0;
+}
+
+export function attachSteps(pass: StepsPass, steps: usize, count: u32): void {
+  pass.steps = steps;
+  pass.stepCount = count;
+}
 
 function scale<T>(out: usize, a: T, x: usize, bytes: u32): void {
   if (a == 0) {
@@ -52,18 +105,18 @@ function dot<T>(x: usize, y: usize, bytes: u32): T {
   return sum;
 }
 
-function stepOf(pass: Pass, index: u32): VectorStep {
-  return changetype<VectorStep>(pass.items + index * RECORD_BYTES);
+function stepOf(pass: StepsPass, index: u32): VectorStep {
+  return changetype<VectorStep>(pass.steps + index * RECORD_BYTES);
 }
 
 /** Runs the steps of a pass on the elements that make up one of its chunks. */
-export function runVectorSteps<T>(pass: Pass, chunk: u32, first: u32, end: u32): void {
+export function runVectorSteps<T>(pass: StepsPass, chunk: u32, first: u32, end: u32): void {
   const begin = first << alignof<T>();
   const stop = end << alignof<T>();
   let at = begin;
   do {
     const bytes = min(STRIP_BYTES, stop - at);
-    for (let index: u32 = 0; index < pass.itemCount; index++) {
+    for (let index: u32 = 0; index < pass.stepCount; index++) {
       const step = stepOf(pass, index);
       const x = step.x + at;
       const y = step.y + at;
@@ -85,9 +138,14 @@ export function runVectorSteps<T>(pass: Pass, chunk: u32, first: u32, end: u32):
   } while (at < stop);
 }
 
+export function runVectorChunk<T>(pass: VectorPass, chunk: u32): void {
+  const first = chunk * VECTOR_CHUNK;
+  runVectorSteps<T>(pass, chunk, first, min<u32>(first + VECTOR_CHUNK, pass.length));
+}
+
 /** Adds the partial sums in chunk order, so that a dot product does not depend on which thread did what. */
-export function finishDots(pass: Pass): void {
-  for (let index: u32 = 0; index < pass.itemCount; index++) {
+export function finishDots(pass: StepsPass): void {
+  for (let index: u32 = 0; index < pass.stepCount; index++) {
     const step = stepOf(pass, index);
     if (step.operation != VectorOperation.Dot) continue;
     let sum: f64 = 0;

@@ -195,8 +195,10 @@ function runStarts(columns: usize, count: u32): u32 {
   return Simd.total<u32>(found);
 }
 
+const PACKER_BYTES = 128;
+
 /** Bytes of workspace for chunks of up to this many rows and entries. `packChunk` divides it up. */
-export function workspaceBytes(rows: u32, entries: u32): usize {
+export function workspaceBytes(rows: u32, entries: u32): u32 {
   return 8192 + 80 * rows + 40 * entries;
 }
 
@@ -207,7 +209,7 @@ function placeValues<T>(values: usize, copy: usize, sources: Words, count: u32):
 }
 
 /** Permutes the chunk's values, and leaves its data in the workspace for `keepPacked`. Returns the size of the data. */
-export function packChunk(matrix: Matrix, index: u32, workspace: usize): usize {
+export function packChunk(matrix: Matrix, index: u32, workspace: usize): u32 {
   const chunk = matrix.chunk(index);
   const rows = chunk.next.row - chunk.row;
   const entries = chunk.next.entry - chunk.entry;
@@ -218,7 +220,8 @@ export function packChunk(matrix: Matrix, index: u32, workspace: usize): usize {
   packer.columns = Words.at(matrix.colIdx).from(chunk.entry);
   packer.placed = 0;
   packer.reordered = false;
-  packer.counts = Words.at(workspace + 128);
+  if (<i32>offsetof<Packer>() > PACKER_BYTES) ERROR("the packer is larger than its room");
+  packer.counts = Words.at(workspace + PACKER_BYTES);
   packer.starts = packer.counts.from(CLASSES);
   packer.lengths = packer.starts.from(rows + 1);
   packer.pieceRows = packer.lengths.from(rows + 1);
@@ -243,19 +246,19 @@ export function packChunk(matrix: Matrix, index: u32, workspace: usize): usize {
   chunk.data = data;
   const table = changetype<usize>(packer.group);
   store<u32>(data, packer.reordered ? table - data : 0);
-  if (!packer.reordered) return table - data;
+  if (!packer.reordered) return <u32>(table - data);
   if (!hasNarrowTable(chunk)) {
     memory.copy(table, packer.sources.address, 4 * entries);
-    return table + 4 * entries - data;
+    return <u32>(table + 4 * entries - data);
   }
   for (let slot: u32 = 0; slot < entries; slot += 8) {
     const sources = packer.sources.from(slot).address;
     v128.store(table + 2 * slot, i16x8.narrow_i32x4_u(v128.load(sources), v128.load(sources, 16)));
   }
-  return table + 2 * entries - data;
+  return <u32>(table + 2 * entries - data);
 }
 
-export function keepPacked(matrix: Matrix, index: u32, data: usize, bytes: usize): void {
+export function keepPacked(matrix: Matrix, index: u32, data: usize, bytes: u32): void {
   const chunk = matrix.chunk(index);
   memory.copy(data, chunk.data, bytes);
   chunk.data = data;

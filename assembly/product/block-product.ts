@@ -2,13 +2,14 @@
 
 import { firstGroup, FOUR, Group, GroupKind } from "../packed/groups";
 import { touchLines, touchPages } from "../common/prefetch";
-import { BLOCK, SCRATCH_BYTES } from "../protocol";
+import { beginPass, Pass, passAfter, PassKind } from "../common/pass";
+import { BLOCK, RECORD_BYTES, SCRATCH_BYTES, VECTOR_CHUNK } from "../protocol";
 import { Loop, Matrix } from "../common/records";
 import { Simd } from "../common/simd";
 import { Words } from "../common/words";
 
 /** The addresses of each vector's x, y and program state. Unused places have a y of 0. */
-export class VectorTable {
+class VectorTable {
   @inline static x(table: Words, vector: u32): usize {
     return table[3 * vector];
   }
@@ -20,13 +21,51 @@ export class VectorTable {
   }
 }
 
-export function describeBlockVector(table: Words, vector: u32, x: u32, y: u32, state: u32): void {
-  table[3 * vector] = x;
-  table[3 * vector + 1] = y;
-  table[3 * vector + 2] = state;
+export function describeBlockVector(table: Words, vector: u32, x: usize, y: usize, state: usize): void {
+  if (12 * BLOCK > RECORD_BYTES) ERROR("the table of a block is larger than RECORD_BYTES");
+  table[3 * vector] = <u32>x;
+  table[3 * vector + 1] = <u32>y;
+  table[3 * vector + 2] = <u32>state;
 }
 
-export function interleave<T>(table: Words, X: usize, first: u32, end: u32): void {
+/** X and Y are room for the interleaved vectors. */
+@unmanaged
+export class BlockPass extends Pass {
+  matrix: Matrix;
+  table: Words;
+  X: usize;
+  Y: usize;
+  cols: u32;
+}
+
+/** Writes two passes: one interleaves the vectors, and the next multiplies. */
+export function describeBlockProduct(
+  pass: BlockPass,
+  matrix: Matrix,
+  table: Words,
+  X: usize,
+  Y: usize,
+  cols: u32,
+  chunks: u32,
+): void {
+  beginPass(pass, PassKind.Interleave, matrix.isF64, (cols + VECTOR_CHUNK - 1) / VECTOR_CHUNK);
+  pass.table = table;
+  pass.X = X;
+  pass.cols = cols;
+
+  const product = changetype<BlockPass>(passAfter(pass));
+  beginPass(product, PassKind.BlockProduct, matrix.isF64, chunks);
+  product.matrix = matrix;
+  product.table = table;
+  product.X = X;
+  product.Y = Y;
+}
+
+export function interleave<T>(pass: BlockPass, chunk: u32): void {
+  const table = pass.table;
+  const X = pass.X;
+  const first = chunk * VECTOR_CHUNK;
+  const end = min<u32>(first + VECTOR_CHUNK, pass.cols);
   const a = VectorTable.x(table, 0);
   const b = VectorTable.x(table, 1);
   const c = VectorTable.x(table, 2);
@@ -223,14 +262,11 @@ function addGroups<T>(group: Group, values: usize, X: usize, Y: usize, scratch: 
 }
 
 /** In Y, each chunk has room for its rows and then for its carry. */
-export function multiplyBlockChunk<T>(
-  matrix: Matrix,
-  index: u32,
-  table: Words,
-  X: usize,
-  Y: usize,
-  scratch: usize,
-): void {
+export function multiplyBlockChunk<T>(pass: BlockPass, index: u32, scratch: usize): void {
+  const matrix = pass.matrix;
+  const table = pass.table;
+  const X = pass.X;
+  const Y = pass.Y;
   const chunk = matrix.chunk(index);
   const rows = chunk.next.row - chunk.row;
   const size: u32 = BLOCK * sizeof<T>();
@@ -271,8 +307,11 @@ export function multiplyBlockChunk<T>(
   }
 }
 
-export function addBlockCarries<T>(matrix: Matrix, chunks: u32, table: Words, Y: usize): void {
-  for (let index: u32 = 0; index < chunks; index++) {
+export function addBlockCarries<T>(pass: BlockPass): void {
+  const matrix = pass.matrix;
+  const table = pass.table;
+  const Y = pass.Y;
+  for (let index: u32 = 0; index < pass.endChunk; index++) {
     const chunk = matrix.chunk(index);
     const row = chunk.next.row;
     for (let vector: u32 = 0; vector < <u32>BLOCK && matrix.tailOf(chunk) < chunk.next.entry; vector++) {

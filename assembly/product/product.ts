@@ -4,10 +4,36 @@ import { evenRows, farRows, longRows, segmentedRows, WINDOW } from "./csr-loops"
 import { firstGroup } from "../packed/groups";
 import { multiplyGroups } from "../packed/packed-loops";
 import { touchPages } from "../common/prefetch";
+import { beginPass, PassKind } from "../common/pass";
+import { runVectorSteps, StepsPass } from "../krylov/vector";
 import { Carry, Chunk, Loop, Matrix, NO_ROW } from "../common/records";
 import { rowSum } from "./row";
 import { Simd } from "../common/simd";
 import { IDENTITY } from "../common/tables";
+
+/** y = matrix·x, and then any vector steps on the rows of each chunk. */
+@unmanaged
+export class ProductPass extends StepsPass {
+  matrix: Matrix;
+  x: usize;
+  y: usize;
+}
+
+export function describeProduct(
+  pass: ProductPass,
+  matrix: Matrix,
+  x: usize,
+  y: usize,
+  firstChunk: u32,
+  endChunk: u32,
+): void {
+  beginPass(pass, PassKind.Product, matrix.isF64, endChunk);
+  pass.firstChunk = firstChunk;
+  pass.stepCount = 0;
+  pass.matrix = matrix;
+  pass.x = x;
+  pass.y = y;
+}
 
 function partOfRow<T>(matrix: Matrix, x: usize, from: u32, to: u32): T {
   return rowSum<T, u32>(x, Simd.at<u32>(matrix.colIdx, from), Simd.at<T>(matrix.values, from), to - from);
@@ -40,7 +66,7 @@ function multiplyCsr<T>(matrix: Matrix, chunk: Chunk, x: usize, y: usize, scratc
   }
 }
 
-export function multiplyChunk<T>(matrix: Matrix, index: u32, x: usize, y: usize, scratch: usize): void {
+function multiplyChunk<T>(matrix: Matrix, index: u32, x: usize, y: usize, scratch: usize): void {
   const chunk = matrix.chunk(index);
   const tail = matrix.tailOf(chunk);
   touchPages(Simd.at<T>(matrix.values, chunk.entry), Simd.at<T>(matrix.values, chunk.next.entry));
@@ -61,6 +87,12 @@ export function multiplyChunk<T>(matrix: Matrix, index: u32, x: usize, y: usize,
   }
   // Neighbouring carries share a cache line, so none is written without need.
   if (tail < chunk.next.entry) changetype<Carry<T>>(carry).row = chunk.next.row;
+}
+
+export function runProductChunk<T>(pass: ProductPass, index: u32, scratch: usize): void {
+  multiplyChunk<T>(pass.matrix, index, pass.x, pass.y, scratch);
+  const chunk = pass.matrix.chunk(index);
+  if (pass.stepCount) runVectorSteps<T>(pass, index, chunk.row, chunk.next.row);
 }
 
 /** A carry counts for nothing until its chunk writes it. */

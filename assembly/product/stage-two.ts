@@ -1,13 +1,58 @@
 // Stage two: put right what stage one guessed wrong, and add up the rows that it had to cut.
 
-import { Carry, NO_ROW } from "../common/records";
+import { beginPass, Pass, PassKind } from "../common/pass";
+import { Carry, Matrix, NO_ROW } from "../common/records";
 import { Simd } from "../common/simd";
 
+@unmanaged
+export class ScatterPass extends Pass {
+  rowPtr: usize;
+  y: usize;
+  speculator: usize;
+  count: u32;
+}
+
+@unmanaged
+export class SynchronizePass extends Pass {
+  y: usize;
+  carries: usize;
+  count: u32;
+}
+
+export function describeScatter(
+  pass: ScatterPass,
+  matrix: Matrix,
+  y: usize,
+  speculator: usize,
+  count: u32,
+): void {
+  beginPass(pass, PassKind.Scatter, matrix.isF64, 0);
+  pass.rowPtr = matrix.rowPtr;
+  pass.y = y;
+  pass.speculator = speculator;
+  pass.count = count;
+}
+
+export function describeSynchronize(
+  pass: SynchronizePass,
+  isF64: bool,
+  y: usize,
+  carries: usize,
+  count: u32,
+): void {
+  beginPass(pass, PassKind.Synchronize, isF64, 0);
+  pass.y = y;
+  pass.carries = carries;
+  pass.count = count;
+}
+
 /** Moves each dirty tile's compact sums to their rows. A speculator entry is a tile's first and end row. */
-export function scatter<T>(rowPtr: usize, y: usize, speculator: usize, count: u32): void {
-  for (let slot: u32 = 0; slot < count; slot++) {
-    const first = load<u32>(speculator + 8 * slot);
-    const end = load<u32>(speculator + 8 * slot, 4);
+export function scatter<T>(pass: ScatterPass): void {
+  const rowPtr = pass.rowPtr;
+  const y = pass.y;
+  for (let slot: u32 = 0; slot < pass.count; slot++) {
+    const first = load<u32>(pass.speculator + 8 * slot);
+    const end = load<u32>(pass.speculator + 8 * slot, 4);
     let source = first;
     for (let row = first; row < end; row++) source += <u32>hasEntries(rowPtr, row);
 
@@ -24,11 +69,12 @@ function hasEntries(rowPtr: usize, row: u32): bool {
 }
 
 /** Adds the carries to their rows, in order. Those of one row add up in f64, as there may be very many. */
-export function synchronize<T>(y: usize, carries: usize, count: u32): void {
+export function synchronize<T>(pass: SynchronizePass): void {
+  const y = pass.y;
   let row = NO_ROW;
   let sum: f64 = 0;
-  for (let index: u32 = 0; index < count; index++) {
-    const carry = changetype<Carry<T>>(carries + index * offsetof<Carry<T>>());
+  for (let index: u32 = 0; index < pass.count; index++) {
+    const carry = changetype<Carry<T>>(pass.carries + index * offsetof<Carry<T>>());
     if (carry.row == NO_ROW) continue;
     if (carry.row != row) {
       row = carry.row;

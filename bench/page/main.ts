@@ -1,6 +1,8 @@
 import { proxy, wrap } from "comlink";
 import type { EngineInfo, SolveOptions } from "segsum";
 import "uplot/dist/uPlot.min.css";
+import { methodChoices } from "../../src/solvers/methods/table.js";
+import { preconditionerChoices } from "../../src/solvers/preconditioners/table.js";
 import { STAND_INS } from "../matrices/stand-ins.js";
 import type { Laboratory } from "./laboratory.js";
 import "./style.css";
@@ -126,6 +128,9 @@ onSubmit("split", async (field) => {
 
 const cancel = find<HTMLButtonElement>("#cancel");
 cancel.addEventListener("click", () => void laboratory.cancel());
+find("#solve [name=method]").append(...methodChoices().map((name) => new Option(name)));
+find("#solve [name=preconditioner]").append(...preconditionerChoices().map((name) => new Option(name)));
+
 onSubmit("solve", async (field) => {
   const [iterations, residuals] = [[0], [1]];
   const onProgress = proxy((progress: { iterations: number; residual: number }) => {

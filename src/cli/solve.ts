@@ -1,4 +1,6 @@
 import { solve as solveSystem, type Csr, type SolveOptions } from "../index.js";
+import { methodChoices } from "../solvers/methods/table.js";
+import { preconditionerChoices } from "../solvers/preconditioners/table.js";
 import { columns, type Command } from "./command.js";
 import {
   describeEngine,
@@ -13,6 +15,10 @@ import {
 import { checkWritable, writeVectorTo } from "./output.js";
 import { describeSize, rounded, showProgress } from "./terminal.js";
 
+function listChoices([first, ...others]: string[]): string {
+  return `${first} (default), ${others.slice(0, -1).join(", ")} or ${others.at(-1)}`;
+}
+
 function rowSums({ rows, rowPtr, values }: Csr): Float64Array {
   const sums = new Float64Array(rows);
   for (let row = 0; row < rows; row++)
@@ -26,8 +32,8 @@ export const solve: Command = {
   operands: ["FILE", "[B]"],
   flags: {
     out: { value: "FILE", help: "write x as .mtx, .npy or .json, or else one number a line" },
-    method: { value: "NAME", help: "auto (default), cg, minres, bicgstab, gmres or lsqr" },
-    preconditioner: { value: "NAME", help: "auto (default), none, jacobi, ic0, ilu0 or amg" },
+    method: { value: "NAME", help: listChoices(methodChoices()) },
+    preconditioner: { value: "NAME", help: listChoices(preconditionerChoices()) },
     x0: { value: "FILE", help: "the first guess" },
     rtol: { value: "X", help: "stop at |b - A·x| <= max(rtol·|b|, atol) (default 1e-8)" },
     atol: { value: "X", help: "default 0" },

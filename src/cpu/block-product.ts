@@ -1,7 +1,9 @@
-import { BLOCK, RECORD_BYTES, VECTOR_CHUNK } from "../../assembly/protocol.js";
+import { BLOCK } from "../../assembly/protocol.js";
 import { bytesOf } from "../matrix/floats.js";
 import type { CpuMatrix } from "./cpu-matrix.js";
-import type { Address, Kernels } from "./kernels.js";
+import { NULL, offset, type Address } from "./address.js";
+import type { Heap } from "./heap.js";
+import { nextPass } from "./passes.js";
 
 /** One of the vectors of a block. Nothing is written for it once the status at `state` is not 0. */
 export interface BlockVector {
@@ -20,7 +22,7 @@ export function blockBytes({ rows, cols, chunks, precision }: CpuMatrix): number
  * `table` is a record's worth of memory. All of x is read before any y is written.
  */
 export function describeBlockProduct(
-  kernels: Kernels,
+  { kernels }: Heap,
   pass: Address,
   matrix: CpuMatrix,
   vectors: BlockVector[],
@@ -28,19 +30,11 @@ export function describeBlockProduct(
   room: Address,
 ): Address {
   for (let index = 0; index < BLOCK; index++) {
-    const { x, y, state = 0 } = vectors[index] ?? { x: vectors[0].x, y: 0 };
+    const { x, y, state = NULL } = vectors[index] ?? { x: vectors[0].x, y: NULL };
     kernels.describeBlockVector(table, index, x, y, state);
   }
   const { record, cols, chunks, precision } = matrix;
-  kernels.describeBlockProduct(
-    pass,
-    record,
-    table,
-    room,
-    room + BLOCK * bytesOf(precision) * cols,
-    cols,
-    Math.ceil(cols / VECTOR_CHUNK),
-    chunks,
-  );
-  return pass + 2 * RECORD_BYTES;
+  const products = offset(room, BLOCK * bytesOf(precision) * cols);
+  kernels.describeBlockProduct(pass, record, table, room, products, cols, chunks);
+  return nextPass(nextPass(pass));
 }

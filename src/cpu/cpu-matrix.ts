@@ -1,9 +1,11 @@
-import { LEAST_PANEL_PART, PADDING, PANEL, RECORD_BYTES } from "../../assembly/protocol.js";
+import { LEAST_PANEL_PART, PANEL, RECORD_BYTES } from "../../assembly/protocol.js";
 import { checkHeader, checkLengths, csr, type Csr, type CsrInput, type Layout } from "../matrix/csr.js";
 import { cutEvenly, workOf, type Cut } from "../matrix/cuts.js";
 import { bytesOf, copyFloats, kindOf, type Floats, type Precision } from "../matrix/floats.js";
+import { HeapMatrix } from "./heap-matrix.js";
+import { describeSynchronize, nextPass } from "./passes.js";
 import { Arena, checkFitsInMemory, type Heap } from "./heap.js";
-import type { Address } from "./kernels.js";
+import { NULL, offset, type Address } from "./address.js";
 
 export interface CpuMatrixOptions {
   precision: Precision;
@@ -12,12 +14,6 @@ export interface CpuMatrixOptions {
   chunkWork: number;
   /** False where the GPU's share is cut between chunks, which must then stay small. */
   mayGrowChunks: boolean;
-}
-
-export interface CsrArrays {
-  rowPtr: Address;
-  colIdx: Address;
-  values: Address;
 }
 
 const LARGEST_CHUNK = 960_000;
@@ -29,27 +25,28 @@ export function carryBytes(precision: Precision): number {
   return 2 * bytesOf(precision);
 }
 
-export function viewsOf(
-  heap: Heap,
-  { rows, cols, entries, precision }: Pick<CpuMatrix, "rows" | "cols" | "entries" | "precision">,
-  arrays: CsrArrays,
-): Csr {
-  return {
-    rows,
-    cols,
-    get rowPtr() {
-      return heap.indices(arrays.rowPtr, rows + 1);
-    },
-    get colIdx() {
-      return heap.indices(arrays.colIdx, entries);
-    },
-    get values() {
-      return heap.floats(precision, arrays.values, entries);
-    },
-  };
+/** Copies and validates a caller's matrix. */
+function copyIn(arena: Arena, matrix: CsrInput, precision: Precision): HeapMatrix {
+  checkHeader(matrix);
+  const { rows, cols } = matrix;
+  const entries = matrix.values.length;
+  checkFitsInMemory("the matrix", 4 * rows + (4 + bytesOf(precision)) * entries);
+  checkLengths(matrix);
+  // 32-bit indices are copied as they are and checked there, with SIMD. A negative one shows as a huge one.
+  const direct = [matrix.rowPtr, matrix.colIdx].every((indices) =>
+    /^(Ui|I)nt32Array$/.test(kindOf(indices) ?? ""),
+  );
+  const source = direct ? (matrix as Csr) : csr(matrix);
+  const copy = arena.own(new HeapMatrix(arena.heap, { rows, cols, precision, entries }));
+  copy.csr.rowPtr.set(source.rowPtr);
+  copy.csr.colIdx.set(source.colIdx);
+  // The slow check names the position.
+  if (!copy.isValid()) csr(matrix);
+  copyFloats(copy.csr.values, source.values, "values");
+  return copy;
 }
 
-/** A matrix in Wasm memory, cut into chunks. */
+/** A matrix in Wasm memory with the plan for its products: its chunks, and a loop for each. */
 export class CpuMatrix {
   readonly rows: number;
   readonly cols: number;
@@ -61,33 +58,25 @@ export class CpuMatrix {
   /** Whether some row spans chunks. */
   hasCarries = false;
   packed = false;
-  record: Address = 0;
 
   private readonly arena: Arena;
+  private readonly arrays: HeapMatrix;
+  private synchronizer = NULL;
+  private orderTables = NULL;
 
-  private rowPtr: Address = 0;
-  private colIdx: Address = 0;
-  private values: Address = 0;
-  private synchronizer: Address = 0;
-  private orderTables: Address = 0;
-
-  /** Copies and validates the matrix. */
+  /** It copies a caller's matrix, and takes over one that is in Wasm memory already. */
   constructor(
     private readonly heap: Heap,
-    matrix: CsrInput,
+    matrix: CsrInput | HeapMatrix,
     readonly options: CpuMatrixOptions,
   ) {
-    checkHeader(matrix);
-    this.rows = matrix.rows;
-    this.cols = matrix.cols;
-    this.entries = matrix.values.length;
+    const arena = (this.arena = new Arena(heap));
+    this.arrays = arena.orDispose(() =>
+      matrix instanceof HeapMatrix ? arena.own(matrix) : copyIn(arena, matrix, options.precision),
+    );
+    ({ rows: this.rows, cols: this.cols, entries: this.entries, precision: this.precision } = this.arrays);
     this.work = workOf(this.rows, this.entries);
-    this.precision = options.precision;
-    checkFitsInMemory("the matrix", 4 * this.rows + (4 + bytesOf(this.precision)) * this.entries);
-    checkLengths(matrix);
-    this.arena = new Arena(heap);
     this.arena.orDispose(() => {
-      this.copyIn(matrix);
       this.divide();
       if (options.layout === "packed") this.pack();
       else this.chooseLoops();
@@ -98,32 +87,32 @@ export class CpuMatrix {
     return this.cuts.length - 1;
   }
 
-  get rowPointers(): Uint32Array {
-    return this.heap.indices(this.rowPtr, this.rows + 1);
+  get record(): Address {
+    return this.arrays.record;
   }
 
-  /** Lends the matrix as CSR in Wasm memory, unpacking it if need be. */
-  withArrays<T>(use: (arrays: CsrArrays) => T): T {
-    const { heap, rowPtr, entries } = this;
-    if (!this.packed) return use({ rowPtr, colIdx: this.colIdx, values: this.values });
-    const real = bytesOf(this.precision);
-    return heap.borrow([4 * entries, real * entries, this.positionBytes], (colIdx, values, positions) => {
+  /** The matrix as CSR in Wasm memory. A packed one is unpacked into `arena`. */
+  unpacked(arena: Arena): HeapMatrix {
+    const { heap, arrays } = this;
+    if (!this.packed) return arrays;
+    const plain = arena.own(new HeapMatrix(heap, this, { rowPtr: arrays.rowPtr }));
+    heap.borrow([this.positionBytes], (positions) => {
       for (let chunk = 0; chunk < this.chunks; chunk++) {
-        heap.kernels.exchangeWithCsr(
-          this.record,
-          chunk,
-          positions,
-          colIdx,
-          values + real * this.cuts[chunk].entry,
-        );
+        const values = offset(plain.values, bytesOf(this.precision) * this.cuts[chunk].entry);
+        heap.kernels.exchangeWithCsr(this.record, chunk, positions, plain.colIdx, values);
       }
-      return use({ rowPtr, colIdx, values });
     });
+    return plain;
   }
 
-  /** The same for TypeScript. Each access makes a new view, so the callback may allocate between two. */
+  /** Lends the same to TypeScript. */
   withCsr<T>(use: (matrix: Csr) => T): T {
-    return this.withArrays((arrays) => use(viewsOf(this.heap, this, arrays)));
+    const arena = new Arena(this.heap);
+    try {
+      return use(this.unpacked(arena).csr);
+    } finally {
+      arena.dispose();
+    }
   }
 
   /** A copy outside Wasm memory, in f64. */
@@ -138,40 +127,43 @@ export class CpuMatrix {
   }
 
   isFinite(): boolean {
-    const size = bytesOf(this.precision);
-    return (
-      this.heap.kernels.allFinite(
-        this.values,
-        size * this.entries,
-        size,
-        size === 8 ? 0x7ff00000 : 0x7f800000,
-      ) === 1
-    );
+    return this.arrays.isFinite();
   }
 
   setValues(values: Floats): void {
     const { heap, cuts, precision } = this;
-    if (!this.packed) return heap.floats(precision, this.values, this.entries).set(values);
+    if (!this.packed) return heap.floats(precision, this.arrays.values, this.entries).set(values);
     const { entries } = this.largestChunk;
     heap.borrow([bytesOf(precision) * entries, this.positionBytes], (part, positions) => {
       for (let chunk = 0; chunk < this.chunks; chunk++) {
         heap.floats(precision, part, entries).set(values.subarray(cuts[chunk].entry, cuts[chunk + 1].entry));
-        heap.kernels.exchangeWithCsr(this.record, chunk, positions, 0, part);
+        heap.kernels.exchangeWithCsr(this.record, chunk, positions, NULL, part);
       }
     });
   }
 
-  /** Writes a pass that adds the carries of a range of chunks to y. */
-  describeCarries(pass: Address, y: Address, firstChunk: number, endChunk: number): void {
-    const carries = this.synchronizer + firstChunk * carryBytes(this.precision);
-    this.heap.kernels.describeSynchronize(pass, this.precision === "f64", y, carries, endChunk - firstChunk);
+  /** Writes a pass for stage one of a range of chunks. Like every such writer, it returns the address behind the pass. */
+  describeChunks(pass: Address, x: Address, y: Address, firstChunk: number, endChunk: number): Address {
+    this.heap.kernels.describeProduct(pass, this.record, x, y, firstChunk, endChunk);
+    return nextPass(pass);
   }
 
-  /** Writes the one or two passes of a whole product, and returns the address behind them. */
+  /** Writes a pass that moves the sums of the GPU's dirty tiles to their rows. */
+  describeScatter(pass: Address, y: Address, speculator: Address, tiles: number): Address {
+    this.heap.kernels.describeScatter(pass, this.record, y, speculator, tiles);
+    return nextPass(pass);
+  }
+
+  /** Writes a pass that adds the carries of a range of chunks to y. */
+  describeCarries(pass: Address, y: Address, firstChunk: number, endChunk: number): Address {
+    const carries = offset(this.synchronizer, firstChunk * carryBytes(this.precision));
+    return describeSynchronize(this.heap, pass, this.precision, y, carries, endChunk - firstChunk);
+  }
+
+  /** Writes the one or two passes of a whole product. */
   describeProduct(pass: Address, x: Address, y: Address): Address {
-    this.heap.kernels.describeProduct(pass, this.record, x, y, 0, this.chunks);
-    if (this.hasCarries) this.describeCarries((pass += RECORD_BYTES), y, 0, this.chunks);
-    return pass + RECORD_BYTES;
+    const next = this.describeChunks(pass, x, y, 0, this.chunks);
+    return this.hasCarries ? this.describeCarries(next, y, 0, this.chunks) : next;
   }
 
   /** Converts to the packed layout. Passes that were described before stay good. */
@@ -185,7 +177,7 @@ export class CpuMatrix {
         heap.kernels.keepPacked(record, chunk, arena.allocate(bytes), bytes);
       }
     });
-    arena.free(this.colIdx);
+    this.arrays.freeColumns();
     arena.free(this.orderTables);
     this.packed = true;
   }
@@ -194,35 +186,10 @@ export class CpuMatrix {
     this.arena.dispose();
   }
 
-  private copyIn(matrix: CsrInput): void {
-    const { heap, arena, rows, cols, entries } = this;
-    // 32-bit indices are copied as they are and checked there, with SIMD. A negative one shows as a huge one.
-    const direct = [matrix.rowPtr, matrix.colIdx].every((indices) =>
-      /^(Ui|I)nt32Array$/.test(kindOf(indices) ?? ""),
-    );
-    const source = direct ? (matrix as Csr) : csr(matrix);
-    this.rowPtr = arena.allocate(4 * (rows + 1));
-    this.colIdx = arena.allocate(4 * (entries + PADDING));
-    heap.indices(this.colIdx + 4 * entries, PADDING).fill(0);
-    this.values = arena.allocate(bytesOf(this.precision) * entries);
-
-    const rowPtr = this.rowPointers;
-    rowPtr.set(source.rowPtr);
-    heap.indices(this.colIdx, entries).set(source.colIdx);
-    const valid =
-      rowPtr[0] === 0 &&
-      rowPtr[rows] === entries &&
-      heap.kernels.neverFalls(this.rowPtr, rows) &&
-      (entries === 0 || heap.kernels.largestIndex(this.colIdx, entries) >>> 0 < cols);
-    // The slow check names the position.
-    if (!valid) csr(matrix);
-    copyFloats(heap.floats(this.precision, this.values, entries), source.values, "values");
-  }
-
   private divide(): void {
     const { heap, arena, rows, cols, entries } = this;
     const { layout, chunkWork, mayGrowChunks } = this.options;
-    const rowPtr = this.rowPointers;
+    const { rowPtr } = this.arrays.csr;
     // Panels pay only in a chunk that uses each cache line of x several times.
     const inPanels =
       layout === "packed" &&
@@ -237,19 +204,9 @@ export class CpuMatrix {
         )
       : cutEvenly(rowPtr, chunkWork);
     this.hasCarries = this.cuts.some(({ row, entry }) => entry > rowPtr[row]);
-    this.record = arena.allocate(RECORD_BYTES);
     this.synchronizer = arena.allocate(carryBytes(this.precision) * this.chunks);
     const chunks = arena.allocate(RECORD_BYTES * this.cuts.length);
-    const isF64 = this.precision === "f64";
-    heap.kernels.describeMatrix(
-      this.record,
-      isF64,
-      this.rowPtr,
-      this.colIdx,
-      this.values,
-      chunks,
-      this.synchronizer,
-    );
+    heap.kernels.attachChunks(this.record, chunks, this.synchronizer);
     heap.kernels.clearCarries(this.record, this.chunks);
     this.cuts.forEach(({ row, entry }, index) => heap.kernels.describeChunk(this.record, index, row, entry));
   }
@@ -260,7 +217,7 @@ export class CpuMatrix {
     let table = (this.orderTables = this.arena.allocate(sizes.reduce((sum, bytes) => sum + bytes, 0)));
     sizes.forEach((bytes, chunk) => {
       if (bytes > 0) heap.kernels.orderRows(record, chunk, table, heap.scratch);
-      table += bytes;
+      table = offset(table, bytes);
     });
   }
 

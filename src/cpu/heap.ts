@@ -1,7 +1,8 @@
 import { FIRST_FREE_ADDRESS, SCRATCH_BYTES } from "../../assembly/protocol.js";
 import { SegsumError } from "../errors.js";
 import type { Floats, Precision } from "../matrix/floats.js";
-import type { Address, Kernels } from "./kernels.js";
+import { offset, type Address } from "./address.js";
+import type { Kernels } from "./kernels.js";
 
 const PAGE = 65536;
 const ALIGNMENT = 64;
@@ -20,6 +21,16 @@ export function createMemory(shared: boolean): WebAssembly.Memory {
   }
 }
 
+/** Instantiates the kernels over a new memory. */
+export function createHeap(module: WebAssembly.Module, shared: boolean): Heap {
+  const memory = createMemory(shared);
+  const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
+  const heap = new Heap(memory, kernels);
+  kernels.writeTables();
+  kernels.useScratch(heap.scratch);
+  return heap;
+}
+
 export function checkFitsInMemory(what: string, bytes: number): void {
   if (bytes > MAX_BYTES) {
     throw new SegsumError("limit-exceeded", `${what} needs ${mebibytes(bytes)}, above Wasm's limit of 4 GiB`);
@@ -32,6 +43,9 @@ function mebibytes(bytes: number): string {
 
 /** An engine's Wasm memory, and its allocator. Views must not be kept across an allocation, which may grow it. */
 export class Heap {
+  /** The tests turn this on. Freed memory then reads as NaN or as an index out of range, so that a late use shows. */
+  static poisonsFreedBlocks = false;
+
   /** Bytes in live blocks. */
   used = 0;
   /** The size of the memory. */
@@ -47,7 +61,7 @@ export class Heap {
   private readonly sizes = new Map<Address, number>();
   /** The gaps below `top`, by address; none touch. */
   private readonly gaps: { address: Address; size: number }[] = [];
-  private top = FIRST_FREE_ADDRESS;
+  private top = FIRST_FREE_ADDRESS as Address;
 
   constructor(
     readonly memory: WebAssembly.Memory,
@@ -71,11 +85,11 @@ export class Heap {
     let address = this.top;
     if (best < 0) {
       this.growTo(address + size + ALIGNMENT, size);
-      this.top += size;
+      this.top = offset(address, size);
     } else {
       const gap = this.gaps[best];
       address = gap.address;
-      gap.address += size;
+      gap.address = offset(address, size);
       gap.size -= size;
       if (gap.size === 0) this.gaps.splice(best, 1);
     }
@@ -86,7 +100,11 @@ export class Heap {
   }
 
   free(address: Address): void {
-    this.release(address, this.sizes.get(address) ?? 0);
+    const size = this.sizes.get(address);
+    if (size === undefined)
+      throw new Error(`the block at ${address} was never allocated, or is already free`);
+    if (Heap.poisonsFreedBlocks) this.indices(address, size / 4).fill(0xffffffff);
+    this.release(address, size);
     this.sizes.delete(address);
   }
 
@@ -112,13 +130,16 @@ export class Heap {
     return this.u32.subarray(address / 4, address / 4 + length);
   }
 
-  floats(precision: Precision, address: Address, length: number): Floats {
-    if (precision === "f32") return this.f32.subarray(address / 4, address / 4 + length);
+  doubles(address: Address, length: number): Float64Array {
     return this.f64.subarray(address / 8, address / 8 + length);
   }
 
+  floats(precision: Precision, address: Address, length: number): Floats {
+    if (precision === "f32") return this.f32.subarray(address / 4, address / 4 + length);
+    return this.doubles(address, length);
+  }
+
   private release(address: Address, size: number): void {
-    if (size === 0) return;
     this.used -= size;
     const { gaps } = this;
     let index = gaps.findIndex((gap) => gap.address > address);
@@ -157,9 +178,14 @@ export class Heap {
   }
 }
 
-/** Blocks that are freed together. */
+export interface Resource {
+  dispose(): void;
+}
+
+/** Blocks, and objects that hold blocks, that are freed together. */
 export class Arena {
   private readonly blocks = new Set<Address>();
+  private readonly resources = new Set<Resource>();
 
   constructor(readonly heap: Heap) {}
 
@@ -173,7 +199,24 @@ export class Arena {
     if (this.blocks.delete(address)) this.heap.free(address);
   }
 
+  own<T extends Resource>(resource: T): T {
+    this.resources.add(resource);
+    return resource;
+  }
+
+  /** Leaves a resource to another owner. */
+  handOver<T extends Resource>(resource: T): T {
+    this.resources.delete(resource);
+    return resource;
+  }
+
+  /** Disposes of resources early, as far as they are this arena's. */
+  drop(...resources: Resource[]): void {
+    for (const resource of resources) if (this.resources.delete(resource)) resource.dispose();
+  }
+
   dispose(): void {
+    for (const resource of this.resources) this.drop(resource);
     for (const address of this.blocks) this.free(address);
   }
 

@@ -6,7 +6,7 @@ import { Mailbox, State, Word } from "../../workers/mailbox.js";
 import { messageOf, SegsumError } from "../errors.js";
 import type { WorkerHandle } from "../platform/platform.js";
 import type { Heap } from "./heap.js";
-import type { Address } from "./kernels.js";
+import type { Address } from "./address.js";
 
 /** The most lists of passes that one job takes. */
 export const MAX_LISTS = 2048;
@@ -40,7 +40,7 @@ export class Pool {
     this.job = heap.allocate(JOB_BYTES);
     this.lists = heap.allocate(4 * MAX_LISTS);
     this.opening = heap.allocate(2 * RECORD_BYTES);
-    heap.kernels.describeVectorPass(this.opening, true, 0, 1, 0, 0);
+    heap.kernels.describeVectorPass(this.opening, true, 0);
   }
 
   get size(): number {
@@ -75,9 +75,13 @@ export class Pool {
     return this.finish();
   }
 
+  runAlone(passes: Address): void {
+    this.heap.kernels.runAlone(passes);
+  }
+
   runHere(lists: readonly Address[]): undefined {
     this.crew = [];
-    for (const passes of lists) this.heap.kernels.runAlone(passes);
+    for (const passes of lists) this.runAlone(passes);
   }
 
   async dispose(): Promise<void> {

@@ -3,15 +3,16 @@ import type { Runtime } from "../engine/runtime.js";
 import type { Engine } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
 import { andThen, runPending, type Task } from "../pending.js";
-import type { Precondition } from "../program/iteration.js";
-import { checkSignal, checkSquare } from "../solvers/options.js";
-import { incomplete } from "../solvers/preconditioners/incomplete.js";
-import { multigrid } from "../solvers/preconditioners/amg/amg.js";
+import { unlessStopped, yieldToEventLoop, type Checkpoint } from "../engine/tasks.js";
 import type { Program } from "../program/program.js";
-import { runtimeFor, withProgram } from "../solvers/matrix/source.js";
-import { FreeSystem } from "../solvers/matrix/stored.js";
-import { yieldToEventLoop } from "../engine/tasks.js";
+import type { Precondition } from "../program/recorder.js";
+import { runtimeFor } from "../solvers/engine-choice.js";
+import type { SolverMatrix } from "../solvers/matrix/source.js";
+import { checkSignal, checkSquare } from "../solvers/options.js";
+import { PreconditionerStore } from "../solvers/preconditioners/store.js";
+import { PRECONDITIONERS } from "../solvers/preconditioners/table.js";
 import type { LinearOperator } from "../solvers/types.js";
+import { withProgram } from "../solvers/with-program.js";
 import { Lobpcg } from "./lobpcg.js";
 
 export interface EigsOptions {
@@ -45,18 +46,24 @@ const ROUNDING = 1e-13;
 const LEAST_ROWS_FOR_MULTIGRID = 5000;
 
 /** Only the end of a definite spectrum that is near 0 gains from an approximate inverse. */
-function* preconditionerFor(program: Program, sign: number): Task<Precondition | undefined> {
-  const { system } = program;
-  if (
-    system instanceof FreeSystem ||
-    !system.diagonal.every((value) => sign * value >= 0) ||
-    !system.diagonal.some(Boolean)
-  )
+function* preconditionerFor(
+  program: Program,
+  { stored }: SolverMatrix,
+  sign: number,
+  checkpoint: Checkpoint,
+): Task<Precondition | undefined> {
+  if (!stored || !stored.diagonal.every((value) => sign * value >= 0) || !stored.diagonal.some(Boolean))
     return undefined;
-  const workshop = program.workshop(system, { blockSize: 1, aggregates: [] });
   // Multigrid would leave out the rows without a diagonal, and with them their eigenvectors.
-  const large = system.rows >= LEAST_ROWS_FOR_MULTIGRID && system.diagonalSign !== 0;
-  return yield* large ? multigrid(workshop) : incomplete(workshop, "ic0", true);
+  const large = stored.rows >= LEAST_ROWS_FOR_MULTIGRID && stored.diagonalSign !== 0;
+  const store = program.arena.own(new PreconditionerStore(program.runtime.heap));
+  const setup = yield* store.setUp(
+    large ? PRECONDITIONERS.amg : PRECONDITIONERS.ic0,
+    stored,
+    "definite",
+    checkpoint,
+  );
+  return yield* setup.attach(program);
 }
 
 function* findPairs(runtime: Runtime, a: LinearOperator, options: EigsOptions): Task<EigsResult> {
@@ -65,24 +72,27 @@ function* findPairs(runtime: Runtime, a: LinearOperator, options: EigsOptions): 
   const tolerance = checkNumber("tolerance", options.tolerance ?? 1e-8, 0);
   const limit = checkInteger("maxIterations", options.maxIterations ?? 5000, 0);
   const signal = checkSignal(options.signal);
-  return yield* withProgram(runtime, a, function* (program, A) {
-    const { system } = program;
-    checkSquare("eigs", system);
+  return yield* withProgram(runtime, a, function* (program, matrix) {
+    checkSquare("eigs", matrix);
     const count = checkInteger(
       "count",
-      options.count ?? Math.min(6, system.rows),
+      options.count ?? Math.min(6, matrix.rows),
       1,
-      Math.min(system.rows, MAX_COUNT),
+      Math.min(matrix.rows, MAX_COUNT),
     );
-    if (system instanceof FreeSystem) yield* system.probeSymmetry();
-    if (!system.symmetric)
+    if (!(yield* matrix.isSymmetric()))
       throw new SegsumError("invalid-argument", "eigs needs a symmetric matrix, but this one is not");
 
-    const precondition = yield* preconditionerFor(program, sign);
+    const A = yield* matrix.map(program.placement);
+    // After an abort the search still starts, so that there are pairs to return.
+    const aborted = (): boolean => signal?.aborted === true;
+    const precondition = yield* unlessStopped(runtime, aborted, (checkpoint) =>
+      preconditionerFor(program, matrix, sign, checkpoint),
+    );
     // A few more than are wanted keep a cluster at the edge from slowing the last ones down.
-    const size = Math.min(system.rows, count + Math.max(2, count >> 1));
-    const search = new Lobpcg(program, A, precondition ?? ((r) => r), size, sign);
-    yield* program.pack();
+    const size = Math.min(matrix.rows, count + Math.max(2, count >> 1));
+    const search = new Lobpcg(program, A, precondition ?? ((r) => r), matrix.rows, size, sign);
+    yield* unlessStopped(runtime, aborted, (checkpoint) => program.pack(checkpoint));
     yield* search.start();
 
     let normA = 0;
@@ -96,7 +106,7 @@ function* findPairs(runtime: Runtime, a: LinearOperator, options: EigsOptions): 
         (residual, index) => residual <= Math.max(tolerance * Math.abs(values[index]), ROUNDING * normA),
       );
       const converged = done.slice(0, count).every(Boolean);
-      if (converged || iterations >= limit || signal?.aborted) {
+      if (converged || iterations >= limit || aborted()) {
         const wanted = values.slice(0, count);
         const vectors = wanted.map((_, index) => search.vector(index));
         return {

@@ -3,10 +3,9 @@
 
 import type { Task } from "../pending.js";
 import { seededRandom } from "../statistics.js";
-import type { Precondition } from "../program/iteration.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
 import type { Program } from "../program/program.js";
-import type { Block, LinearMap, Scalar, Vec } from "../program/recorder.js";
+import type { Block, LinearMap, Precondition, Scalar, Vec } from "../program/recorder.js";
 import { complement, orthonormalizer, symmetricEigen, type Columns } from "./dense.js";
 
 /** Scalars in a row, as the columns of a matrix that the host reads or writes. */
@@ -38,13 +37,12 @@ export class Lobpcg {
     private readonly program: Program,
     A: LinearMap,
     precondition: Precondition,
+    rows: number,
     private readonly size: number,
     private readonly sign: number,
   ) {
     const { vector, scalar, block, apply, combine, scale, dot, clear } = program.steps;
-    const [X, P, W, T, U] = Array.from({ length: 5 }, () =>
-      Array.from({ length: size }, () => vector(program.system.rows)),
-    );
+    const [X, P, W, T, U] = Array.from({ length: 5 }, () => Array.from({ length: size }, () => vector(rows)));
     const S = [...X, ...P, ...W];
     const [factors, products] = [2, 3].map((columns) =>
       Array.from({ length: columns * size }, () => S.map(scalar)),

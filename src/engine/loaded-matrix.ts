@@ -1,7 +1,7 @@
 import { checkChoice, checkObject } from "../arguments.js";
 import { CpuMatrix } from "../cpu/cpu-matrix.js";
-import type { Address } from "../cpu/kernels.js";
-
+import type { Address } from "../cpu/address.js";
+import { HeapMatrix } from "../cpu/heap-matrix.js";
 import { GpuMatrix, vectorObstacle } from "../gpu/gpu-matrix.js";
 import { isGpuFault } from "../gpu/gpu.js";
 import { checkHeader, type CsrInput, type Layout } from "../matrix/csr.js";
@@ -69,7 +69,7 @@ export class LoadedMatrix {
 
   constructor(
     readonly runtime: Runtime,
-    matrix: CsrInput,
+    matrix: CsrInput | HeapMatrix,
     readonly options: LoadedMatrixOptions,
     policy?: Policy,
   ) {
@@ -80,7 +80,8 @@ export class LoadedMatrix {
     let { chunkWork } = tuning;
     const maySplit = onGpu && backend !== "gpu";
     if (maySplit) {
-      const fine = Math.ceil(workOf(matrix.rows, matrix.values.length) / SPLIT_RESOLUTION);
+      const entries = matrix instanceof HeapMatrix ? matrix.entries : matrix.values.length;
+      const fine = Math.ceil(workOf(matrix.rows, entries) / SPLIT_RESOLUTION);
       chunkWork = Math.min(chunkWork, Math.max(fine, schedule === "adaptive" ? LEAST_ADAPTIVE_CHUNK : 1));
     }
     this.policy = policy ?? policyOf(backend === "gpu" ? 1 : schedule);

@@ -1,6 +1,7 @@
-import { RECORD_BYTES, VECTOR_CHUNK, VectorOperation } from "../../assembly/protocol.js";
-import { createMemory, Heap } from "../cpu/heap.js";
-import type { Address, Kernels } from "../cpu/kernels.js";
+import { RECORD_BYTES, VectorOperation } from "../../assembly/protocol.js";
+import { createHeap, type Heap } from "../cpu/heap.js";
+import { offset, type Address } from "../cpu/address.js";
+import { attachSteps, describeVectorPass } from "../cpu/passes.js";
 import { Pool } from "../cpu/pool.js";
 import { disposedError, type SegsumError } from "../errors.js";
 import type { Gpu } from "../gpu/gpu.js";
@@ -45,13 +46,7 @@ export class Runtime {
     readonly sharedMemory: boolean,
     readonly tuning = DEFAULT_TUNING,
   ) {
-    const memory = createMemory(sharedMemory);
-    this.heap = new Heap(
-      memory,
-      new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels,
-    );
-    this.heap.kernels.writeTables();
-    this.heap.kernels.useScratch(this.heap.scratch);
+    this.heap = createHeap(module, sharedMemory);
     this.pool = new Pool(this.heap, (reason) => this.note(reason));
     this.passes = this.heap.allocate(4 * RECORD_BYTES);
     this.step = this.heap.allocate(RECORD_BYTES);
@@ -85,7 +80,7 @@ export class Runtime {
   /** Runs a list of passes on as many threads as its size repays. */
   runPasses(passes: Address, work: number): Pending<void> {
     if (this.threadsFor(work) > 1) return this.pool.runWithCaller(passes);
-    this.heap.kernels.runAlone(passes);
+    this.pool.runAlone(passes);
   }
 
   threadsFor(work: number): number {
@@ -105,15 +100,10 @@ export class Runtime {
     const { heap, step, factors, passes } = this;
     heap.f64[factors / 8] = a;
     heap.f64[factors / 8 + 1] = b;
-    heap.kernels.describeVectorStep(step, VectorOperation.Combine, out, x, y, factors, factors + 8);
-    heap.kernels.describeVectorPass(
-      passes,
-      precision === "f64",
-      length,
-      Math.ceil(length / VECTOR_CHUNK),
-      step,
-      1,
-    );
+    describeVectorPass(heap, passes, precision, length);
+    attachSteps(heap, passes, step, [
+      { operation: VectorOperation.Combine, out, x, y, a: factors, b: offset(factors, 8) },
+    ]);
     return this.runPasses(passes, length);
   }
 }

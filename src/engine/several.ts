@@ -4,7 +4,7 @@ import { BLOCK, RECORD_BYTES } from "../../assembly/protocol.js";
 import { checkArrayLike, checkObject, lengthMismatch } from "../arguments.js";
 import { blockBytes, describeBlockProduct } from "../cpu/block-product.js";
 import { Arena } from "../cpu/heap.js";
-import type { Address } from "../cpu/kernels.js";
+import type { Address } from "../cpu/address.js";
 import { SegsumError } from "../errors.js";
 import { bytesOf, copyFloats, newFloats, type Floats, type Numbers } from "../matrix/floats.js";
 import { runPending, wait, type Pending, type Task } from "../pending.js";
@@ -47,7 +47,7 @@ function* multiplyAll(
       yield* wait(loaded.run(xs[first], ys[first++], trace));
       continue;
     }
-    describeBlockProduct(runtime.heap.kernels, runtime.passes, cpu, vectors, table, room);
+    describeBlockProduct(runtime.heap, runtime.passes, cpu, vectors, table, room);
     yield* wait(runtime.runPasses(runtime.passes, cpu.work));
     loaded.recordCpuRun(start);
     first += vectors.length;

@@ -1,8 +1,8 @@
 import { platform } from "#platform";
-import { RECORD_BYTES } from "../../assembly/protocol.js";
 import { carryBytes, type CpuMatrix } from "../cpu/cpu-matrix.js";
 import { Arena } from "../cpu/heap.js";
-import type { Address } from "../cpu/kernels.js";
+import type { Address } from "../cpu/address.js";
+import { describeSynchronize } from "../cpu/passes.js";
 import type { GpuMatrix } from "../gpu/gpu-matrix.js";
 import type { StageOneResult } from "../gpu/piece.js";
 import { bytesOf } from "../matrix/floats.js";
@@ -78,11 +78,11 @@ export class SplitRun {
 
   private async onCpu(firstChunk: number, endChunk: number): Promise<void> {
     if (firstChunk === endChunk) return;
-    const { heap, pool, passes } = this.runtime;
+    const { pool, passes } = this.runtime;
     // A browser sends the GPU its work, and hears back, only between tasks.
     if (pool.size === 0) await platform.yieldToEvents();
     const start = this.timeline.now();
-    heap.kernels.describeProduct(passes, this.cpu.record, this.x, this.y, firstChunk, endChunk);
+    this.cpu.describeChunks(passes, this.x, this.y, firstChunk, endChunk);
     await pool.runOnWorkers([passes]);
     // The workers' own clocks, since this thread may have been busy with the GPU when they finished.
     this.report.cpuMs = this.timeline.addJob("stage one", pool, start);
@@ -156,18 +156,16 @@ export class SplitRun {
       this.leftovers.sort((first, second) => first.entry - second.entry);
       const speculator = gather("speculator");
       const carries = gather("synchronizer");
-      let pass = passes;
-      heap.kernels.describeScatter(pass, cpu.record, y, speculator.address, speculator.words / 2);
+      const afterScatter = cpu.describeScatter(passes, y, speculator.address, speculator.words / 2);
       // One job does both, unless each is to be timed.
       if (this.traced) {
         this.report.dirtyRows = Uint32Array.from(heap.indices(speculator.address, speculator.words));
         await runInWorker("scatter");
-      } else {
-        pass += RECORD_BYTES;
       }
+      const pass = this.traced ? passes : afterScatter;
       const count = (4 * carries.words) / carryBytes(cpu.precision);
-      heap.kernels.describeSynchronize(pass, cpu.precision === "f64", y, carries.address, count);
-      cpu.describeCarries(pass + RECORD_BYTES, y, cut, cpu.chunks);
+      const next = describeSynchronize(heap, pass, cpu.precision, y, carries.address, count);
+      cpu.describeCarries(next, y, cut, cpu.chunks);
       await runInWorker("synchronization");
     } finally {
       arena.dispose();

@@ -42,30 +42,32 @@ export function* callBack(name: string, call: () => unknown): Task<unknown> {
 }
 
 const BUSY_MS = 12;
-const BREATH = {};
 let busySince = 0;
 
 /** Lets the event loop turn now and then, so that a page draws and a signal can arrive. */
 export function* yieldToEventLoop(runtime: Runtime): Task {
   if (runtime.synchronous || performance.now() - busySince < BUSY_MS) return;
-  yield platform.yieldToEvents().then(() => BREATH);
+  yield platform.yieldToEvents();
   busySince = performance.now();
 }
 
-/** Runs a set-up, and ends it at its next breath once the signal has fired. Then the result is undefined. */
-export function* unlessAborted<T>(task: Task<T>, signal: AbortSignal | undefined): Task<T | undefined> {
-  const abort = new SegsumError("aborted", "the set-up was aborted");
+/** Called between two steps of a long piece of work. It lets the event loop turn, and throws if the work is to end. */
+export type Checkpoint = () => Task;
+
+/** Runs `work`, and ends it at its next checkpoint once `mustStop` says so. Then the result is undefined. */
+export function* unlessStopped<T>(
+  runtime: Runtime,
+  mustStop: () => boolean,
+  work: (checkpoint: Checkpoint) => Task<T>,
+): Task<T | undefined> {
+  let stop: Error | undefined;
   try {
-    for (let step = task.next(); ;) {
-      if (step.done) return step.value;
-      const { value, error } = (yield step.value.then(
-        (value) => ({ value, error: value === BREATH && signal?.aborted ? abort : undefined }),
-        (error: unknown) => ({ error }),
-      )) as { value?: unknown; error?: unknown };
-      step = error ? task.throw(error) : task.next(value);
-    }
+    return yield* work(function* () {
+      yield* yieldToEventLoop(runtime);
+      if (mustStop()) throw (stop = new SegsumError("aborted", "the set-up was aborted"));
+    });
   } catch (error) {
-    if (error === abort) return undefined;
+    if (stop && error === stop) return undefined;
     throw error;
   }
 }

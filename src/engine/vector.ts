@@ -1,5 +1,5 @@
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
-import type { Address } from "../cpu/kernels.js";
+import { HeapVector } from "../cpu/heap-vector.js";
 import { disposedError } from "../errors.js";
 import { Usage, type Gpu } from "../gpu/gpu.js";
 import {
@@ -16,8 +16,7 @@ import type { Runtime } from "./runtime.js";
 import type { Vector } from "./types.js";
 
 /** A vector in Wasm memory and, once a product there needs it, on the GPU. It moves only when it must. */
-export class ResidentVector implements Vector {
-  readonly address: Address;
+export class ResidentVector extends HeapVector implements Vector {
   /** Which copies are up to date. */
   current: "host" | "device" | "both" = "host";
   private buffer: GPUBuffer | undefined;
@@ -27,21 +26,16 @@ export class ResidentVector implements Vector {
   /** Its contents are undefined. */
   constructor(
     readonly runtime: Runtime,
-    readonly precision: Precision,
-    readonly length: number,
+    precision: Precision,
+    length: number,
   ) {
-    this.address = runtime.heap.allocate(length * bytesOf(precision));
+    super(runtime.heap, precision, length);
   }
 
   static of(runtime: Runtime, values: Floats): ResidentVector {
     const vector = new ResidentVector(runtime, precisionOf(values), values.length);
     vector.view.set(values);
     return vector;
-  }
-
-  /** The copy in Wasm memory. */
-  get view(): Floats {
-    return this.runtime.heap.floats(this.precision, this.address, this.length);
   }
 
   async read(): Promise<Floats> {
@@ -69,7 +63,7 @@ export class ResidentVector implements Vector {
     });
   }
 
-  dispose(): void {
+  override dispose(): void {
     if (this.disposed) return;
     this.disposed = true;
     void this.runtime.queue.run(() => this.free());
@@ -127,7 +121,7 @@ export class ResidentVector implements Vector {
 
   /** For the owner of an internal vector, which knows that no task uses it. */
   free(): void {
-    this.runtime.heap.free(this.address);
+    super.dispose();
     this.freeBuffers();
   }
 

@@ -8,11 +8,13 @@ import { csr, type Csr, type CsrInput } from "../matrix/csr.js";
 import type { Numbers } from "../matrix/floats.js";
 import { andThen, runPending, type Task } from "../pending.js";
 import { iterate } from "../program/iterate.js";
-import { endIteration, settingsOf, Status, type Method } from "../program/iteration.js";
+import { endIteration, settingsOf, Status, type Iteration } from "../program/iteration.js";
 import { checkSignal, checkSquare, checkVector } from "../solvers/options.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
 import type { LinearMap, Recorder, Vec } from "../program/recorder.js";
-import { holding, runtimeFor, withProgram } from "../solvers/matrix/source.js";
+import { runtimeFor } from "../solvers/engine-choice.js";
+import { holding } from "../solvers/matrix/source.js";
+import { withProgram } from "../solvers/with-program.js";
 import { enqueue } from "../engine/tasks.js";
 
 export interface PagerankOptions {
@@ -75,7 +77,7 @@ function powerMethod(
   x: Vec,
   jumps: Float64Array,
   errorPerChange: number,
-): Method {
+): Iteration {
   const { vector, block, apply, combine, scale, addTo, dot, sub, mul, sqrt } = steps;
   const [v, ones, next] = [
     vector(x.length, jumps),
@@ -101,7 +103,7 @@ function* rank(runtime: Runtime, given: CsrInput | Operator, options: PagerankOp
   const signal = checkSignal(options.signal);
   const graph =
     given instanceof LoadedOperator
-      ? yield* holding(given, (product) => enqueue(runtime, () => product.cpu.toCsr()))
+      ? yield* holding(given, (loaded) => enqueue(runtime, () => loaded.cpu.toCsr()))
       : csr(given as CsrInput);
   checkSquare("pagerank", graph);
   const n = graph.rows;
@@ -125,7 +127,8 @@ function* rank(runtime: Runtime, given: CsrInput | Operator, options: PagerankOp
   return yield* withProgram(
     runtime,
     transitions(graph, damping, checkBoolean("weighted", weighted)),
-    function* (program, P) {
+    function* (program, matrix) {
+      const P = yield* matrix.map(program.placement);
       const x = program.steps.vector(n);
       const method = powerMethod(program.steps, P, x, jumps, errorPerChange);
       const runner = (yield* program.runner(1)) as CpuRunner;

@@ -1,6 +1,7 @@
 // The fast way through lines that hold nothing but plain numbers, in Wasm.
 
 import { binary } from "#embedded/parser";
+import type { Exports } from "#embedded/parser-types";
 import {
   BATCH,
   COLUMNS_AT,
@@ -23,20 +24,8 @@ export interface LineShape {
   separator: number;
 }
 
-interface Parser {
-  memory: WebAssembly.Memory;
-  parseLines(
-    at: number,
-    end: number,
-    room: number,
-    base: number,
-    rows: number,
-    cols: number,
-    hasValue: boolean,
-    separator: number,
-  ): number;
-  stoppedAt(): number;
-}
+/** It has a memory of its own, in which an address is a plain offset. */
+type Parser = Exports<number> & { memory: WebAssembly.Memory };
 
 const PAGE = 65536;
 

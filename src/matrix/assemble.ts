@@ -129,13 +129,23 @@ function sortRow(colIdx: Uint32Array, values: Floats, start: number, end: number
   }
 }
 
+function roomForTranspose({ rows, cols, values }: Csr): Csr {
+  return {
+    rows: cols,
+    cols: rows,
+    rowPtr: new Uint32Array(cols + 1),
+    colIdx: new Uint32Array(values.length),
+    values: newFloats(precisionOf(values), values.length),
+  };
+}
+
 /** The transpose, with sorted rows. Repeated entries stay apart. */
-export function transposeUnchecked({ rows, cols, rowPtr, colIdx, values }: Csr): Csr {
-  const colPtr = new Uint32Array(cols + 1);
+export function transposeUnchecked(matrix: Csr, target = roomForTranspose(matrix)): Csr {
+  const { rows, rowPtr, colIdx, values } = matrix;
+  const { rowPtr: colPtr, colIdx: rowIdx, values: flipped } = target;
+  colPtr.fill(0);
   for (let entry = 0; entry < colIdx.length; entry++) colPtr[colIdx[entry] + 1]++;
   accumulate(colPtr);
-  const rowIdx = new Uint32Array(colIdx.length);
-  const flipped = newFloats(precisionOf(values), values.length);
   for (let row = 0; row < rows; row++) {
     for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++) {
       const place = colPtr[colIdx[entry]]++;
@@ -144,5 +154,5 @@ export function transposeUnchecked({ rows, cols, rowPtr, colIdx, values }: Csr):
     }
   }
   rewind(colPtr);
-  return { rows: cols, cols: rows, rowPtr: colPtr, colIdx: rowIdx, values: flipped };
+  return target;
 }

@@ -1,6 +1,6 @@
 import { SegsumError } from "../errors.js";
 import type { Floats } from "../matrix/floats.js";
-import type { Callback } from "./recorder.js";
+import type { CallbackMap } from "./recorder.js";
 import { callBack } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 
@@ -9,7 +9,7 @@ export class CallbackBuffers {
   private readonly inputs = new Map<number, Float64Array>();
   private readonly outputs = new Map<number, Float64Array>();
 
-  *call({ name, call }: { name: string; call: Callback }, source: () => Floats, target: () => Floats): Task {
+  *call({ name, call }: CallbackMap, source: () => Floats, target: () => Floats): Task {
     const x = arrayOf(this.inputs, source().length);
     const out = arrayOf(this.outputs, target().length).fill(0);
     x.set(source());

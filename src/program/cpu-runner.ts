@@ -1,10 +1,21 @@
-import { RECORD_BYTES, VECTOR_CHUNK } from "../../assembly/protocol.js";
+import { RECORD_BYTES } from "../../assembly/protocol.js";
 import { blockBytes, describeBlockProduct } from "../cpu/block-product.js";
 import { Arena } from "../cpu/heap.js";
-import type { Address } from "../cpu/kernels.js";
+import { NULL, offset, type Address } from "../cpu/address.js";
+import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
+import {
+  attachState,
+  attachSteps,
+  describeScalarPass,
+  describeSubstitution,
+  describeVectorPass,
+  nextPass,
+  vectorChunks,
+  type VectorStepRecord,
+} from "../cpu/passes.js";
 import { MAX_LISTS } from "../cpu/pool.js";
 import type { Runtime } from "../engine/runtime.js";
-import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
+import { type Floats, type Precision } from "../matrix/floats.js";
 import { CallbackBuffers } from "./callback.js";
 import { yieldToEventLoop, enqueue } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
@@ -22,11 +33,11 @@ type Segment = Address | ApplyStep;
 
 interface Instance {
   state: Address;
-  vectors: Map<Vec, Address>;
+  vectors: Map<Vec, HeapVector>;
 }
 
 function needsHost({ map }: ApplyStep): boolean {
-  return map.kind === "callback" || (map.kind === "matrix" && map.product !== undefined);
+  return map.kind === "callback" || (map.kind === "matrix" && map.withGpu);
 }
 
 /** Runs a program in Wasm. Without steps for the host, the workers take a whole batch with no message in between. */
@@ -38,9 +49,9 @@ export class CpuRunner implements Runner {
   private readonly instances: Instance[] = [];
   private readonly segments = new Map<Block, Segment[]>();
   private readonly callbacks = new CallbackBuffers();
-  private partials: Address = 0;
+  private partials = NULL;
   private partialBytes = 0;
-  private blockRoom: Address = 0;
+  private blockRoom = NULL;
   /** Of the largest pass. */
   private work = 0;
   private usesHost = false;
@@ -58,15 +69,15 @@ export class CpuRunner implements Runner {
       let roomBytes = 0;
       for (const { length } of program.vectors) {
         this.work = Math.max(this.work, length);
-        chunks = Math.max(chunks, Math.ceil(length / VECTOR_CHUNK));
+        chunks = Math.max(chunks, vectorChunks(length));
       }
       for (const step of program.blocks.flat()) {
         if (step.kind !== "apply") continue;
         this.usesHost ||= needsHost(step);
         if (step.map.kind !== "matrix") continue;
-        this.work = Math.max(this.work, step.map.matrix.work);
-        chunks = Math.max(chunks, step.map.matrix.chunks);
-        if (width > 1) roomBytes = Math.max(roomBytes, blockBytes(step.map.matrix));
+        this.work = Math.max(this.work, step.map.matrix.cpu.work);
+        chunks = Math.max(chunks, step.map.matrix.cpu.chunks);
+        if (width > 1) roomBytes = Math.max(roomBytes, blockBytes(step.map.matrix.cpu));
       }
       this.partialBytes = 8 * chunks;
       this.blockRoom = this.arena.allocate(roomBytes);
@@ -81,21 +92,15 @@ export class CpuRunner implements Runner {
 
   /** Good until the next allocation. */
   view(instance: number, vector: Vec): Floats {
-    return this.runtime.heap.floats(
-      this.precision,
-      this.addressOf(this.instances[instance], vector),
-      vector.length,
-    );
+    return (this.instances[instance].vectors.get(vector) as HeapVector).view;
   }
 
-  write(instance: number, vector: Vec, source: Address): Task {
-    return enqueue(this.runtime, () =>
-      this.view(instance, vector).set(this.runtime.heap.floats("f64", source, vector.length)),
-    );
+  write(instance: number, vector: Vec, source: F64Vector): Task {
+    return enqueue(this.runtime, () => this.view(instance, vector).set(source.view));
   }
 
-  read(instance: number, vector: Vec, target: Address): Task {
-    return enqueue(this.runtime, () => this.runtime.heap.f64.set(this.view(instance, vector), target / 8));
+  read(instance: number, vector: Vec, target: F64Vector): Task {
+    return enqueue(this.runtime, () => target.view.set(this.view(instance, vector)));
   }
 
   setScalars(instance: number, firstSlot: number, values: ArrayLike<number>): Task {
@@ -149,11 +154,11 @@ export class CpuRunner implements Runner {
         () => this.view(instance, out),
       );
     const [from, to] = [x, out].map((vector) => this.addressOf(this.instances[instance], vector));
-    if (map.kind === "matrix") yield* enqueue(this.runtime, () => map.product?.run(from, to));
+    if (map.kind === "matrix") yield* enqueue(this.runtime, () => map.matrix.run(from, to));
   }
 
   private addressOf(instance: Instance, vector: Vec): Address {
-    return instance.vectors.get(vector) as Address;
+    return (instance.vectors.get(vector) as HeapVector).address;
   }
 
   private addInstance({ vectors, slots, constants }: Recorder): void {
@@ -164,13 +169,16 @@ export class CpuRunner implements Runner {
     this.instances.push(instance);
     for (const vector of vectors) {
       const shared = vector.data && this.instances[0].vectors.get(vector);
-      instance.vectors.set(vector, shared ?? this.arena.allocate(vector.length * bytesOf(this.precision)));
+      instance.vectors.set(
+        vector,
+        shared ?? this.arena.own(new HeapVector(heap, this.precision, vector.length)),
+      );
       if (vector.data && !shared) this.view(0, vector).set(vector.data);
     }
   }
 
   private compile(block: Block): Segment[] {
-    const { kernels } = this.runtime.heap;
+    const { heap } = this.runtime;
     const groups = fuse(block, (steps) => steps.length <= MAX_FUSED);
     const width = this.instances.length;
     // Records for the steps, and two passes for each group and instance at most.
@@ -180,7 +188,7 @@ export class CpuRunner implements Runner {
     const segments: Segment[] = [];
     const endList = (): void => {
       if (pass > start) segments.push(start);
-      start = pass += RECORD_BYTES;
+      start = pass = nextPass(pass);
     };
 
     for (let index = 0; index < groups.length; index++) {
@@ -196,8 +204,8 @@ export class CpuRunner implements Runner {
           y: this.addressOf(instance, group.out),
           state: instance.state,
         }));
-        pass = describeBlockProduct(kernels, pass, group.map.matrix, instances, records, this.blockRoom);
-        records += RECORD_BYTES;
+        pass = describeBlockProduct(heap, pass, group.map.matrix.cpu, instances, records, this.blockRoom);
+        records = offset(records, RECORD_BYTES);
         continue;
       }
       const steps =
@@ -206,13 +214,10 @@ export class CpuRunner implements Runner {
       for (const instance of this.instances) {
         const first = pass;
         pass = this.describe(group, instance, pass, records);
-        if (steps.length > 0) kernels.attachSteps(first, records, steps.length);
-        steps.forEach((step, position) =>
-          this.describeStep(step, instance, records + position * RECORD_BYTES, position),
-        );
-        records += RECORD_BYTES * (group.kind === "scalar" ? group.steps.length : steps.length);
-        for (let guarded = first; guarded < pass; guarded += RECORD_BYTES)
-          kernels.attachState(guarded, instance.state);
+        const described = steps.map((step, position) => this.recordOf(step, instance, position));
+        if (steps.length > 0) records = attachSteps(heap, first, records, described);
+        if (group.kind === "scalar") records = offset(records, RECORD_BYTES * group.steps.length);
+        attachState(heap, first, pass, instance.state);
       }
     }
     endList();
@@ -224,7 +229,7 @@ export class CpuRunner implements Runner {
     if (
       group.kind !== "apply" ||
       group.map.kind !== "matrix" ||
-      group.map.matrix.hasCarries ||
+      group.map.matrix.cpu.hasCarries ||
       next?.kind !== "vector"
     )
       return undefined;
@@ -237,42 +242,46 @@ export class CpuRunner implements Runner {
   /** Writes a group's passes, and returns the address behind them. */
   private describe(group: Fused, instance: Instance, pass: Address, records: Address): Address {
     const { heap } = this.runtime;
-    const isF64 = this.precision === "f64";
-    if (group.kind === "scalar") {
-      heap.u32.set(
-        group.steps.flatMap(({ instruction }) => instruction),
-        records / 4,
-      );
-      heap.kernels.describeScalarPass(pass, records, group.steps.length);
-    } else if (group.kind === "vector") {
-      const { length } = group.steps[0].x;
-      heap.kernels.describeVectorPass(pass, isF64, length, Math.ceil(length / VECTOR_CHUNK), 0, 0);
-    } else {
-      const { map } = group;
-      const [x, out] = [group.x, group.out].map((vector) => this.addressOf(instance, vector));
-      if (map.kind === "matrix") return map.matrix.describeProduct(pass, x, out);
-      if (map.kind === "substitution")
-        heap.kernels.describeSubstitute(pass, map.factor, map.inverseDiagonal, x, out, group.x.length);
+    switch (group.kind) {
+      case "scalar":
+        return describeScalarPass(
+          heap,
+          pass,
+          records,
+          group.steps.map(({ instruction }) => instruction),
+        );
+      case "vector":
+        return describeVectorPass(heap, pass, this.precision, group.steps[0].x.length);
+      case "apply":
+        return this.describeMap(group, instance, pass);
     }
-    return pass + RECORD_BYTES;
   }
 
-  private describeStep(
+  private describeMap(step: ApplyStep, instance: Instance, pass: Address): Address {
+    const { map } = step;
+    const [x, out] = [step.x, step.out].map((vector) => this.addressOf(instance, vector));
+    switch (map.kind) {
+      case "matrix":
+        return map.matrix.cpu.describeProduct(pass, x, out);
+      case "substitution":
+        return describeSubstitution(this.runtime.heap, pass, map, x, out);
+      case "callback":
+        return pass;
+    }
+  }
+
+  private recordOf(
     { operation, out, x, y, a, b }: VectorStep,
     instance: Instance,
-    record: Address,
     position: number,
-  ): void {
-    const target = out ? this.addressOf(instance, out) : this.partials + position * this.partialBytes;
-    const { kernels } = this.runtime.heap;
-    kernels.describeVectorStep(
-      record,
+  ): VectorStepRecord {
+    return {
       operation,
-      target,
-      this.addressOf(instance, x),
-      this.addressOf(instance, y),
-      instance.state + 8 * a,
-      instance.state + 8 * b,
-    );
+      out: out ? this.addressOf(instance, out) : offset(this.partials, position * this.partialBytes),
+      x: this.addressOf(instance, x),
+      y: this.addressOf(instance, y),
+      a: offset(instance.state, 8 * a),
+      b: offset(instance.state, 8 * b),
+    };
   }
 }

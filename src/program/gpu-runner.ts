@@ -1,5 +1,5 @@
 import { HISTORY_LENGTH, HISTORY_START, ScalarOperation, VectorOperation } from "../../assembly/protocol.js";
-import type { Address } from "../cpu/kernels.js";
+import type { F64Vector } from "../cpu/heap-vector.js";
 import type { Runtime } from "../engine/runtime.js";
 import { vectorObstacle } from "../gpu/gpu-matrix.js";
 import { Buffers, shaderSource, Usage, type Dispatch, type Gpu } from "../gpu/gpu.js";
@@ -48,7 +48,10 @@ function constantsOf(values: object): string {
 /** Whether every step of a program can run on the device. */
 export function runsOnDevice(gpu: Gpu, { blocks, vectors }: Recorder): boolean {
   const onDevice = blocks.every((block) =>
-    block.every((step) => step.kind !== "apply" || (step.map.kind === "matrix" && step.map.product?.gpu)),
+    block.every(
+      (step) =>
+        step.kind !== "apply" || (step.map.kind === "matrix" && step.map.withGpu && step.map.matrix.gpu),
+    ),
   );
   return onDevice && vectors.every(({ length }) => !vectorObstacle(gpu, length, "f32"));
 }
@@ -80,19 +83,15 @@ export class GpuRunner implements Runner {
     this.ready = gpu.checked(() => this.compile(program));
   }
 
-  write(_instance: number, vector: Vec, source: Address): Task {
+  write(_instance: number, vector: Vec, source: F64Vector): Task {
     const { runtime, gpu } = this;
     return enqueue(runtime, () =>
-      gpu.checked(() =>
-        gpu.write(this.bufferOf(vector), new Float32Array(runtime.heap.floats("f64", source, vector.length))),
-      ),
+      gpu.checked(() => gpu.write(this.bufferOf(vector), new Float32Array(source.view))),
     );
   }
 
-  read(_instance: number, vector: Vec, target: Address): Task {
-    return this.download(this.bufferOf(vector), vector.length, (values) =>
-      this.runtime.heap.f64.set(values, target / 8),
-    );
+  read(_instance: number, vector: Vec, target: F64Vector): Task {
+    return this.download(this.bufferOf(vector), vector.length, (values) => target.view.set(values));
   }
 
   setScalars(_instance: number, firstSlot: number, values: ArrayLike<number>): Task {
@@ -194,7 +193,7 @@ export class GpuRunner implements Runner {
           const [x, out] = [group.x, group.out].map((vector) => ({ buffer: this.bufferOf(vector) }));
           if (group.map.kind === "matrix")
             dispatches.push(
-              ...(group.map.product?.gpu?.dispatches(x, out, unscaled, { buffer: state, size: 16 }) ?? []),
+              ...(group.map.matrix.gpu?.dispatches(x, out, unscaled, { buffer: state, size: 16 }) ?? []),
             );
           continue;
         }

@@ -1,8 +1,8 @@
-// Runs a recorded method in batches, until every instance has stopped.
+// Runs a recorded iteration in batches, until every instance has stopped.
 
 import { HISTORY_LENGTH, HISTORY_START } from "../../assembly/protocol.js";
 import type { Runtime } from "../engine/runtime.js";
-import { Slot, Status, type Method } from "./iteration.js";
+import { Slot, Status, type Iteration } from "./iteration.js";
 import type { Block } from "./recorder.js";
 import type { Runner } from "./runner.js";
 import { yieldToEventLoop } from "../engine/tasks.js";
@@ -30,7 +30,12 @@ export interface Ending {
   iterations: number;
 }
 
-export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch: Watch): Task<Ending[]> {
+export function* iterate(
+  runtime: Runtime,
+  runner: Runner,
+  recorded: Iteration,
+  watch: Watch,
+): Task<Ending[]> {
   const { settings } = watch;
   for (const [instance, values] of settings.entries()) yield* runner.setScalars(instance, 0, values);
   const endings = settings.map((values) => ({
@@ -41,13 +46,13 @@ export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch
   const limit = Math.max(...settings.map((values) => values[Slot.Limit]));
 
   let batch = watch.eager ? runner.leastBatch : runner.firstBatch;
-  let blocks: Block[] = [method.start];
+  let blocks: Block[] = [recorded.start];
   for (
     let planned = 0, seen = 0, stopping = false;
     !stopping && endings.some(({ status }) => status === Status.Running);
   ) {
     const count = Math.min(runtime.tuning.batch ?? batch, MAX_BATCH, Math.max(limit - planned, 1));
-    for (const end = planned + count; planned < end; planned++) blocks.push(...method.iteration(planned));
+    for (const end = planned + count; planned < end; planned++) blocks.push(...recorded.iteration(planned));
     const start = performance.now();
     yield* runner.run(blocks);
     blocks = [];
@@ -75,7 +80,7 @@ export function* iterate(runtime: Runtime, runner: Runner, method: Method, watch
 
   // Each instance has stopped at its own depth, so each finishes while the others are idle.
   for (const [instance, { status, depth }] of endings.entries()) {
-    const rest = status === Status.Idle ? [] : (method.finish?.(depth) ?? []);
+    const rest = status === Status.Idle ? [] : (recorded.finish?.(depth) ?? []);
     if (rest.length === 0) continue;
     for (const other of endings.keys())
       yield* runner.setScalars(other, Slot.Status, [other === instance ? Status.Running : Status.Idle]);

@@ -1,6 +1,6 @@
-// What a method is given, and the stop rules that all methods share.
+// A recorded iteration, and the stop rules that all iterations share.
 
-import type { Block, LinearMap, Recorder, Scalar, Value, Vec } from "./recorder.js";
+import type { Block, Recorder, Scalar, Value } from "./recorder.js";
 
 export enum Status {
   Running,
@@ -19,7 +19,7 @@ export enum Status {
 export enum Slot {
   Status,
   Iterations,
-  /** For `Method.finish`. */
+  /** For `Iteration.finish`. */
   Depth,
   Tolerance,
   /** By which factor the residual of the normal equations must fall. */
@@ -60,25 +60,7 @@ export function settingsOf(rules: {
 
 export const slot = (index: Slot): Scalar => ({ slot: index });
 
-/** Records z = M⁻¹·r, and returns the vector that holds it: z, or r itself if there is nothing to do. */
-export type Precondition = (r: Vec, z: Vec) => Vec;
-
-/** A method solves A·x = b from x = 0, with a b of about unit length. Its caller does the rest, in f64. */
-export interface Problem {
-  steps: Recorder;
-  A: LinearMap;
-  /** Only LSQR gets it. */
-  At: LinearMap;
-  /** A method may overwrite b. */
-  b: Vec;
-  x: Vec;
-  precondition: Precondition;
-  restart: number;
-  /** The rounding unit of the vectors. */
-  epsilon: number;
-}
-
-export interface Method {
+export interface Iteration {
   start: Block;
   /** The blocks of the iteration with this number, from 0. */
   iteration(index: number): Block[];

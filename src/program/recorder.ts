@@ -6,8 +6,7 @@ import {
   ScalarOperation as Op,
   VectorOperation,
 } from "../../assembly/protocol.js";
-import type { CpuMatrix } from "../cpu/cpu-matrix.js";
-import type { Address } from "../cpu/kernels.js";
+import type { Triangle } from "../cpu/passes.js";
 import type { LoadedMatrix } from "../engine/loaded-matrix.js";
 
 export interface Vec {
@@ -24,12 +23,22 @@ export type Value = Scalar | number;
 
 export type Callback = (x: Float64Array, out: Float64Array) => unknown;
 
-export type LinearMap =
-  /** With `product`, the GPU takes part. */
-  | { kind: "matrix"; matrix: CpuMatrix; product?: LoadedMatrix }
-  /** A triangular solve; see assembly/krylov/substitute.ts. */
-  | { kind: "substitution"; factor: Address; inverseDiagonal: Address }
-  | { kind: "callback"; name: string; call: Callback };
+export interface MatrixMap {
+  kind: "matrix";
+  matrix: LoadedMatrix;
+  /** Whether its products go the engine's way, with the GPU. Otherwise they are passes on the CPU. */
+  withGpu: boolean;
+  /** False for an operator of the caller's, whose layout is the caller's choice. */
+  mayPack: boolean;
+}
+
+export interface CallbackMap {
+  kind: "callback";
+  name: string;
+  call: Callback;
+}
+
+export type LinearMap = MatrixMap | CallbackMap | ({ kind: "substitution" } & Triangle);
 
 export interface ApplyStep {
   kind: "apply";
@@ -56,6 +65,9 @@ export interface ScalarStep {
 
 export type Step = ApplyStep | VectorStep | ScalarStep;
 export type Block = readonly Step[];
+
+/** Records z = M⁻¹·r, and returns the vector that holds it: z, or r itself if there is nothing to do. */
+export type Precondition = (r: Vec, z: Vec) => Vec;
 
 /** The functions are properties, so that a method can take them out and read like its formulas. */
 export class Recorder {

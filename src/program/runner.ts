@@ -1,4 +1,4 @@
-import type { Address } from "../cpu/kernels.js";
+import type { F64Vector } from "../cpu/heap-vector.js";
 import type { Task } from "../pending.js";
 import type { Block, Vec } from "./recorder.js";
 
@@ -11,8 +11,8 @@ export interface Runner {
   readonly readInterval: number;
 
   /** Copies a vector in from f64 in Wasm memory, or out to it. */
-  write(instance: number, vector: Vec, source: Address): Task;
-  read(instance: number, vector: Vec, target: Address): Task;
+  write(instance: number, vector: Vec, source: F64Vector): Task;
+  read(instance: number, vector: Vec, target: F64Vector): Task;
   setScalars(instance: number, firstSlot: number, values: ArrayLike<number>): Task;
   /** The first `count` slots. */
   scalars(instance: number, count: number): Task<Float64Array>;

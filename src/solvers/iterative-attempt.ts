@@ -1,70 +1,124 @@
-import { bicgstab } from "./methods/bicgstab.js";
-import { cg } from "./methods/cg.js";
-import { gmres } from "./methods/gmres.js";
-import { lsqr } from "./methods/lsqr.js";
-import type { Method, Precondition } from "../program/iteration.js";
-import { minres } from "./methods/minres.js";
-import type { Attempt } from "./auto.js";
-import { incomplete } from "./preconditioners/incomplete.js";
-import { columnScaling, jacobi } from "./preconditioners/jacobi.js";
-import { multigrid } from "./preconditioners/amg/amg.js";
-import type { MultigridSetting } from "./preconditioners/preconditioner.js";
-import { Program } from "../program/program.js";
-import type { Vec } from "../program/recorder.js";
-import { FreeSystem, type System } from "./matrix/stored.js";
+import { callBack, type Checkpoint } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
+import { iterate } from "../program/iterate.js";
+import { settingsOf, Slot, Status, type Iteration } from "../program/iteration.js";
+import { Program } from "../program/program.js";
+import type { Precondition, Vec } from "../program/recorder.js";
+import type { Attempt } from "./attempt.js";
+import type { SolverMatrix } from "./matrix/source.js";
+import { solvesLeastSquares, type MatrixClass } from "./methods/method.js";
+import type { StopCriteria } from "./options.js";
+import type { Demand, Findings, Setup } from "./preconditioners/preconditioner.js";
+import type { Refinement } from "./refinement.js";
+import type { SolveResult } from "./types.js";
 
-const METHODS = { cg, minres, bicgstab, gmres, lsqr };
+export const DEMANDS: Record<MatrixClass, Demand> = {
+  definite: "definite",
+  symmetric: "definite",
+  square: "any",
+  rectangular: "columns",
+};
 
-/** An attempt that is set up: its preconditioner built and its method recorded. */
-export interface Stage {
-  attempt: Attempt;
-  program: Program;
-  method: Method;
-  b: Vec;
-  x: Vec;
+/** The right-hand sides that are solved together. */
+export interface Batch {
+  all: Refinement[];
+  /** Those that take part in this attempt. */
+  takers: Refinement[];
+  criteria: StopCriteria;
+  /** Whether no other attempt follows. */
+  isLast: boolean;
+  mustStop(): boolean;
 }
 
-function* buildPreconditioner(
+function* preconditionFor(
   { method, preconditioner }: Attempt,
+  { stored }: SolverMatrix,
+  setup: Setup,
   program: Program,
-  setting: MultigridSetting,
 ): Task<Precondition> {
-  const { steps, system } = program;
-  if (typeof preconditioner === "function") {
-    return (r, z) =>
-      steps.apply({ kind: "callback", name: "the preconditioner", call: preconditioner }, r, z);
-  }
-  if (preconditioner === "none" || system instanceof FreeSystem) return (r) => r;
-  const workshop = program.workshop(system, setting);
-  const definite = method === "cg" || method === "minres";
-  if (preconditioner === "jacobi")
-    return method === "lsqr" ? columnScaling(workshop) : jacobi(workshop, definite);
-  const precondition = yield* preconditioner === "amg"
-    ? multigrid(workshop)
-    : incomplete(workshop, preconditioner, definite);
-  // MINRES needs a positive preconditioner for a negative definite matrix too.
-  return method === "minres" && system.diagonalSign < 0
-    ? (r, z) => steps.scale(z, -1, precondition(r, z))
-    : precondition;
+  const precondition = yield* setup.attach(program);
+  const hasWrongSign =
+    method.needsPositivePreconditioner && preconditioner.takesSignOfMatrix && stored?.diagonalSign === -1;
+  return hasWrongSign ? (r, z) => program.steps.scale(z, -1, precondition(r, z)) : precondition;
 }
 
-export function* buildStage(system: System, attempt: Attempt, setting: MultigridSetting): Task<Stage> {
-  const { placement, restart } = attempt;
-  const program = new Program(system, placement);
-  try {
-    const { steps } = program;
-    const A = yield* system.map(placement);
-    const At = attempt.method === "lsqr" ? yield* system.map(placement, true) : A;
-    const precondition = yield* buildPreconditioner(attempt, program, setting);
-    const [b, x] = [steps.vector(system.rows), steps.vector(system.cols)];
-    const epsilon = placement.precision === "f32" ? 2 ** -24 : 2 ** -53;
-    const method = METHODS[attempt.method]({ steps, A, At, b, x, precondition, restart, epsilon });
-    // A trial is short, and what follows it needs the matrix as CSR.
-    if (!attempt.trial) yield* program.pack();
-    return { attempt, program, method, b, x };
-  } catch (error) {
-    program.dispose();
-    throw error;
+/** An attempt that is ready to run: its method and its preconditioner, recorded as a program. */
+export class CompiledAttempt {
+  private constructor(
+    private readonly attempt: Attempt,
+    readonly findings: Findings,
+    private readonly program: Program,
+    private readonly iteration: Iteration,
+    private readonly b: Vec,
+    private readonly x: Vec,
+  ) {}
+
+  static *compile(
+    attempt: Attempt,
+    matrix: SolverMatrix,
+    setup: Setup,
+    checkpoint: Checkpoint,
+  ): Task<CompiledAttempt> {
+    const { method, placement, restart } = attempt;
+    const program = new Program(matrix.runtime, placement);
+    try {
+      const { steps } = program;
+      const A = yield* matrix.map(placement);
+      const At = solvesLeastSquares(method) ? yield* matrix.map(placement, true) : A;
+      const precondition = yield* preconditionFor(attempt, matrix, setup, program);
+      const [b, x] = [steps.vector(matrix.rows), steps.vector(matrix.cols)];
+      const epsilon = placement.precision === "f32" ? 2 ** -24 : 2 ** -53;
+      const iteration = method.record({ steps, A, At, b, x, precondition, restart, epsilon });
+      // A trial is short, and what follows it needs the matrix as CSR.
+      if (!attempt.trial) yield* program.pack(checkpoint);
+      return new CompiledAttempt(attempt, setup.findings, program, iteration, b, x);
+    } catch (error) {
+      program.dispose();
+      throw error;
+    }
+  }
+
+  get backend(): SolveResult["backend"] {
+    return this.program.backend;
+  }
+
+  /** Takes the memory for one right-hand side ahead of its solve. */
+  *prepare(): Task {
+    yield* this.program.runner(1);
+  }
+
+  /** Runs the method again and again, until each of the takers is done or has failed. */
+  *run({ all, takers, criteria, isLast, mustStop }: Batch): Task {
+    const { attempt, program } = this;
+    const runner = yield* program.runner(all.length);
+    for (let active; (active = takers.filter(({ reason, failure }) => !reason && !failure)).length > 0;) {
+      const settings: number[][] = [];
+      for (const [instance, refinement] of all.entries()) {
+        const run = active.includes(refinement) ? yield* refinement.prepareRun(attempt, isLast) : undefined;
+        if (run) yield* runner.write(instance, this.b, run.r);
+        settings.push(run?.settings ?? settingsOf({ tolerance: 0, limit: 0 }).with(Slot.Status, Status.Idle));
+      }
+      const endings = yield* iterate(program.runtime, runner, this.iteration, {
+        settings,
+        eager: Boolean(criteria.onProgress ?? criteria.signal),
+        mustStop,
+        *report(estimates) {
+          all.forEach((refinement, instance) => refinement.record(estimates[instance]));
+          if (!criteria.onProgress || estimates.every(({ length }) => length === 0)) return;
+          const iterations = Math.max(...all.map((refinement) => refinement.iterations));
+          const residual = Math.max(...all.map(({ history }) => history[history.length - 1]));
+          yield* callBack("onProgress", () => criteria.onProgress?.({ iterations, residual }));
+        },
+      });
+      for (const [instance, refinement] of all.entries()) {
+        if (endings[instance].status === Status.Idle) continue;
+        yield* runner.read(instance, this.x, refinement.correction);
+        yield* refinement.judge(attempt, endings[instance]);
+      }
+    }
+  }
+
+  dispose(): void {
+    this.program.dispose();
   }
 }

@@ -10,21 +10,24 @@ import {
 } from "../arguments.js";
 import { SegsumError } from "../errors.js";
 import { asFloats, checkFinite, type Numbers, type Precision } from "../matrix/floats.js";
-import type { MultigridSetting } from "./preconditioners/preconditioner.js";
-import type { MethodName, PreconditionerName, RunOptions, SolveOptions, VectorFunction } from "./types.js";
+import { solvesLeastSquares, type Method } from "./methods/method.js";
+import { methodChoices, METHODS } from "./methods/table.js";
+import type { Preconditioner, PreconditionerConfig } from "./preconditioners/preconditioner.js";
+import { custom } from "./preconditioners/ready.js";
+import { preconditionerChoices, PRECONDITIONERS } from "./preconditioners/table.js";
+import type { RunOptions, SolveOptions } from "./types.js";
 
 export interface Shape {
   rows: number;
   cols: number;
 }
 
-/** The options that shape a solver, checked. */
-export interface SolverConfig {
-  method: "auto" | MethodName;
-  preconditioner: "auto" | PreconditionerName | VectorFunction;
+/** The options that shape a solver, checked. "auto" has become undefined. */
+export interface SolverConfig extends PreconditionerConfig {
+  method?: Method;
+  preconditioner?: Preconditioner;
   restart?: number;
   innerPrecision?: Precision;
-  multigrid: MultigridSetting;
 }
 
 /** The options of one solve, checked. */
@@ -57,29 +60,36 @@ export function checkSignal(signal: AbortSignal | undefined): AbortSignal | unde
   return signal;
 }
 
+function checkMethod({ method = "auto" }: SolveOptions<unknown>): Method | undefined {
+  checkChoice("method", method, methodChoices());
+  return method === "auto" ? undefined : METHODS[method];
+}
+
+function checkPreconditioner({ preconditioner = "auto" }: SolveOptions<unknown>): Preconditioner | undefined {
+  if (typeof preconditioner === "function") return custom(preconditioner);
+  checkChoice("preconditioner", preconditioner, preconditionerChoices());
+  return preconditioner === "auto" ? undefined : PRECONDITIONERS[preconditioner];
+}
+
+function checkServesLeastSquares({ name, servesLeastSquares, callsBack }: Preconditioner): void {
+  if (servesLeastSquares || callsBack) return;
+  const names = Object.values(PRECONDITIONERS).flatMap((other) =>
+    other.servesLeastSquares ? [`"${other.name}"`] : [],
+  );
+  throw invalid("preconditioner", name, `${names.join(", ")} or a symmetric function for LSQR`);
+}
+
 export function checkConfig(options: SolveOptions<unknown>, shape: Shape): SolverConfig {
-  const {
-    method = "auto",
-    preconditioner = "auto",
-    restart,
-    innerPrecision,
-    blockSize = 1,
-    nearNullSpace,
-  } = options;
-  checkChoice("method", method, ["auto", "cg", "minres", "bicgstab", "gmres", "lsqr"]);
-  if (typeof preconditioner !== "function")
-    checkChoice("preconditioner", preconditioner, ["auto", "none", "jacobi", "ic0", "ilu0", "amg"]);
+  const { restart, innerPrecision, blockSize = 1, nearNullSpace } = options;
+  const method = checkMethod(options);
+  const preconditioner = checkPreconditioner(options);
   if (restart !== undefined) checkInteger("restart", restart, 1);
   if (innerPrecision !== undefined) checkChoice("innerPrecision", innerPrecision, ["f32", "f64"]);
   if (shape.rows % checkInteger("blockSize", blockSize, 1) !== 0)
     throw invalid("blockSize", blockSize, `a divisor of the ${shape.rows} rows`);
-  if (method !== "auto" && method !== "lsqr") checkSquare(`"${method}"`, shape, '; use "lsqr"');
-  if (
-    (method === "lsqr" || shape.rows !== shape.cols) &&
-    ["ic0", "ilu0", "amg"].includes(preconditioner as string)
-  ) {
-    throw invalid("preconditioner", preconditioner, '"none", "jacobi" or a symmetric function for LSQR');
-  }
+  const leastSquares = method ? solvesLeastSquares(method) : shape.rows !== shape.cols;
+  if (method && !leastSquares) checkSquare(`"${method.name}"`, shape, '; use "lsqr"');
+  if (preconditioner && leastSquares) checkServesLeastSquares(preconditioner);
   if (nearNullSpace !== undefined && checkArrayLike("nearNullSpace", nearNullSpace).length === 0) {
     throw invalid("nearNullSpace", nearNullSpace, "a list of at least one vector");
   }
@@ -88,13 +98,7 @@ export function checkConfig(options: SolveOptions<unknown>, shape: Shape): Solve
     Array.from(nearNullSpace, (mode, index) =>
       checkVector(`nearNullSpace[${index}]`, mode, shape.rows, "rows").slice(),
     );
-  return {
-    method,
-    preconditioner,
-    restart,
-    innerPrecision,
-    multigrid: { blockSize, nearNullSpace: modes, aggregates: [] },
-  };
+  return { method, preconditioner, restart, innerPrecision, blockSize, nearNullSpace: modes };
 }
 
 /** `defaults` are the solver's own options. */

@@ -2,14 +2,18 @@
 // correction is added in f64 and judged by the true residual. That one loop gives x0, independence of the scale of b,
 // restarts after a breakdown or a drifted recurrence, and f64 answers from an f32 iteration.
 
+import type { F64Vector } from "../cpu/heap-vector.js";
 import { SegsumError } from "../errors.js";
-import type { F64Ops, Slab } from "./f64-ops.js";
+import type { Task } from "../pending.js";
 import type { Ending } from "../program/iterate.js";
 import { settingsOf, Status } from "../program/iteration.js";
+import type { Attempt } from "./attempt.js";
+import type { F64Ops } from "./f64-ops.js";
+import type { SolverMatrix } from "./matrix/source.js";
+import { solvesLeastSquares } from "./methods/method.js";
 import type { StopCriteria } from "./options.js";
-import type { Attempt } from "./auto.js";
-import type { Task } from "../pending.js";
 import type { StopReason } from "./types.js";
+import type { SideVectors } from "./workspace.js";
 
 /** What one run of a method is asked for at most. Beyond it the recurrence only drifts from the true residual. */
 const BEST_REDUCTION = { f32: 1e-5, f64: 1e-17 };
@@ -17,7 +21,7 @@ const BEST_REDUCTION = { f32: 1e-5, f64: 1e-17 };
 const MARGIN = 0.5;
 /** A run that has not cut the true residual by this factor has stalled. */
 const PROGRESS = 0.5;
-/** Restarts of BiCGSTAB in a row that may pass without a new best residual. */
+/** Restarts after a breakdown, in a row, that may pass without a new best residual. */
 const FUTILE_RESTARTS = 8;
 /** A trial must keep up with 1e-8 in about 100 iterations, after some grace. */
 const TRIAL = { allowed: 30, pace: 0.81 };
@@ -27,14 +31,6 @@ const FAILURES: Partial<Record<Status, StopReason>> = {
   [Status.Breakdown]: "breakdown",
   [Status.Diverged]: "diverged",
 };
-
-/** The room for one right-hand side, which a solver keeps from one solve to the next. */
-export interface Room {
-  b: Slab;
-  r: Slab;
-  /** The iterate, the next one, and the best so far where that is another. */
-  xs: [Slab, Slab, Slab];
-}
 
 export class Refinement {
   iterations = 0;
@@ -58,13 +54,14 @@ export class Refinement {
   private normal: { now: number; ofB: number; normA: number } | undefined;
 
   constructor(
+    private readonly matrix: SolverMatrix,
     private readonly ops: F64Ops,
-    private readonly room: Room,
+    private readonly vectors: SideVectors,
     private readonly criteria: StopCriteria,
   ) {}
 
-  get x(): Slab {
-    return this.room.xs[0];
+  get x(): F64Vector {
+    return this.vectors.xs[0];
   }
 
   get residual(): number {
@@ -72,16 +69,16 @@ export class Refinement {
   }
 
   *begin(b: Float64Array, x0: Float64Array | undefined): Task {
-    const { ops, room, criteria } = this;
-    ops.view(room.b).set(b);
-    this.normB = yield* ops.norm(room.b);
+    const { ops, vectors, criteria } = this;
+    vectors.b.view.set(b);
+    this.normB = yield* ops.norm(vectors.b);
     this.target = Math.max(criteria.rtol * this.normB, criteria.atol);
     if (x0 && this.normB > 0) {
-      ops.view(this.x).set(x0);
+      this.x.view.set(x0);
       this.normR = yield* this.residualOf(this.x);
     } else {
-      ops.view(this.x).fill(0);
-      ops.view(room.r).set(b);
+      this.x.view.fill(0);
+      vectors.r.view.set(b);
       this.normR = this.normB;
     }
     if (!Number.isFinite(this.normR + this.normB)) {
@@ -94,63 +91,51 @@ export class Refinement {
     this.checkDone();
   }
 
-  /** Takes up an attempt from the best iterate so far. `last` says that no other follows. */
-  *enter(attempt: Attempt, last: boolean): Task {
+  /** Takes up an attempt from the best iterate so far. `isLast` says that no other follows. */
+  *enter(attempt: Attempt, isLast: boolean): Task {
     yield* this.restoreBest();
     this.failure = undefined;
     this.futileRestarts = 0;
     const left = this.criteria.maxIterations - this.iterations;
-    // CG and MINRES show by a breakdown that they were the wrong guess. The others may just never arrive.
-    const patient =
-      last ||
-      ((attempt.method === "cg" || attempt.method === "minres") && attempt.placement.precision === "f64");
+    const patient = isLast || (attempt.method.breaksDownIfUnsuited && attempt.placement.precision === "f64");
     this.allowance = patient
       ? Infinity
       : this.iterations + Math.max(Math.ceil(left / 2), Math.min(left, this.x.length + 1));
     this.normal = undefined;
-    if (attempt.method !== "lsqr") return;
+    if (!solvesLeastSquares(attempt.method)) return;
 
-    const { ops, room } = this;
-    const [, spare] = room.xs;
-    const ofB = yield* this.normalRatio(room.b, this.normB);
-    yield* ops.apply(spare, room.r);
-    const normA = ofB && (yield* ops.norm(room.r)) / (yield* ops.norm(spare));
+    const { ops, vectors } = this;
+    const [, spare] = vectors.xs;
+    const ofB = yield* this.normalRatio(vectors.b, this.normB);
+    yield* ops.apply(this.matrix, spare, vectors.r);
+    const normA = ofB && (yield* ops.norm(vectors.r)) / (yield* ops.norm(spare));
     this.normR = yield* this.residualOf(this.x);
-    this.normal = { ofB, normA, now: yield* this.normalRatio(room.r, this.normR) };
+    this.normal = { ofB, normA, now: yield* this.normalRatio(vectors.r, this.normR) };
     this.checkDone();
   }
 
   /** Scales r for the method, and gives the program's first scalars. */
   *prepareRun(
     { method, placement, restart, trial }: Attempt,
-    last: boolean,
-  ): Task<{ r: Slab; settings: number[] }> {
-    const { ops, room, normal, criteria } = this;
+    isLast: boolean,
+  ): Task<{ r: F64Vector; settings: number[] }> {
+    const { ops, vectors, normal, criteria } = this;
     this.unit = 2 ** Math.min(Math.max(Math.round(Math.log2(this.normR)), -1022), 1022);
-    yield* ops.combine(room.r, 1 / this.unit, room.r);
+    yield* ops.combine(vectors.r, 1 / this.unit, vectors.r);
     const start = this.normR / this.unit;
     const reduction = (wanted: number): number =>
       Math.max(wanted * (this.iterations > 0 ? MARGIN : 1), BEST_REDUCTION[placement.precision]);
 
-    const n = this.x.length;
-    // The residual of CG may rest for as long as the matrix has rows, and that of LSQR for good.
-    const patience = {
-      cg: 2 * n + 1000,
-      minres: 2 * n + 1000,
-      bicgstab: last ? 2 * n + 1000 : 300,
-      gmres: 5 * restart + 100,
-      lsqr: Infinity,
-    };
     const settings = settingsOf({
       start,
       tolerance: start * reduction(this.target / this.normR),
       normalReduction: normal && reduction((criteria.rtol * normal.ofB) / normal.now),
       limit: Math.min(criteria.maxIterations, this.allowance) - this.iterations,
-      patience: patience[method],
+      patience: method.patience({ unknowns: this.x.length, restart, isLast }),
       allowed: start * (trial ? TRIAL.allowed : DIVERGED),
       pace: trial ? TRIAL.pace : 1,
     });
-    return { r: room.r, settings };
+    return { r: vectors.r, settings };
   }
 
   /** Takes the method's residual estimates. */
@@ -160,19 +145,19 @@ export class Refinement {
   }
 
   /** Where the method's correction is to be put. */
-  get correction(): Slab {
-    return this.room.xs[1];
+  get correction(): F64Vector {
+    return this.vectors.xs[1];
   }
 
   /** Adds the correction if that helps, and decides between done, another run, and the next attempt. */
   *judge({ method }: Attempt, { status, iterations }: Ending): Task {
-    const { ops, room, normal } = this;
+    const { ops, vectors, normal } = this;
     const candidate = this.correction;
     yield* ops.combine(candidate, this.unit, candidate, 1, this.x);
     // An overflow in an unknown that no row uses would not show in the residual.
     const normR = Number.isFinite(yield* ops.norm(candidate)) ? yield* this.residualOf(candidate) : NaN;
     const before = Math.min(this.normR, this.savedNormR);
-    const restarts = method === "bicgstab" && status === Status.Breakdown && iterations > 0;
+    const restarts = method.restartsAfterBreakdown && status === Status.Breakdown && iterations > 0;
     const cutShort = status === Status.Running || this.iterations >= this.criteria.maxIterations;
 
     // LSQR's residual never rises, but near its end it no longer falls by enough to show.
@@ -180,9 +165,9 @@ export class Refinement {
       normR < this.normR ||
       (Number.isFinite(normR) && (restarts || cutShort || (normal && normR <= this.normR * (1 + 1e-10))));
     if (accepted) {
-      const [x, , saved] = room.xs;
+      const [x, , saved] = vectors.xs;
       const save = normR > this.normR && this.normR < this.savedNormR && !normal;
-      room.xs = save ? [candidate, saved, x] : [candidate, x, saved];
+      vectors.xs = save ? [candidate, saved, x] : [candidate, x, saved];
       if (save) this.savedNormR = this.normR;
       this.normR = normR;
     } else {
@@ -190,7 +175,7 @@ export class Refinement {
     }
     let progressed = this.normR < PROGRESS * before;
     if (normal) {
-      const now = yield* this.normalRatio(room.r, this.normR);
+      const now = yield* this.normalRatio(vectors.r, this.normR);
       progressed ||= now < PROGRESS * normal.now;
       normal.now = now;
     }
@@ -225,23 +210,23 @@ export class Refinement {
 
   private *restoreBest(): Task {
     if (this.savedNormR < this.normR) {
-      this.room.xs.reverse();
+      this.vectors.xs.reverse();
       this.normR = yield* this.residualOf(this.x);
     }
     this.savedNormR = Infinity;
   }
 
   /** Leaves b - A·x in r, and gives its norm. */
-  private *residualOf(x: Slab): Task<number> {
-    const { ops, room } = this;
-    yield* ops.apply(x, room.r);
-    yield* ops.combine(room.r, 1, room.b, -1, room.r);
-    return yield* ops.norm(room.r);
+  private *residualOf(x: F64Vector): Task<number> {
+    const { ops, vectors } = this;
+    yield* ops.apply(this.matrix, x, vectors.r);
+    yield* ops.combine(vectors.r, 1, vectors.b, -1, vectors.r);
+    return yield* ops.norm(vectors.r);
   }
 
   /** |Aᵀ·v| / |v|. It leaves Aᵀ·v in the place of the correction. */
-  private *normalRatio(v: Slab, normV: number): Task<number> {
-    yield* this.ops.apply(v, this.correction, true);
+  private *normalRatio(v: F64Vector, normV: number): Task<number> {
+    yield* this.ops.apply(this.matrix, v, this.correction, true);
     return normV && (yield* this.ops.norm(this.correction)) / normV;
   }
 }

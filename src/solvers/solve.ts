@@ -3,7 +3,7 @@ import type { Vector } from "../engine/types.js";
 import type { Numbers } from "../matrix/floats.js";
 import { andThen, runPending } from "../pending.js";
 import { openSolver, solveOnce } from "./solver.js";
-import { runtimeFor } from "./matrix/source.js";
+import { runtimeFor } from "./engine-choice.js";
 import type { LinearOperator, RunOptions, SolveOptions, Solver, SolveResult } from "./types.js";
 
 /** Solves A·x = b, or finds the least |b - A·x| for a rectangular A. Look at `converged` before using x. */
@@ -24,20 +24,20 @@ export async function solve(
 
 /** Pays the set-up once, for many solves. */
 export async function createSolver(a: LinearOperator, options: SolveOptions = {}): Promise<Solver> {
-  const session = await andThen(runtimeFor(a, options), (runtime) =>
+  const solver = await andThen(runtimeFor(a, options), (runtime) =>
     runPending(openSolver(runtime, a, options)),
   );
   const calls = new Queue();
   const dispose = (): void => {
-    if (session.disposed) return;
+    if (solver.disposed) return;
     // A running solve sees this at its next batch.
-    session.disposed = true;
-    void calls.run(() => session.free());
+    solver.disposed = true;
+    void calls.run(() => solver.free());
   };
   return {
     solve: ((b: unknown, run?: RunOptions<unknown>) =>
-      calls.promise(() => runPending(session.solve(b, run)))) as Solver["solve"],
-    updateValues: (values) => calls.promise(() => runPending(session.updateValues(values))),
+      calls.promise(() => runPending(solver.solve(b, run)))) as Solver["solve"],
+    updateValues: (values) => calls.promise(() => runPending(solver.updateValues(values))),
     dispose,
     [Symbol.dispose]: dispose,
   };

@@ -1,53 +1,55 @@
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
-import { checkValueCount } from "../engine/operands.js";
-import { LoadedOperator } from "../engine/operator.js";
 import type { Runtime } from "../engine/runtime.js";
 import { ResidentVector } from "../engine/vector.js";
-import { disposedError, SegsumError } from "../errors.js";
-import { checkHeader, type CsrInput } from "../matrix/csr.js";
-import { asFloats, checkFinite, isList, precisionOf, type Numbers } from "../matrix/floats.js";
-import { checkConfig, checkStopCriteria, checkVector, type SolverConfig, type Shape } from "./options.js";
-import { checkMatrixFree, holding, isMatrixFree, loadOwn } from "./matrix/source.js";
-import { FreeSystem, MatrixSystem, type System } from "./matrix/stored.js";
+import { disposedError } from "../errors.js";
+import { isList, type Numbers } from "../matrix/floats.js";
 import { wait, type Task } from "../pending.js";
-import type { LinearOperator, MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
-import { Workbench, type RightHandSide } from "./fallback.js";
+import { planAttempts } from "./auto.js";
+import { FallbackLoop, type RightHandSide, type SolverParts } from "./fallback.js";
+import { checkOperator, openSource, type MatrixSource, type SolverMatrix } from "./matrix/source.js";
+import { checkConfig, checkStopCriteria, checkVector, type SolverConfig } from "./options.js";
+import { PreconditionerStore } from "./preconditioners/store.js";
+import type { LinearOperator, RunOptions, SolveOptions, SolveResult } from "./types.js";
+import { Workspace } from "./workspace.js";
 
-/** A solver's state: its matrix, its options, and a workbench for the present values. It does one thing at a time. */
-export class Session {
+/** The owner of a matrix, its preconditioners and a workspace. It does one thing at a time. */
+export class LinearSolver implements SolverParts {
   disposed = false;
-  private workbench: Workbench | undefined;
+  readonly preconditioners: PreconditionerStore;
+  readonly workspace: Workspace;
+  /** For the values of the last solve. */
+  private loop: FallbackLoop | undefined;
 
   private constructor(
     private readonly runtime: Runtime,
-    private readonly subject: LoadedOperator | MatrixFree,
-    private readonly owned: boolean,
-    private readonly config: SolverConfig,
+    private readonly source: MatrixSource,
+    readonly config: SolverConfig,
     private readonly defaults: RunOptions<unknown>,
-  ) {}
+  ) {
+    this.preconditioners = new PreconditionerStore(runtime.heap, config);
+    this.workspace = new Workspace(runtime, source);
+  }
 
-  static *open(runtime: Runtime, a: LinearOperator, options: SolveOptions<unknown>): Task<Session> {
-    const plain = !(a instanceof LoadedOperator) && !isMatrixFree(a);
-    if (plain) checkHeader(a as CsrInput);
-    else if (isMatrixFree(a)) checkMatrixFree(a);
+  static *open(runtime: Runtime, a: LinearOperator, options: SolveOptions<unknown>): Task<LinearSolver> {
+    checkOperator(a);
     const config = checkConfig(options, a);
     checkStopCriteria(options, {}, a);
-    if (!plain) return new Session(runtime, a as LoadedOperator | MatrixFree, false, config, { ...options });
-
-    const precision =
-      config.innerPrecision ?? (runtime.insistsOnGpu ? "f32" : precisionOf((a as CsrInput).values));
-    return new Session(runtime, yield* loadOwn(runtime, a as CsrInput, precision), true, config, {
-      ...options,
-    });
+    const source = yield* openSource(runtime, a, config.innerPrecision);
+    try {
+      return new LinearSolver(runtime, source, config, { ...options });
+    } catch (error) {
+      source.dispose();
+      throw error;
+    }
   }
 
   prepare(): Task {
-    return this.withWorkbench((workbench) => workbench.prepare());
+    return this.withLoop((loop) => loop.prepare(checkStopCriteria({}, this.defaults, this.source)));
   }
 
   *solve(b: unknown, options: RunOptions<unknown> = {}): Task<SolveResult | SolveResult[]> {
-    const shape: Shape = this.subject;
-    const criteria = checkStopCriteria(options, this.defaults, shape);
+    const { source } = this;
+    const criteria = checkStopCriteria(options, this.defaults, source);
     const x0 = options.x0 ?? this.defaults.x0;
     const several = isList(b);
     const list = several ? b : [b];
@@ -58,41 +60,39 @@ export class Session {
         `there are ${list.length} right-hand sides, each of which needs a start`,
       );
     }
-    const results = yield* this.withWorkbench(function* (workbench) {
+    const results = yield* this.withLoop(function* (loop) {
       const sides: RightHandSide[] = [];
       for (const [index, values] of list.entries()) {
         const suffix = several ? `[${index}]` : "";
         const start = several ? (x0 as unknown[] | undefined)?.[index] : x0;
         sides.push({
-          b: checkVector(`b${suffix}`, yield* valuesOf(values), shape.rows, "rows"),
+          b: checkVector(`b${suffix}`, yield* valuesOf(values), source.rows, "rows"),
           x0:
             start === undefined
               ? undefined
-              : checkVector(`x0${suffix}`, yield* valuesOf(start), shape.cols, "columns"),
+              : checkVector(`x0${suffix}`, yield* valuesOf(start), source.cols, "columns"),
         });
       }
-      return yield* workbench.solve(sides, criteria);
+      return yield* loop.solve(sides, criteria);
     });
     return several ? results : results[0];
   }
 
   *updateValues(values: Numbers): Task {
-    const { subject } = this;
     this.checkAlive();
-    if (!(subject instanceof LoadedOperator))
-      throw new SegsumError("invalid-argument", "a matrix-free operator has no values to update");
-    checkValueCount(values, subject.entries);
-    const floats = asFloats(values, "values", subject.precision);
-    checkFinite("values", floats);
-    yield* wait(subject.startUpdate(floats));
+    yield* this.source.updateValues(values);
   }
 
-  /** Call it when no task of this session is running. */
+  /** Call it when none of its tasks is running. */
   free(): void {
-    const { workbench } = this;
-    this.workbench = undefined;
-    void this.runtime.queue.run(() => workbench?.dispose());
-    if (this.owned) (this.subject as LoadedOperator).dispose();
+    const { loop } = this;
+    this.loop = undefined;
+    void this.runtime.queue.run(() => {
+      loop?.dispose();
+      this.preconditioners.dispose();
+      this.workspace.dispose();
+    });
+    this.source.dispose();
   }
 
   checkAlive(): void {
@@ -100,31 +100,18 @@ export class Session {
     if (this.disposed) throw disposedError("solver");
   }
 
-  private *withWorkbench<T>(use: (workbench: Workbench) => Task<T>): Task<T> {
-    const { subject, runtime, config } = this;
+  private *withLoop<T>(use: (loop: FallbackLoop) => Task<T>): Task<T> {
     this.checkAlive();
-    if (subject instanceof LoadedOperator) {
-      return yield* holding(subject, (product) => {
-        const system = this.workbench?.system;
-        const current =
-          system instanceof MatrixSystem && system.source === product && system.version === product.version;
-        return use(
-          this.workbench && current
-            ? this.workbench
-            : this.replaceWorkbench(new MatrixSystem(product, this.owned)),
-        );
-      });
-    }
-    if (this.workbench) return yield* use(this.workbench);
-    const system = new FreeSystem(runtime, subject);
-    if (config.method === "auto" && system.rows === system.cols) yield* system.probeSymmetry();
-    return yield* use(this.replaceWorkbench(system));
+    return yield* this.source.withMatrix((matrix) => this.useLoopFor(matrix, use));
   }
 
-  private replaceWorkbench(system: System): Workbench {
-    const workbench = new Workbench(system, this.config, () => this.checkAlive(), this.workbench);
-    this.workbench?.dispose();
-    return (this.workbench = workbench);
+  private *useLoopFor<T>(matrix: SolverMatrix, use: (loop: FallbackLoop) => Task<T>): Task<T> {
+    if (this.loop?.matrix !== matrix) {
+      this.loop?.dispose();
+      this.preconditioners.dropSetups();
+      this.loop = new FallbackLoop(this, matrix, yield* planAttempts(matrix, this.config), this.loop);
+    }
+    return yield* use(this.loop);
   }
 }
 
@@ -139,11 +126,11 @@ export function* solveOnce(
   b: unknown,
   options: SolveOptions<unknown>,
 ): Task<SolveResult | SolveResult[]> {
-  const session = yield* Session.open(runtime, a, options);
+  const solver = yield* LinearSolver.open(runtime, a, options);
   try {
-    return yield* session.solve(b);
+    return yield* solver.solve(b);
   } finally {
-    session.free();
+    solver.free();
   }
 }
 
@@ -151,13 +138,13 @@ export function* openSolver(
   runtime: Runtime,
   a: LinearOperator,
   options: SolveOptions<unknown>,
-): Task<Session> {
-  const session = yield* Session.open(runtime, a, options);
+): Task<LinearSolver> {
+  const solver = yield* LinearSolver.open(runtime, a, options);
   try {
-    yield* session.prepare();
-    return session;
+    yield* solver.prepare();
+    return solver;
   } catch (error) {
-    session.free();
+    solver.free();
     throw error;
   }
 }

@@ -10,7 +10,7 @@ import { SegsumError } from "../errors.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Floats, Numbers } from "../matrix/floats.js";
 import { openSolver, solveOnce } from "./solver.js";
-import { checkSubject } from "./matrix/source.js";
+import { checkCall } from "./engine-choice.js";
 import { runTaskNow } from "../engine/tasks.js";
 import type { LinearOperator, MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
 
@@ -48,18 +48,18 @@ function syncRuntime(): Runtime {
   return shared;
 }
 
-function subjectOf(a: SyncMatrix, options: SolveOptions<unknown>): LinearOperator {
+function operatorOf(a: SyncMatrix, options: SolveOptions<unknown>): LinearOperator {
   if (a instanceof LoadedOperator)
     throw invalid(
       "the matrix",
       a,
       "a plain one or one from loadSync, since an engine's operators are asynchronous",
     );
-  const subject = operators.get(a) ?? (a as LinearOperator);
+  const operator = operators.get(a) ?? (a as LinearOperator);
   if (options?.engine !== undefined)
     throw invalid("engine", options.engine, "left out in a synchronous call");
-  checkSubject(subject, options);
-  return subject;
+  checkCall(operator, options);
+  return operator;
 }
 
 export function loadSync(
@@ -96,11 +96,11 @@ export function solveSync(
   b: unknown,
   options: SyncOptions<unknown> = {},
 ): SolveResult | SolveResult[] {
-  return runTaskNow(solveOnce(syncRuntime(), subjectOf(a, options), b, options));
+  return runTaskNow(solveOnce(syncRuntime(), operatorOf(a, options), b, options));
 }
 
 export function createSolverSync(a: SyncMatrix, options: SyncOptions<Numbers> = {}): SyncSolver {
-  const session = runTaskNow(openSolver(syncRuntime(), subjectOf(a, options), options));
+  const solver = runTaskNow(openSolver(syncRuntime(), operatorOf(a, options), options));
   let busy = false;
   const exclusively = <T>(work: () => T): T => {
     if (busy)
@@ -108,23 +108,23 @@ export function createSolverSync(a: SyncMatrix, options: SyncOptions<Numbers> = 
         "invalid-argument",
         "a solver cannot be used from its own callback; create a second one",
       );
-    session.checkAlive();
+    solver.checkAlive();
     busy = true;
     try {
       return work();
     } finally {
       busy = false;
-      if (session.disposed) session.free();
+      if (solver.disposed) solver.free();
     }
   };
   const dispose = (): void => {
-    if (!session.disposed && !busy) session.free();
-    session.disposed = true;
+    if (!solver.disposed && !busy) solver.free();
+    solver.disposed = true;
   };
   return {
     solve: ((b: unknown, run?: RunOptions<unknown>) =>
-      exclusively(() => runTaskNow(session.solve(b, run)))) as SyncSolver["solve"],
-    updateValues: (values) => exclusively(() => runTaskNow(session.updateValues(values))),
+      exclusively(() => runTaskNow(solver.solve(b, run)))) as SyncSolver["solve"],
+    updateValues: (values) => exclusively(() => runTaskNow(solver.updateValues(values))),
     dispose,
     [Symbol.dispose]: dispose,
   };

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createMemory, Heap } from "../../src/cpu/heap.js";
+import "../support/poison.js";
 
 test("blocks never overlap, and all that is freed is used again", () => {
   const steps = fc.array(fc.tuple(fc.constantFrom("allocate", "allocate", "free"), fc.nat(100_000)), {
@@ -38,4 +39,14 @@ test("a block beyond the memory is refused, and the heap goes on", () => {
   const heap = new Heap(createMemory(true));
   expect(() => heap.allocate(2 ** 32)).toThrow(expect.objectContaining({ code: "out-of-memory" }));
   expect(heap.allocate(100)).toBeGreaterThan(0);
+});
+
+test("a foreign or a double free is refused, and a freed block is poisoned", () => {
+  const heap = new Heap(createMemory(false));
+  const [block, neighbour] = [heap.allocate(128), heap.allocate(8)];
+  heap.doubles(block, 17).fill(1);
+  expect(() => heap.free(block + 64)).toThrow(/never allocated/);
+  heap.free(block);
+  expect(() => heap.free(block)).toThrow(/already free/);
+  expect([...heap.doubles(block, 16), ...heap.doubles(neighbour, 1)]).toEqual([...Array(16).fill(NaN), 1]);
 });

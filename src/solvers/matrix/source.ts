@@ -1,130 +1,123 @@
-// From what the caller passes as a matrix to something that an engine can work with.
+// From what the caller passes as a matrix to what a solver works with.
 
-import { checkInteger, checkObject, checkOptionalFunction, invalid } from "../../arguments.js";
-import { RunningEngine, startEngine } from "../../engine/engine.js";
+import { LoadedMatrix, checkLoadOptions } from "../../engine/loaded-matrix.js";
+import { checkValueCount } from "../../engine/operands.js";
 import { LoadedOperator } from "../../engine/operator.js";
-import { checkLoadOptions, LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
-import { SegsumError } from "../../errors.js";
-import { MAX_DIMENSION, type CsrInput } from "../../matrix/csr.js";
-import { precisionOf, type Precision } from "../../matrix/floats.js";
-import { type Pending, wait, type Task } from "../../pending.js";
 import { enqueue } from "../../engine/tasks.js";
-import { Program } from "../../program/program.js";
-import type { LinearMap } from "../../program/recorder.js";
-import { FreeSystem, MatrixSystem, type System } from "./stored.js";
+import { SegsumError } from "../../errors.js";
+import { checkHeader, type CsrInput } from "../../matrix/csr.js";
+import { asFloats, checkFinite, precisionOf, type Numbers, type Precision } from "../../matrix/floats.js";
+import { wait, type Task } from "../../pending.js";
 import type { LinearOperator, MatrixFree } from "../types.js";
+import { checkMatrixFree, MatrixFreeOperator } from "./matrix-free.js";
+import { StoredMatrix } from "./stored.js";
 
-const sharedEngines = new Map<string, Pending<Runtime>>();
+/** A matrix with one set of values. `stored` tells the two kinds apart. */
+export type SolverMatrix = StoredMatrix | MatrixFreeOperator;
 
-/** "auto" gives only f32 to a GPU, so f64 work has an engine of its own and never loads WebGPU. */
-function sharedRuntime(backend: "auto" | "cpu"): Pending<Runtime> {
-  const runtime =
-    sharedEngines.get(backend) ??
-    startEngine({ backend }).then(
-      (engine) => {
-        sharedEngines.set(backend, engine.runtime);
-        return engine.runtime;
-      },
-      (error: unknown) => {
-        sharedEngines.delete(backend);
-        throw error;
-      },
-    );
-  sharedEngines.set(backend, runtime);
-  return runtime;
+/** The caller's matrix, whose values may change. */
+export interface MatrixSource {
+  readonly rows: number;
+  readonly cols: number;
+  /** Lends the matrix with its present values. It is the same object for as long as those stay. */
+  withMatrix<T>(use: (matrix: SolverMatrix) => Task<T>): Task<T>;
+  updateValues(values: Numbers): Task;
+  dispose(): void;
 }
 
-export function checkSubject(a: LinearOperator, options: object): void {
-  checkObject("options", options);
-  checkObject("the matrix", a);
-}
-
-export function runtimeFor(
-  a: LinearOperator,
-  options: { engine?: unknown; innerPrecision?: Precision },
-  precision?: Precision,
-): Pending<Runtime> {
-  checkSubject(a, options);
-  const { engine, innerPrecision = precision } = options;
-  if (engine !== undefined && !(engine instanceof RunningEngine))
-    throw invalid("engine", engine, "the awaited result of createEngine");
-  if (a instanceof LoadedOperator) {
-    if (engine && engine.runtime !== a.runtime)
-      throw new SegsumError(
-        "invalid-argument",
-        "the operator belongs to another engine; leave the option engine out",
-      );
-    return a.runtime;
-  }
-  return (
-    engine?.runtime ??
-    sharedRuntime((innerPrecision ?? precisionOf((a as CsrInput).values)) === "f32" ? "auto" : "cpu")
-  );
-}
-
-export function isMatrixFree(a: LinearOperator): a is MatrixFree {
+function isMatrixFree(a: LinearOperator): a is MatrixFree {
   return "apply" in a;
 }
 
-export function checkMatrixFree(a: MatrixFree): MatrixFree {
-  checkInteger("rows", a.rows, 0, MAX_DIMENSION);
-  checkInteger("cols", a.cols, 0, MAX_DIMENSION);
-  checkOptionalFunction("apply", a.apply ?? null);
-  checkOptionalFunction("applyTranspose", a.applyTranspose);
-  return a;
+/** The checks that take no time, after which `rows` and `cols` can be trusted. */
+export function checkOperator(a: LinearOperator): void {
+  if (isMatrixFree(a)) checkMatrixFree(a);
+  else if (!(a instanceof LoadedOperator)) checkHeader(a as CsrInput);
 }
 
-/** Copies a plain matrix into an engine. It goes to the GPU only if it will be multiplied there as it is. */
-export function* loadOwn(
+/** A plain matrix is copied into the engine. It goes to the GPU only if it has the precision of the iteration. */
+export function* openSource(
   runtime: Runtime,
-  matrix: CsrInput,
-  iterationPrecision: Precision,
-): Task<LoadedOperator> {
+  a: LinearOperator,
+  innerPrecision?: Precision,
+): Task<MatrixSource> {
+  if (a instanceof LoadedOperator) return new OperatorSource(a, false);
+  if (isMatrixFree(a)) return matrixFreeSource(new MatrixFreeOperator(runtime, a));
   runtime.checkAlive();
+  const matrix = a as CsrInput;
   const options = checkLoadOptions(matrix, {});
-  const product = new LoadedMatrix(runtime, matrix, {
-    ...options,
-    cpuOnly: options.precision !== iterationPrecision,
-  });
-  yield* wait(product.ready);
-  return new LoadedOperator(product);
+  const precision = innerPrecision ?? (runtime.insistsOnGpu ? "f32" : precisionOf(matrix.values));
+  const loaded = new LoadedMatrix(runtime, matrix, { ...options, cpuOnly: options.precision !== precision });
+  yield* wait(loaded.ready);
+  return new OperatorSource(new LoadedOperator(loaded), true);
 }
 
 /** Holds an operator's present values for a task. Calls that come later can neither change nor free them. */
-export function* holding<T>(operator: LoadedOperator, use: (product: LoadedMatrix) => Task<T>): Task<T> {
+export function* holding<T>(operator: LoadedOperator, use: (loaded: LoadedMatrix) => Task<T>): Task<T> {
   operator.checkAlive();
-  const product = yield* enqueue(operator.runtime, () => {
+  const loaded = yield* enqueue(operator.runtime, () => {
     operator.loaded.holders++;
     return operator.loaded;
   });
   try {
-    return yield* use(product);
+    return yield* use(loaded);
   } finally {
-    void operator.runtime.queue.run(() => product.release());
+    void operator.runtime.queue.run(() => loaded.release());
   }
 }
 
-/** Lends an empty f64 program and the matrix's map, for one computation. Only "gpu" and "hybrid" give it the GPU. */
-export function* withProgram<T>(
-  runtime: Runtime,
-  a: LinearOperator,
-  use: (program: Program, A: LinearMap) => Task<T>,
-): Task<T> {
-  function* run(system: System): Task<T> {
-    const program = new Program(system, { precision: "f64", withGpu: runtime.insistsOnGpu });
-    try {
-      return yield* use(program, yield* system.map(program.placement));
-    } finally {
-      program.dispose();
-      if (system instanceof MatrixSystem) system.dispose();
-    }
+function matrixFreeSource(matrix: MatrixFreeOperator): MatrixSource {
+  return {
+    rows: matrix.rows,
+    cols: matrix.cols,
+    withMatrix: (use) => use(matrix),
+    updateValues() {
+      throw new SegsumError("invalid-argument", "a matrix-free operator has no values to update");
+    },
+    dispose() {},
+  };
+}
+
+class OperatorSource implements MatrixSource {
+  readonly rows: number;
+  readonly cols: number;
+  private present: { matrix: StoredMatrix; version: number } | undefined;
+
+  /** `owned` says that the operator is our own copy of a plain matrix. */
+  constructor(
+    private readonly operator: LoadedOperator,
+    private readonly owned: boolean,
+  ) {
+    ({ rows: this.rows, cols: this.cols } = operator);
   }
-  if (isMatrixFree(a)) return yield* run(new FreeSystem(runtime, checkMatrixFree(a)));
-  const operator = a instanceof LoadedOperator ? a : yield* loadOwn(runtime, a as CsrInput, "f64");
-  try {
-    return yield* holding(operator, (product) => run(new MatrixSystem(product, operator !== a)));
-  } finally {
-    if (operator !== a) operator.dispose();
+
+  withMatrix<T>(use: (matrix: SolverMatrix) => Task<T>): Task<T> {
+    return holding(this.operator, (loaded) => use(this.matrixOf(loaded)));
+  }
+
+  *updateValues(values: Numbers): Task {
+    const { operator } = this;
+    checkValueCount(values, operator.entries);
+    const floats = asFloats(values, "values", operator.precision);
+    checkFinite("values", floats);
+    yield* wait(operator.startUpdate(floats));
+  }
+
+  dispose(): void {
+    const { present, operator } = this;
+    this.present = undefined;
+    void operator.runtime.queue.run(() => present?.matrix.dispose());
+    if (this.owned) operator.dispose();
+  }
+
+  private matrixOf(loaded: LoadedMatrix): StoredMatrix {
+    const { present } = this;
+    const { cpu, version } = loaded;
+    if (present?.matrix.source === loaded && present.version === version) return present.matrix;
+    if (!cpu.isFinite()) cpu.withCsr(({ values }) => checkFinite("values", values));
+    present?.matrix.dispose();
+    this.present = { matrix: new StoredMatrix(loaded, this.owned), version };
+    return this.present.matrix;
   }
 }

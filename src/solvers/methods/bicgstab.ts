@@ -3,12 +3,20 @@ import {
   countIteration,
   judgeResidual,
   Status,
-  type Method,
-  type Problem,
+  type Iteration,
 } from "../../program/iteration.js";
+import { longPatience, type Method, type Problem } from "./method.js";
 
 /** BiCGSTAB (van der Vorst), preconditioned on the right. After a breakdown the caller starts it again. */
-export function bicgstab({ steps, A, b: r, x, precondition, epsilon }: Problem): Method {
+export const bicgstab: Method = {
+  name: "bicgstab",
+  suits: "square",
+  restartsAfterBreakdown: true,
+  patience: (run) => (run.isLast ? longPatience(run) : 300),
+  record,
+};
+
+function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteration {
   const {
     vector,
     scalar,

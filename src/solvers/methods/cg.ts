@@ -1,7 +1,16 @@
-import { endIteration, slot, Slot, Status, type Method, type Problem } from "../../program/iteration.js";
+import { endIteration, slot, Slot, Status, type Iteration } from "../../program/iteration.js";
+import { longPatience, type Method, type Problem } from "./method.js";
 
 /** Conjugate gradients (Hestenes and Stiefel), for symmetric definite matrices of either sign. */
-export function cg({ steps, A, b: r, x, precondition }: Problem): Method {
+export const cg: Method = {
+  name: "cg",
+  suits: "definite",
+  breaksDownIfUnsuited: true,
+  patience: longPatience,
+  record,
+};
+
+function record({ steps, A, b: r, x, precondition }: Problem): Iteration {
   const {
     vector,
     scalar,

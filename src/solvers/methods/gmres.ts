@@ -1,16 +1,17 @@
 import type { Block, Scalar, Vec } from "../../program/recorder.js";
-import {
-  endIteration,
-  judgeResidual,
-  slot,
-  Slot,
-  Status,
-  type Method,
-  type Problem,
-} from "../../program/iteration.js";
+import { endIteration, judgeResidual, slot, Slot, Status, type Iteration } from "../../program/iteration.js";
+import type { Method, Problem } from "./method.js";
 
 /** Restarted GMRES (Saad and Schultz) with modified Gram-Schmidt, preconditioned on the right. */
-export function gmres({ steps, A, b, x, precondition, restart, epsilon }: Problem): Method {
+export const gmres: Method = {
+  name: "gmres",
+  suits: "square",
+  takesRestart: true,
+  patience: ({ restart }) => 5 * restart + 100,
+  record,
+};
+
+function record({ steps, A, b, x, precondition, restart, epsilon }: Problem): Iteration {
   const { vector, scalar, block, apply, combine, scale, addTo, clear, dot, norm } = steps;
   const { add, sub, mul, div, neg, hypot, abs, set, require } = steps;
   const V = Array.from({ length: restart + 1 }, () => vector(x.length));

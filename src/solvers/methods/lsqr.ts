@@ -6,12 +6,20 @@ import {
   slot,
   Slot,
   Status,
-  type Method,
-  type Problem,
+  type Iteration,
 } from "../../program/iteration.js";
+import type { Method, Problem } from "./method.js";
 
 /** LSQR (Paige and Saunders), for the least |b - A·x|. The preconditioner scales the columns, and must be symmetric. */
-export function lsqr({ steps, A, At, b: u, x, precondition }: Problem): Method {
+export const lsqr: Method = {
+  name: "lsqr",
+  suits: "rectangular",
+  // Its residual may rest for good, while that of the normal equations falls.
+  patience: () => Infinity,
+  record,
+};
+
+function record({ steps, A, At, b: u, x, precondition }: Problem): Iteration {
   const {
     vector,
     scalar,

@@ -1,7 +1,17 @@
-import { endIteration, Status, type Method, type Problem } from "../../program/iteration.js";
+import { endIteration, Status, type Iteration } from "../../program/iteration.js";
+import { longPatience, type Method, type Problem } from "./method.js";
 
 /** MINRES (Paige and Saunders), for symmetric matrices. The preconditioner must be positive definite. */
-export function minres({ steps, A, b: r, x, precondition, epsilon }: Problem): Method {
+export const minres: Method = {
+  name: "minres",
+  suits: "symmetric",
+  needsPositivePreconditioner: true,
+  breaksDownIfUnsuited: true,
+  patience: longPatience,
+  record,
+};
+
+function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteration {
   const { vector, scalar, block, apply, combine, scale, addTo, clear, dot } = steps;
   const { add, sub, mul, div, neg, sqrt, hypot, abs, set, require } = steps;
   // Each pair holds the current vector and the one before, and swaps its roles in each iteration.

@@ -1,20 +1,22 @@
 // ILU(0) and IC(0). On a symmetric matrix the first is the second, as L·D·Lᵀ, so they differ only in the pivots that they accept.
 
-import { RECORD_BYTES } from "../../../assembly/protocol.js";
-import type { Address } from "../../cpu/kernels.js";
+import { HeapMatrix } from "../../cpu/heap-matrix.js";
+import { HeapVector } from "../../cpu/heap-vector.js";
+import type { Arena } from "../../cpu/heap.js";
+import type { Triangle } from "../../cpu/passes.js";
+import type { Checkpoint } from "../../engine/tasks.js";
 import { canonicalize } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
-import { bytesOf } from "../../matrix/floats.js";
-import type { Precondition } from "../../program/iteration.js";
+import { wait, type Task } from "../../pending.js";
+import type { Program } from "../../program/program.js";
 import type { LinearMap } from "../../program/recorder.js";
-import { yieldToEventLoop } from "../../engine/tasks.js";
-import type { Task } from "../../pending.js";
-import type { Workshop } from "./preconditioner.js";
+import type { Analysis, Preconditioner, Setup, SetupContext } from "./preconditioner.js";
+import { identity } from "./ready.js";
 
 /** A pivot below this share of its diagonal entry has failed. */
 const LEAST_PIVOT = 1e-10;
 const FIRST_SHIFT = 1e-3;
-/** Rows between two chances for the event loop. */
+/** Rows between two checkpoints. */
 const ROWS_AT_A_TIME = 1 << 15;
 
 interface Pattern extends Csr {
@@ -22,9 +24,36 @@ interface Pattern extends Csr {
   diagonals: Uint32Array;
 }
 
-/** Sorted, in f64, with an entry for each diagonal element and with no other zeros, which could upset the symmetry. */
-function prepare(matrix: Csr): Pattern {
-  const { rows, rowPtr: starts, colIdx: columns, values: numbers } = canonicalize(matrix);
+/** The pattern with sorted rows and no repeats, and the place in it of each of the matrix's entries. */
+interface SortedPattern extends Pick<Csr, "rowPtr" | "colIdx"> {
+  places: Uint32Array;
+}
+
+function sortPattern(matrix: Csr): SortedPattern {
+  const { rows, rowPtr: starts, colIdx: columns } = matrix;
+  const { rowPtr, colIdx } = canonicalize({
+    ...matrix,
+    rowPtr: starts.slice(),
+    colIdx: columns.slice(),
+    values: new Float32Array(columns.length),
+  });
+  const places = new Uint32Array(columns.length);
+  const placeOfColumn = new Uint32Array(rows);
+  for (let row = 0; row < rows; row++) {
+    for (let place = rowPtr[row]; place < rowPtr[row + 1]; place++) placeOfColumn[colIdx[place]] = place;
+    for (let entry = starts[row]; entry < starts[row + 1]; entry++)
+      places[entry] = placeOfColumn[columns[entry]];
+  }
+  return { rowPtr, colIdx, places };
+}
+
+/** In f64, with an entry for each diagonal element and with no other zeros, which could upset the symmetry. */
+function prepare(
+  { rowPtr: starts, colIdx: columns, places }: SortedPattern,
+  { rows, values: given }: Csr,
+): Pattern {
+  const numbers = new Float64Array(columns.length);
+  for (let entry = 0; entry < given.length; entry++) numbers[places[entry]] += given[entry];
   const rowPtr = new Uint32Array(rows + 1);
   const colIdx = new Uint32Array(numbers.length + rows);
   const values = new Float64Array(numbers.length + rows);
@@ -86,7 +115,7 @@ function eliminate(
 
 /** Factors A + shift·diag(A). With a `sign`, all pivots must have it. Undefined if one fails. */
 function* factor(
-  { system }: Workshop,
+  checkpoint: Checkpoint,
   pattern: Pattern,
   shift: number,
   sign: number,
@@ -111,35 +140,26 @@ function* factor(
       (sign ? sign * pivot : Math.abs(pivot)) > LEAST_PIVOT * Math.abs(diagonal) && Number.isFinite(pivot)
     ))
       return undefined;
-    if (row % ROWS_AT_A_TIME === 0) yield* yieldToEventLoop(system.runtime);
+    if (row % ROWS_AT_A_TIME === 0) yield* checkpoint();
   }
   return factors;
 }
 
 /** Puts one triangle in Wasm memory. The entry nearest the diagonal comes last, as it waits for the row just before. */
 function store(
-  { arena, placement: { precision } }: Workshop,
+  arena: Arena,
   { rows, rowPtr, colIdx, diagonals }: Pattern,
   factors: Float64Array,
   upper: boolean,
-): LinearMap {
+): Triangle {
   const { heap } = arena;
   const lengthOf = (row: number): number =>
     upper ? rowPtr[row + 1] - diagonals[row] - 1 : diagonals[row] - rowPtr[row];
   const entries = diagonals.reduce((sum, _, row) => sum + lengthOf(row), 0);
-  const real = bytesOf(precision);
-  const [record, pointers, indices, numbers, inverses]: Address[] = [
-    RECORD_BYTES,
-    4 * (rows + 1),
-    4 * entries,
-    real * entries,
-    upper ? real * rows : 0,
-  ].map((bytes) => arena.allocate(bytes));
-  const [starts, columns] = [heap.indices(pointers, rows + 1), heap.indices(indices, entries)];
-  const [values, inverseDiagonal] = [
-    heap.floats(precision, numbers, entries),
-    heap.floats(precision, inverses, upper ? rows : 0),
-  ];
+  const factor = arena.own(new HeapMatrix(heap, { rows, cols: rows, precision: "f64", entries }));
+  const inverseDiagonal = upper ? arena.own(new HeapVector(heap, "f64", rows)) : undefined;
+  const { rowPtr: starts, colIdx: columns, values } = factor.csr;
+  const inverses = inverseDiagonal?.view;
   starts[0] = 0;
   for (let row = 0; row < rows; row++) {
     const length = lengthOf(row);
@@ -149,33 +169,75 @@ function store(
       values[starts[row] + position] = factors[entry];
     }
     starts[row + 1] = starts[row] + length;
-    if (upper) inverseDiagonal[row] = 1 / factors[diagonals[row]];
+    if (inverses) inverses[row] = 1 / factors[diagonals[row]];
   }
-  heap.kernels.describeMatrix(record, precision === "f64", pointers, indices, numbers, 0, 0);
-  return { kind: "substitution", factor: record, inverseDiagonal: upper ? inverses : 0 };
+  return { factor, inverseDiagonal };
 }
 
-/** `definite` asks for pivots of one sign, as IC(0) always does. */
-export function* incomplete(workshop: Workshop, kind: "ic0" | "ilu0", definite: boolean): Task<Precondition> {
-  const {
-    system,
-    steps,
-    findings: { notes },
-  } = workshop;
-  const pattern = prepare(system.source.cpu.toCsr());
-  const sign = definite || kind === "ic0" ? system.diagonalSign || 1 : 0;
-  const name = kind === "ic0" ? "IC(0)" : "ILU(0)";
+/** The solve with a triangle, in the program's precision. */
+function substitution({ arena, placement: { precision } }: Program, triangle: Triangle): LinearMap {
+  if (precision === "f64") return { kind: "substitution", ...triangle };
+  const factor = arena.own(HeapMatrix.copyOf(arena.heap, triangle.factor.csr, precision));
+  if (!triangle.inverseDiagonal) return { kind: "substitution", factor };
+  const inverseDiagonal = arena.own(new HeapVector(arena.heap, precision, factor.rows));
+  inverseDiagonal.view.set(triangle.inverseDiagonal.view);
+  return { kind: "substitution", factor, inverseDiagonal };
+}
+
+/** `definite` asks for pivots of one sign. */
+function* setUp(
+  { matrix, arena, checkpoint }: SetupContext,
+  sorted: SortedPattern,
+  name: string,
+  definite: boolean,
+): Task<Setup> {
+  const pattern = matrix.withCsr((csr) => prepare(sorted, csr));
+  const sign = definite ? matrix.diagonalSign || 1 : 0;
   // A shift large enough makes the matrix diagonally dominant, and then no pivot fails, short of an overflow.
   for (let shift = 0; shift < 1e12; shift = shift ? 4 * shift : FIRST_SHIFT) {
-    const factors = yield* factor(workshop, pattern, shift, sign);
+    const factors = yield* factor(checkpoint, pattern, shift, sign);
     if (!factors) continue;
-    if (shift > 0)
-      notes.push(
-        `${name} met a failed pivot, so it factored the matrix with a shift of ${shift} times the diagonal`,
-      );
-    const [lower, upper] = [false, true].map((isUpper) => store(workshop, pattern, factors, isUpper));
-    return (r, z) => steps.apply(upper, steps.apply(lower, r, z), z);
+    const note = `${name} met a failed pivot, so it factored the matrix with a shift of ${shift} times the diagonal`;
+    return applying(
+      [false, true].map((isUpper) => store(arena, pattern, factors, isUpper)),
+      shift > 0 ? [note] : [],
+    );
   }
-  notes.push(`${name} met a failed pivot with every shift, so no preconditioner was used`);
-  return (r) => r;
+  return identity([`${name} met a failed pivot with every shift, so no preconditioner was used`]);
 }
+
+function applying(triangles: Triangle[], notes: string[]): Setup {
+  return {
+    findings: { notes },
+    attach(program) {
+      const { apply } = program.steps;
+      const [lower, upper] = triangles.map((triangle) => substitution(program, triangle));
+      return wait((r, z) => apply(upper, apply(lower, r, z), z));
+    },
+  };
+}
+
+function analyse({ matrix }: SetupContext, name: string, alwaysDefinite: boolean): Task<Analysis> {
+  const sorted = matrix.withCsr(sortPattern);
+  return wait({
+    setUp: (context, demand) => setUp(context, sorted, name, alwaysDefinite || demand === "definite"),
+  });
+}
+
+export const ic0: Preconditioner = {
+  name: "ic0",
+  needsSymmetry: true,
+  takesSignOfMatrix: true,
+  isSerial: true,
+  needsEntries: true,
+  analyse: (context) => analyse(context, "IC(0)", true),
+};
+
+export const ilu0: Preconditioner = {
+  name: "ilu0",
+  dependsOnDemand: true,
+  takesSignOfMatrix: true,
+  isSerial: true,
+  needsEntries: true,
+  analyse: (context) => analyse(context, "ILU(0)", false),
+};

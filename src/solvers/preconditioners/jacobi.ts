@@ -1,12 +1,9 @@
 import { canonicalize } from "../../matrix/assemble.js";
-import type { Precondition } from "../../program/iteration.js";
-import type { Workshop } from "./preconditioner.js";
+import { wait } from "../../pending.js";
+import type { StoredMatrix } from "../matrix/stored.js";
+import type { Demand, Preconditioner, Setup } from "./preconditioner.js";
 
-function dividingBy(
-  { steps, findings: { notes } }: Workshop,
-  divisors: Float64Array,
-  what: string,
-): Precondition {
+function dividingBy(divisors: Float64Array, what: string): Setup {
   const inverses = new Float64Array(divisors.length);
   let zeros = 0;
   for (let index = 0; index < divisors.length; index++) {
@@ -15,25 +12,34 @@ function dividingBy(
     inverses[index] = 1;
     zeros++;
   }
-  if (zeros > 0) notes.push(`Jacobi took 1 in place of ${zeros} zero ${what}`);
-  const scaling = steps.vector(inverses.length, inverses);
-  return (r, z) => steps.multiplyEach(z, scaling, r);
+  return {
+    findings: { notes: zeros > 0 ? [`Jacobi took 1 in place of ${zeros} zero ${what}`] : [] },
+    attach({ steps }) {
+      const scaling = steps.vector(inverses.length, inverses);
+      return wait((r, z) => steps.multiplyEach(z, scaling, r));
+    },
+  };
 }
 
-/** With `positive`, it takes the diagonal's magnitudes, as a method for symmetric matrices needs. */
-export function jacobi(workshop: Workshop, positive: boolean): Precondition {
-  const { diagonal } = workshop.system;
-  return dividingBy(
-    workshop,
-    positive && workshop.system.diagonalSign !== 1 ? diagonal.map(Math.abs) : diagonal,
-    "diagonal entries",
-  );
-}
-
-/** Jacobi for least squares: it gives each column the length 1. */
-export function columnScaling(workshop: Workshop): Precondition {
-  const { colIdx, values } = canonicalize(workshop.system.source.cpu.toCsr());
-  const squares = new Float64Array(workshop.system.cols);
+function columnLengths(matrix: StoredMatrix): Float64Array {
+  const { colIdx, values } = canonicalize(matrix.toCsr());
+  const squares = new Float64Array(matrix.cols);
   values.forEach((value, entry) => (squares[colIdx[entry]] += value * value));
-  return dividingBy(workshop, squares.map(Math.sqrt), "column lengths");
+  return squares.map(Math.sqrt);
 }
+
+function setUp(matrix: StoredMatrix, demand: Demand): Setup {
+  if (demand === "columns") return dividingBy(columnLengths(matrix), "column lengths");
+  const { diagonal } = matrix;
+  const needsMagnitudes = demand === "definite" && matrix.diagonalSign !== 1;
+  return dividingBy(needsMagnitudes ? diagonal.map(Math.abs) : diagonal, "diagonal entries");
+}
+
+/** Divides by the diagonal. For least squares, it gives each column the length 1. */
+export const jacobi: Preconditioner = {
+  name: "jacobi",
+  servesLeastSquares: true,
+  dependsOnDemand: true,
+  needsEntries: true,
+  analyse: () => wait({ setUp: ({ matrix }, demand) => wait(setUp(matrix, demand)) }),
+};

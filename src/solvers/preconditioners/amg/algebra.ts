@@ -1,114 +1,70 @@
-import { RECORD_BYTES, SPARSE_CHUNK } from "../../../../assembly/protocol.js";
-import { viewsOf, type CsrArrays } from "../../../cpu/cpu-matrix.js";
+import { HeapMatrix } from "../../../cpu/heap-matrix.js";
+import { HeapVector, type F64Vector } from "../../../cpu/heap-vector.js";
 import { Arena } from "../../../cpu/heap.js";
-import type { Address } from "../../../cpu/kernels.js";
+import {
+  describeSparseProduct,
+  markBytes,
+  productCost,
+  reserveCounted,
+} from "../../../cpu/sparse-product.js";
 import type { Runtime } from "../../../engine/runtime.js";
+import { enqueue, type Checkpoint } from "../../../engine/tasks.js";
+import { transposeUnchecked } from "../../../matrix/assemble.js";
 import type { Csr } from "../../../matrix/csr.js";
-import { yieldToEventLoop, enqueue } from "../../../engine/tasks.js";
 import type { Task } from "../../../pending.js";
 
-/** An f64 matrix in Wasm memory, during a set-up. `entries` may be more than it holds. */
-export interface Sparse extends CsrArrays {
-  rows: number;
-  cols: number;
-  entries: number;
-  record: Address;
-}
-
-/** Sparse algebra on matrices that all live until `dispose`, unless they are freed before. */
+/** Sparse algebra in f64, during a set-up. Its arena owns each result. */
 export class Algebra {
   readonly arena: Arena;
 
-  constructor(readonly runtime: Runtime) {
+  constructor(
+    private readonly runtime: Runtime,
+    readonly checkpoint: Checkpoint,
+  ) {
     this.arena = new Arena(runtime.heap);
   }
 
-  /** Allocates the arrays that are not given. */
-  matrix(rows: number, cols: number, entries: number, given: Partial<CsrArrays> = {}): Sparse {
-    const { arena } = this;
-    const {
-      rowPtr = arena.allocate(4 * (rows + 1)),
-      colIdx = arena.allocate(4 * entries),
-      values = arena.allocate(8 * entries),
-    } = given;
-    const record = arena.allocate(RECORD_BYTES);
-    arena.heap.kernels.describeMatrix(record, true, rowPtr, colIdx, values, 0, 0);
-    return { rows, cols, entries, rowPtr, colIdx, values, record };
+  matrix(rows: number, cols: number, entries?: number): HeapMatrix {
+    return this.arena.own(new HeapMatrix(this.arena.heap, { rows, cols, precision: "f64", entries }));
   }
 
-  copyOf(source: Csr): Sparse {
-    const copy = this.matrix(source.rows, source.cols, source.values.length);
-    const { rowPtr, colIdx, values } = viewsOf(this.arena.heap, { ...copy, precision: "f64" }, copy);
-    rowPtr.set(source.rowPtr);
-    colIdx.set(source.colIdx);
-    values.set(source.values);
-    return copy;
+  vector(length: number): F64Vector {
+    return this.arena.own(new HeapVector(this.arena.heap, "f64", length));
   }
 
-  views(matrix: Sparse): Csr {
-    const { heap } = this.arena;
-    return viewsOf(
-      heap,
-      { ...matrix, entries: heap.u32[matrix.rowPtr / 4 + matrix.rows], precision: "f64" },
-      matrix,
-    );
+  copyOf(source: Csr): HeapMatrix {
+    return this.arena.own(HeapMatrix.copyOf(this.arena.heap, source, "f64"));
   }
 
-  doubles(address: Address, length: number): Float64Array {
-    return this.arena.heap.floats("f64", address, length) as Float64Array;
-  }
-
-  free(...matrices: Sparse[]): void {
-    for (const { rowPtr, colIdx, values, record } of matrices)
-      for (const block of [rowPtr, colIdx, values, record]) this.arena.free(block);
-  }
-
-  transpose(matrix: Sparse): Sparse {
-    const result = this.matrix(matrix.cols, matrix.rows, this.views(matrix).values.length);
-    this.arena.heap.kernels.transposeSparse(matrix.record, matrix.rows, matrix.cols, result.record);
+  transpose(matrix: HeapMatrix): HeapMatrix {
+    const result = this.matrix(matrix.cols, matrix.rows, matrix.entries);
+    transposeUnchecked(matrix.csr, result.csr);
     return result;
   }
 
   /** left·right on all threads. Undefined if it would take more than `budget` multiplications. */
-  *multiply(left: Sparse, right: Sparse, budget = Infinity): Task<Sparse | undefined> {
+  *multiply(left: HeapMatrix, right: HeapMatrix, budget = Infinity): Task<HeapMatrix | undefined> {
     const { runtime, arena } = this;
-    const { heap, pool, passes } = runtime;
-    const { rows } = left;
-    const cost = heap.kernels.productCost(left.record, right.record, heap.u32[left.rowPtr / 4 + rows]);
+    const { pool, passes } = runtime;
+    const cost = productCost(left, right);
     if (cost > budget) return undefined;
 
     const threads = runtime.threadsFor(cost);
-    const marks = arena.allocate(4 * right.cols * threads);
-    const run = (result: Sparse): Task =>
+    const marks = arena.allocate(markBytes(right, threads));
+    const result = this.matrix(left.rows, right.cols);
+    const run = (): Task =>
       enqueue(runtime, () => {
-        heap.indices(marks, right.cols * threads).fill(0xffffffff);
-        heap.kernels.describeSparseProduct(
-          passes,
-          left.record,
-          right.record,
-          result.record,
-          rows,
-          Math.ceil(rows / SPARSE_CHUNK),
-          marks,
-          right.cols,
-        );
+        describeSparseProduct(passes, left, right, result, marks, threads);
         return cost < runtime.tuning.handOffWork
           ? pool.runHere([passes])
           : pool.runOnWorkers([passes], threads);
       });
-    const lengths = this.matrix(rows, right.cols, 0, { colIdx: 0, values: 0 });
-    yield* run(lengths);
-    const result = this.matrix(rows, right.cols, heap.kernels.accumulateRows(lengths.rowPtr, rows) >>> 0, {
-      rowPtr: lengths.rowPtr,
-    });
-    yield* yieldToEventLoop(runtime);
-    yield* run(result);
+    yield* run();
+    reserveCounted(result);
+    yield* this.checkpoint();
+    yield* run();
     arena.free(marks);
-    yield* yieldToEventLoop(runtime);
+    yield* this.checkpoint();
     return result;
-  }
-
-  dispose(): void {
-    this.arena.dispose();
   }
 }

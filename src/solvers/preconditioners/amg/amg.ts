@@ -1,9 +1,14 @@
-import type { Precondition } from "../../../program/iteration.js";
-import { buildHierarchy, type Hierarchy } from "./hierarchy.js";
-import type { Recorder, Vec } from "../../../program/recorder.js";
-import type { Task } from "../../../pending.js";
-import type { Workshop } from "../preconditioner.js";
+// Algebraic multigrid by smoothed aggregation, applied as a V-cycle.
 
+import { wait, type Task } from "../../../pending.js";
+import type { Program } from "../../../program/program.js";
+import type { Precondition, Vec } from "../../../program/recorder.js";
+import type { Preconditioner, Setup, SetupContext } from "../preconditioner.js";
+import { buildHierarchy, type Coarsening, type Hierarchy } from "./hierarchy.js";
+import { finestModes } from "./modes.js";
+
+/** Beyond this, a cycle costs more than it is likely to save. */
+const MAX_COMPLEXITY = 4;
 /** The smoother damps the eigenvalues of D⁻¹·A from this share of the largest on. The coarse levels see to the rest. */
 const SMOOTHED_FROM = 0.2;
 
@@ -15,20 +20,28 @@ function sweepWeights(radius: number): number[] {
 }
 
 /** Records a V-cycle from one level down. It is symmetric, and made of products and vector steps alone. */
-function cycleFrom(steps: Recorder, hierarchy: Hierarchy, depth: number): Precondition {
+function* cycleFrom(program: Program, hierarchy: Hierarchy, depth: number): Task<Precondition> {
+  const { steps, placement, runtime } = program;
   const { vector, apply, combine, scale, addTo, multiplyEach } = steps;
-  const { levels, direct } = hierarchy;
-  if (direct && depth === levels.length) return (b, x) => apply(direct.inverse, b, x);
+  const { levels, coarsest } = hierarchy;
+  // A hybrid engine splits only the finest products. The others are too small to repay a read-back.
+  const coarsePlacement = { ...placement, withGpu: placement.withGpu && runtime.backend === "gpu" };
+  if (coarsest && depth === levels.length) {
+    const inverse = yield* coarsest.inverse.map(coarsePlacement);
+    return (b, x) => apply(inverse, b, x);
+  }
 
-  const { rows, A, inverseDiagonal, radius, transfer } = levels[depth];
+  const { rows, inverseDiagonal, radius, transfer } = levels[depth];
+  const A = yield* levels[depth].A.map(depth === 0 ? placement : coarsePlacement);
   const [first, second] = sweepWeights(radius);
   const [D, t] = [vector(rows, inverseDiagonal), vector(rows)];
-  const coarseRows = (levels[depth + 1] ?? direct)?.rows ?? 0;
+  const coarseRows = (levels[depth + 1] ?? coarsest)?.rows ?? 0;
   const below = transfer && {
-    ...transfer,
+    restrict: yield* transfer.restriction.map(coarsePlacement),
+    prolong: yield* transfer.prolongation.map(coarsePlacement),
     b: vector(coarseRows),
     x: vector(coarseRows),
-    cycle: cycleFrom(steps, hierarchy, depth + 1),
+    cycle: yield* cycleFrom(program, hierarchy, depth + 1),
   };
 
   return (b, x) => {
@@ -45,15 +58,34 @@ function cycleFrom(steps: Recorder, hierarchy: Hierarchy, depth: number): Precon
   };
 }
 
-export function* multigrid(workshop: Workshop): Task<Precondition> {
-  const hierarchy = yield* buildHierarchy(workshop);
-  const { levels, direct } = hierarchy;
-  const all = direct ? [...levels, direct] : levels;
-  workshop.findings.multigrid = {
-    levels: all.length,
-    complexity: all.reduce((sum, { entries }) => sum + entries, 0) / (all[0].entries || 1),
+function* setUp(context: SetupContext, coarsening: Coarsening): Task<Setup> {
+  const hierarchy = yield* buildHierarchy(context, coarsening);
+  const { levels, coarsest } = hierarchy;
+  const all = coarsest ? [...levels, coarsest] : levels;
+  const complexity = all.reduce((sum, { entries }) => sum + entries, 0) / (all[0].entries || 1);
+  const onlySmooths = !coarsest && levels.length === 1;
+  return {
+    findings: {
+      notes: onlySmooths ? ["multigrid found no coarse level, so only its smoother was used"] : [],
+      multigrid: { levels: all.length, complexity },
+    },
+    objection:
+      all.length < 2 || complexity > MAX_COMPLEXITY
+        ? "multigrid could not coarsen this matrix, so it was not used"
+        : undefined,
+    attach: (program) => cycleFrom(program, hierarchy, 0),
   };
-  if (!direct && levels.length === 1)
-    workshop.findings.notes.push("multigrid found no coarse level, so only its smoother was used");
-  return cycleFrom(workshop.steps, hierarchy, 0);
 }
+
+export const amg: Preconditioner = {
+  name: "amg",
+  takesSignOfMatrix: true,
+  needsEntries: true,
+  analyse({ matrix, config }) {
+    const coarsening = {
+      modes: finestModes(matrix.rows, config.blockSize, config.nearNullSpace),
+      aggregates: [],
+    };
+    return wait({ setUp: (context) => setUp(context, coarsening) });
+  },
+};

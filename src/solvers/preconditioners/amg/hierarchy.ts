@@ -1,13 +1,12 @@
-import type { Csr } from "../../../matrix/csr.js";
-import type { Workshop } from "../preconditioner.js";
-import type { LinearMap } from "../../../program/recorder.js";
-import { mapOf } from "../../matrix/stored.js";
-import { yieldToEventLoop } from "../../../engine/tasks.js";
+import { invertDiagonal, type Aggregates } from "../../../cpu/aggregation.js";
+import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
 import type { Task } from "../../../pending.js";
+import type { StoredMatrix } from "../../matrix/stored.js";
+import type { SetupContext } from "../preconditioner.js";
+import { Algebra } from "./algebra.js";
 import { coarsen, type Grid } from "./coarsen.js";
 import { generalisedInverse } from "./coarsest.js";
-import { finestModes } from "./modes.js";
-import { Algebra, type Sparse } from "./algebra.js";
+import type { Modes } from "./modes.js";
 import { spectralRadius } from "./spectrum.js";
 
 /** A dense inverse of this size costs less than one more level. */
@@ -18,102 +17,78 @@ const BUDGET = 14;
 export interface Level {
   rows: number;
   entries: number;
-  A: LinearMap;
+  A: StoredMatrix;
   inverseDiagonal: Float64Array;
   /** Of D⁻¹·A. */
   radius: number;
   /** To the next level and back, unless this is the last. */
-  transfer?: { restrict: LinearMap; prolong: LinearMap };
+  transfer?: { restriction: StoredMatrix; prolongation: StoredMatrix };
 }
 
 export interface Hierarchy {
   /** The levels that are smoothed. */
   levels: Level[];
   /** The solve below them. There is none if coarsening stopped early. */
-  direct?: { rows: number; entries: number; inverse: LinearMap };
+  coarsest?: { rows: number; entries: number; inverse: StoredMatrix };
 }
 
-/** The finest matrix in place if it is plain f64 CSR that nobody else may change, and otherwise a copy. */
-function finestMatrix({ system }: Workshop, algebra: Algebra): Sparse {
-  const { cpu } = system.source;
-  if (cpu.precision === "f64" && !cpu.packed)
-    return cpu.withArrays((arrays) => algebra.matrix(cpu.rows, cpu.cols, cpu.entries, arrays));
-  return system.withCsr((matrix) => algebra.copyOf(matrix));
+/** What is kept from one set of values to the next. */
+export interface Coarsening {
+  modes: Modes | undefined;
+  /** For each level. Strength needs values, so the first set-up finds them. */
+  aggregates: Aggregates[];
 }
 
-function* descend(workshop: Workshop, algebra: Algebra): Task<Hierarchy> {
-  const { system, placement, products, multigrid } = workshop;
-  const { runtime, rows } = system;
-  const { arena } = algebra;
-  // A hybrid engine splits only the finest products. The others are too small to repay a read-back.
-  const coarsePlacement = { ...placement, withGpu: placement.withGpu && runtime.backend === "gpu" };
-  function* load(matrix: Csr): Task<LinearMap> {
-    yield* yieldToEventLoop(runtime);
-    return mapOf(yield* products.load(matrix, coarsePlacement, "csr"), coarsePlacement);
+function* descend(
+  { matrix: finest, arena, checkpoint }: SetupContext,
+  { modes, aggregates }: Coarsening,
+  algebra: Algebra,
+): Task<Hierarchy> {
+  function* keep(matrix: HeapMatrix): Task<StoredMatrix> {
+    yield* checkpoint();
+    return arena.own(finest.companion(algebra.arena.handOver(matrix)));
   }
 
-  const modes = finestModes(rows, multigrid.blockSize, multigrid.nearNullSpace);
   let grid: Grid = {
     depth: 0,
-    matrix: finestMatrix(workshop, algebra),
-    scales: arena.allocate(8 * rows),
+    matrix: finest.inF64(algebra.arena),
+    scales: algebra.vector(finest.rows),
     modes,
   };
   const budget = BUDGET * grid.matrix.entries * (modes?.vectors.length ?? 1) + 1e6;
   const levels: Level[] = [];
   for (;;) {
     const { matrix, scales, depth } = grid;
-    const inverses = arena.allocate(8 * matrix.rows);
-    const bound = arena.heap.kernels.invertDiagonal(
-      matrix.record,
-      matrix.rows,
-      scales,
-      depth === 0,
-      inverses,
-    );
+    const inverses = algebra.vector(matrix.rows);
+    const bound = invertDiagonal({ matrix, inverses }, scales, depth === 0);
     const size = { rows: matrix.rows, entries: matrix.entries };
     if (matrix.rows <= DIRECT_ROWS) {
-      return {
-        levels,
-        direct: {
-          ...size,
-          inverse: yield* load(
-            generalisedInverse(algebra.views(matrix), algebra.doubles(scales, matrix.rows)),
-          ),
-        },
-      };
+      const inverse = yield* keep(algebra.copyOf(generalisedInverse(matrix.csr, scales.view)));
+      return { levels, coarsest: { ...size, inverse } };
     }
 
-    const inverseDiagonal = new Float64Array(algebra.doubles(inverses, matrix.rows));
+    const inverseDiagonal = new Float64Array(inverses.view);
     // Where the finest matrix is diagonally dominant, the bound is usually sharp, and the estimate is dearest there.
-    const radius =
-      (depth === 0 && bound < 2.001) || !system.symmetric
-        ? bound
-        : spectralRadius(algebra, matrix, inverseDiagonal, bound);
-    const level: Level = {
-      ...size,
-      A: yield* depth === 0 ? system.map(placement) : load(algebra.views(matrix)),
-      inverseDiagonal,
-      radius,
-    };
+    const boundWillDo = (depth === 0 && bound < 2.001) || !finest.symmetric;
+    const radius = boundWillDo ? bound : spectralRadius(algebra, matrix, inverseDiagonal, bound);
+    const level: Level = { ...size, A: depth === 0 ? finest : yield* keep(matrix), inverseDiagonal, radius };
     levels.push(level);
-    const next = yield* coarsen(algebra, grid, { inverses, radius }, multigrid.aggregates, budget);
+    const next = yield* coarsen(algebra, grid, { inverses, radius }, aggregates, budget);
     if (!next) return { levels };
-    algebra.free(matrix);
+    algebra.arena.drop(matrix, inverses, scales);
     level.transfer = {
-      restrict: yield* load(algebra.views(next.restriction)),
-      prolong: yield* load(algebra.views(next.prolongation)),
+      restriction: yield* keep(next.restriction),
+      prolongation: yield* keep(next.prolongation),
     };
-    algebra.free(next.restriction, next.prolongation);
     grid = next.coarse;
   }
 }
 
-export function* buildHierarchy(workshop: Workshop): Task<Hierarchy> {
-  const algebra = new Algebra(workshop.system.runtime);
+export function* buildHierarchy(context: SetupContext, coarsening: Coarsening): Task<Hierarchy> {
+  const algebra = new Algebra(context.matrix.runtime, context.checkpoint);
   try {
-    return yield* descend(workshop, algebra);
+    return yield* descend(context, coarsening, algebra);
   } finally {
-    algebra.dispose();
+    algebra.arena.dispose();
   }
 }

@@ -1,9 +1,10 @@
 // Near-null spaces other than the constant, and nodes of several unknowns.
 
+import type { Aggregates } from "../../../cpu/aggregation.js";
 import { accumulate, transposeUnchecked } from "../../../matrix/assemble.js";
 import type { Csr } from "../../../matrix/csr.js";
 
-export const NO_AGGREGATE = 0xffffffff;
+const NO_AGGREGATE = 0xffffffff;
 
 /** A mode adds nothing to an aggregate if this little of it is left after the others are taken out. */
 const DEPENDENT = 1e-10;
@@ -12,12 +13,6 @@ export interface Modes {
   /** Node i has the unknowns from nodePtr[i] up to nodePtr[i + 1]. */
   nodePtr: Uint32Array;
   vectors: Float64Array[];
-}
-
-export interface Aggregates {
-  count: number;
-  /** For each node. */
-  ids: Uint32Array;
 }
 
 /** Undefined for the constant alone, which needs none of this. */

@@ -1,5 +1,7 @@
+import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
+import { multiplyPlainly } from "../../../cpu/sparse-product.js";
 import { seededRandom } from "../../../statistics.js";
-import type { Algebra, Sparse } from "./algebra.js";
+import type { Algebra } from "./algebra.js";
 
 const STEPS = 10;
 /** Lanczos approaches the largest eigenvalue from below, and a smoother that misses it makes the cycle indefinite. */
@@ -25,11 +27,10 @@ function largestEigenvalue(diagonal: number[], beside: number[], bound: number):
 /** An estimate from above of the spectral radius of D⁻¹·A for a symmetric A, and at most `bound`. */
 export function spectralRadius(
   algebra: Algebra,
-  matrix: Sparse,
+  matrix: HeapMatrix,
   inverses: Float64Array,
   bound: number,
 ): number {
-  const { heap } = algebra.arena;
   const n = matrix.rows;
   const weights = inverses.map((inverse) => Math.sqrt(Math.abs(inverse)));
   const sign = Math.sign(inverses.find(Boolean) ?? 1);
@@ -39,21 +40,20 @@ export function spectralRadius(
   const diagonal: number[] = [];
   const beside: number[] = [];
 
-  heap.borrow([8 * n, 8 * n], (xAddress, yAddress) => {
-    const [x, y] = [algebra.doubles(xAddress, n), algebra.doubles(yAddress, n)];
-    for (let beta = 0; diagonal.length < STEPS; beside.push(beta)) {
-      for (let i = 0; i < n; i++) x[i] = weights[i] * v[i];
-      heap.kernels.multiplyPlainly(matrix.record, n, xAddress, yAddress);
-      let alpha = 0;
-      for (let i = 0; i < n; i++)
-        alpha += v[i] * (previous[i] = sign * weights[i] * y[i] - beta * previous[i]);
-      let square = 0;
-      for (let i = 0; i < n; i++) square += (previous[i] -= alpha * v[i]) * previous[i];
-      diagonal.push(alpha);
-      if (!((beta = Math.sqrt(square)) > 1e-8)) return;
-      for (let i = 0; i < n; i++) previous[i] /= beta;
-      [v, previous] = [previous, v];
-    }
-  });
+  const [input, output] = [algebra.vector(n), algebra.vector(n)];
+  const [x, y] = [input.view, output.view];
+  for (let beta = 0; diagonal.length < STEPS; beside.push(beta)) {
+    for (let i = 0; i < n; i++) x[i] = weights[i] * v[i];
+    multiplyPlainly(matrix, input, output);
+    let alpha = 0;
+    for (let i = 0; i < n; i++) alpha += v[i] * (previous[i] = sign * weights[i] * y[i] - beta * previous[i]);
+    let square = 0;
+    for (let i = 0; i < n; i++) square += (previous[i] -= alpha * v[i]) * previous[i];
+    diagonal.push(alpha);
+    if (!((beta = Math.sqrt(square)) > 1e-8)) break;
+    for (let i = 0; i < n; i++) previous[i] /= beta;
+    [v, previous] = [previous, v];
+  }
+  algebra.arena.drop(input, output);
   return Math.min(bound, Math.max(1, SAFETY * largestEigenvalue(diagonal, beside, bound)));
 }

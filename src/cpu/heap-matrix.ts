@@ -1,0 +1,125 @@
+import { PADDING, RECORD_BYTES } from "../../assembly/protocol.js";
+import type { Csr } from "../matrix/csr.js";
+import { bytesOf, type Precision } from "../matrix/floats.js";
+import { NULL, offset, type Address } from "./address.js";
+import { Arena, type Heap } from "./heap.js";
+
+export interface MatrixShape {
+  rows: number;
+  cols: number;
+  precision: Precision;
+  /** Left out where the rows must be counted first. Then `reserve` makes room for the entries. */
+  entries?: number;
+}
+
+/** CSR arrays in Wasm memory, and the record by which the kernels know them. Their contents are undefined at first. */
+export class HeapMatrix {
+  readonly rows: number;
+  readonly cols: number;
+  readonly precision: Precision;
+  entries = 0;
+  record = NULL;
+  rowPtr = NULL;
+  colIdx = NULL;
+  values = NULL;
+
+  private readonly arena: Arena;
+
+  /** With `shared`, it borrows another matrix's rowPtr, or that and its colIdx. */
+  constructor(
+    readonly heap: Heap,
+    { rows, cols, precision, entries }: MatrixShape,
+    shared: { rowPtr?: Address; colIdx?: Address } = {},
+  ) {
+    [this.rows, this.cols, this.precision] = [rows, cols, precision];
+    this.arena = new Arena(heap);
+    this.arena.orDispose(() => {
+      this.record = this.arena.allocate(RECORD_BYTES);
+      this.rowPtr = shared.rowPtr ?? this.arena.allocate(4 * (rows + 1));
+      this.colIdx = shared.colIdx ?? NULL;
+      if (entries === undefined) this.describe();
+      else this.reserve(entries);
+    });
+  }
+
+  static copyOf(heap: Heap, source: Csr, precision: Precision): HeapMatrix {
+    const { rows, cols } = source;
+    const copy = new HeapMatrix(heap, { rows, cols, precision, entries: source.values.length });
+    const { rowPtr, colIdx, values } = copy.csr;
+    rowPtr.set(source.rowPtr);
+    colIdx.set(source.colIdx);
+    values.set(source.values);
+    return copy;
+  }
+
+  /** The arrays for TypeScript. Each access to one makes a new view, so the caller may allocate between two. */
+  get csr(): Csr {
+    const { heap, rows, cols, precision, entries, rowPtr, colIdx, values } = this;
+    return {
+      rows,
+      cols,
+      get rowPtr() {
+        return heap.indices(rowPtr, rows + 1);
+      },
+      get colIdx() {
+        return heap.indices(colIdx, entries);
+      },
+      get values() {
+        return heap.floats(precision, values, entries);
+      },
+    };
+  }
+
+  reserve(entries: number): void {
+    this.entries = entries;
+    if (this.colIdx === NULL) {
+      this.colIdx = this.arena.allocate(4 * (entries + PADDING));
+      this.pad();
+    }
+    this.values = this.arena.allocate(bytesOf(this.precision) * entries);
+    this.describe();
+  }
+
+  /** Takes the number of entries from rowPtr, after a kernel has filled less than was reserved. */
+  trim(): void {
+    this.entries = this.heap.u32[this.rowPtr / 4 + this.rows];
+    this.pad();
+  }
+
+  /** For a layout that keeps the columns in its own way. */
+  freeColumns(): void {
+    this.arena.free(this.colIdx);
+    this.colIdx = NULL;
+  }
+
+  isFinite(): boolean {
+    const size = bytesOf(this.precision);
+    const exponentMask = size === 8 ? 0x7ff00000 : 0x7f800000;
+    return this.heap.kernels.allFinite(this.values, size * this.entries, size, exponentMask) === 1;
+  }
+
+  /** Whether rowPtr and colIdx are those of a matrix. */
+  isValid(): boolean {
+    const { heap, rows, cols, entries } = this;
+    const { rowPtr } = this.csr;
+    return (
+      rowPtr[0] === 0 &&
+      rowPtr[rows] === entries &&
+      heap.kernels.neverFalls(this.rowPtr, rows) === 1 &&
+      (entries === 0 || heap.kernels.largestIndex(this.colIdx, entries) >>> 0 < cols)
+    );
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+
+  private pad(): void {
+    this.heap.indices(offset(this.colIdx, 4 * this.entries), PADDING).fill(0);
+  }
+
+  private describe(): void {
+    const { heap, record, precision, rowPtr, colIdx, values } = this;
+    heap.kernels.describeMatrix(record, precision === "f64", rowPtr, colIdx, values);
+  }
+}

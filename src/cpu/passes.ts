@@ -1,0 +1,94 @@
+// Writers of passes, the steps of a job. Each ends the list behind its pass, and returns the address of that end.
+
+import { RECORD_BYTES, VECTOR_CHUNK, type VectorOperation } from "../../assembly/protocol.js";
+import type { Precision } from "../matrix/floats.js";
+import { NULL, offset, type Address } from "./address.js";
+import type { HeapMatrix } from "./heap-matrix.js";
+import type { HeapVector } from "./heap-vector.js";
+import type { Heap } from "./heap.js";
+
+/** `a` and `b` point at f64 scalars. A dot product leaves its partial sums in `out`, and their total in `a`. */
+export interface VectorStepRecord {
+  operation: VectorOperation;
+  out: Address;
+  x: Address;
+  y: Address;
+  a: Address;
+  b: Address;
+}
+
+/** A triangular matrix without its diagonal. With `inverseDiagonal` it is an upper one, and otherwise a unit lower one. */
+export interface Triangle {
+  factor: HeapMatrix;
+  inverseDiagonal?: HeapVector;
+}
+
+export function nextPass(pass: Address): Address {
+  return offset(pass, RECORD_BYTES);
+}
+
+/** The partial sums of a dot product: one for each chunk. */
+export function vectorChunks(length: number): number {
+  return Math.ceil(length / VECTOR_CHUNK);
+}
+
+/** It does nothing until it is given steps. */
+export function describeVectorPass(heap: Heap, pass: Address, precision: Precision, length: number): Address {
+  heap.kernels.describeVectorPass(pass, precision === "f64", length);
+  return nextPass(pass);
+}
+
+/** Gives a product or a vector pass its vector steps. `records` is room for them; the address behind them is returned. */
+export function attachSteps(
+  heap: Heap,
+  pass: Address,
+  records: Address,
+  steps: readonly VectorStepRecord[],
+): Address {
+  heap.kernels.attachSteps(pass, records, steps.length);
+  for (const { operation, out, x, y, a, b } of steps) {
+    heap.kernels.describeVectorStep(records, operation, out, x, y, a, b);
+    records = offset(records, RECORD_BYTES);
+  }
+  return records;
+}
+
+/** Makes a range of passes part of the program whose scalars are at `state`. They do nothing once it has stopped. */
+export function attachState(heap: Heap, first: Address, end: Address, state: Address): void {
+  for (let pass = first; pass < end; pass = nextPass(pass)) heap.kernels.attachState(pass, state);
+}
+
+/** `room` takes the instructions, of four words each. */
+export function describeScalarPass(
+  heap: Heap,
+  pass: Address,
+  room: Address,
+  instructions: readonly number[][],
+): Address {
+  heap.u32.set(instructions.flat(), room / 4);
+  heap.kernels.describeScalarPass(pass, room, instructions.length);
+  return nextPass(pass);
+}
+
+export function describeSubstitution(
+  heap: Heap,
+  pass: Address,
+  { factor, inverseDiagonal }: Triangle,
+  x: Address,
+  y: Address,
+): Address {
+  heap.kernels.describeSubstitute(pass, factor.record, inverseDiagonal?.address ?? NULL, x, y, factor.rows);
+  return nextPass(pass);
+}
+
+export function describeSynchronize(
+  heap: Heap,
+  pass: Address,
+  precision: Precision,
+  y: Address,
+  carries: Address,
+  count: number,
+): Address {
+  heap.kernels.describeSynchronize(pass, precision === "f64", y, carries, count);
+  return nextPass(pass);
+}

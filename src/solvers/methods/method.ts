@@ -1,0 +1,48 @@
+// What a method is given, and what it says about itself.
+
+import type { Iteration } from "../../program/iteration.js";
+import type { LinearMap, Precondition, Recorder, Vec } from "../../program/recorder.js";
+import type { MethodName } from "../types.js";
+
+/** A method solves A·x = b from x = 0, with a b of about unit length. Its caller does the rest, in f64. */
+export interface Problem {
+  steps: Recorder;
+  A: LinearMap;
+  /** Only a method for least squares gets it. */
+  At: LinearMap;
+  /** A method may overwrite b. */
+  b: Vec;
+  x: Vec;
+  precondition: Precondition;
+  restart: number;
+  /** The rounding unit of the vectors. */
+  epsilon: number;
+}
+
+/** The matrices that a method is made for. For "rectangular" ones it finds the least |b - A·x|, and needs Aᵀ. */
+export type MatrixClass = "definite" | "symmetric" | "square" | "rectangular";
+
+export interface Method {
+  name: MethodName;
+  suits: MatrixClass;
+  /** Whether its preconditioner must be positive definite, also for a negative definite matrix. */
+  needsPositivePreconditioner?: boolean;
+  /** Whether it breaks down on a matrix that does not suit it. Other methods may just never arrive. */
+  breaksDownIfUnsuited?: boolean;
+  /** Whether a breakdown is mere bad luck, after which a new start may succeed. */
+  restartsAfterBreakdown?: boolean;
+  /** Whether it takes the option `restart`. */
+  takesRestart?: boolean;
+  /** Iterations without a new best residual that count as stagnation. `isLast` says that no other attempt follows. */
+  patience(run: { unknowns: number; restart: number; isLast: boolean }): number;
+  record(problem: Problem): Iteration;
+}
+
+/** The residual of a short recurrence may rest for as long as the matrix has rows. */
+export function longPatience({ unknowns }: { unknowns: number }): number {
+  return 2 * unknowns + 1000;
+}
+
+export function solvesLeastSquares({ suits }: Method): boolean {
+  return suits === "rectangular";
+}
