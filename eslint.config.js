@@ -1,18 +1,32 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
+import { importOrder } from "./scripts/import-order.js";
 
-/** Imports run one way; each folder lists the ones that it must not reach. */
-const above = {
-  matrix: ["cli", "lab", "solvers", "engine", "cpu", "gpu", "schedule", "io"],
-  platform: ["cli", "lab", "solvers", "engine", "cpu", "gpu", "schedule", "io"],
-  io: ["cli", "lab", "solvers", "engine", "cpu", "gpu", "schedule"],
-  cpu: ["cli", "lab", "solvers", "engine", "gpu", "schedule", "io"],
-  gpu: ["cli", "lab", "solvers", "engine", "cpu", "schedule", "io"],
-  schedule: ["cli", "lab", "solvers", "engine", "cpu", "gpu", "io"],
-  engine: ["cli", "lab", "solvers", "io"],
-  solvers: ["cli", "lab", "io"],
-};
+const inSolvers = (...names) => names.map((name) => `solvers/${name}`);
+
+/** Imports run one way: from a later line to an earlier one. */
+const LAYERS = [
+  ["errors", "pending", "statistics", "embedded"],
+  ["arguments"],
+  ["matrix", "platform"],
+  ["cpu", "gpu", "schedule", "io"],
+  ["engine"],
+  ["program"],
+  inSolvers("types"),
+  inSolvers("matrix", "methods", "engine-choice"),
+  inSolvers("preconditioners", "f64-ops", "with-program"),
+  inSolvers("options", "attempt"),
+  inSolvers("workspace", "auto"),
+  inSolvers("refinement"),
+  inSolvers("iterative-attempt"),
+  inSolvers("fallback"),
+  inSolvers("solver"),
+  inSolvers("solve", "sync"),
+  ["eigen", "graph", "lab"],
+  ["index"],
+  ["cli"],
+];
 
 export default defineConfig(
   { ignores: ["build", "dist"] },
@@ -31,19 +45,40 @@ export default defineConfig(
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
-      "@typescript-eslint/switch-exhaustiveness-check": [
-        "error",
-        { considerDefaultExhaustiveForUnions: true },
-      ],
     },
+  },
+  {
+    files: ["{assembly,src,workers,bench,scripts,examples}/**/*.ts"],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { "@typescript-eslint/switch-exhaustiveness-check": "error" },
   },
   {
     // AssemblyScript's @inline is valid TypeScript only on methods, so inlined helpers are static ones.
     files: ["assembly/**/*.ts"],
     rules: { "@typescript-eslint/no-extraneous-class": "off", eqeqeq: "off" },
   },
-  Object.entries(above).map(([folder, forbidden]) => ({
-    files: [`src/${folder}/**/*.ts`],
-    rules: { "no-restricted-imports": ["error", { patterns: forbidden.map((name) => `**/${name}/*`) }] },
-  })),
+  {
+    files: ["src/**/*.ts"],
+    plugins: { segsum: { rules: { "import-order": importOrder(LAYERS) } } },
+    rules: { "segsum/import-order": "error" },
+  },
+  {
+    files: ["src/**/*.ts"],
+    ignores: ["src/cpu/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        { selector: "Identifier[name='kernels']", message: "Call a kernel through a wrapper in src/cpu." },
+        {
+          selector: "TSAsExpression > TSTypeReference[typeName.name='Address']",
+          message: "Only src/cpu makes addresses.",
+        },
+      ],
+    },
+  },
+  {
+    // A bundle that only solves must not carry the file readers.
+    files: ["src/{engine,program,solvers,eigen,graph}/**/*.ts"],
+    rules: { "no-restricted-imports": ["error", { patterns: ["**/io/*"] }] },
+  },
 );
