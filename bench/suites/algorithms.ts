@@ -1,10 +1,9 @@
 // Products with four vectors, and PageRank beside graphology-metrics.
 
-import { DirectedGraph } from "graphology";
-import graphologyPagerank from "graphology-metrics/centrality/pagerank.js";
 import { createEngine, pagerank, type Csr, type Engine } from "segsum";
 import { probeVector } from "../../src/matrix/reference.js";
 import { inPrecision, resident, zerosLike } from "../contenders.js";
+import { DirectedGraph, graphologyPagerank } from "../peers/javascript.js";
 import type { Cell, Table } from "../report/table.js";
 import { subjects, type Findings, type Setting } from "../suite.js";
 import { compare, isRight, timed } from "../timing.js";

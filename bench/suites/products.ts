@@ -1,11 +1,11 @@
 // y = A·x on the CPU, beside native libraries and JavaScript.
 
-import * as math from "mathjs";
 import { createEngine, transpose, type Csr, type Engine, type Floats, type Precision } from "segsum";
 import { probeVector, productError } from "../../src/matrix/reference.js";
 import { geometricMean } from "../../src/statistics.js";
 import { copying, inPrecision, javaScriptLoop, resident } from "../contenders.js";
 import { ratioChart } from "../../src/cli/chart.js";
+import { math } from "../peers/javascript.js";
 import type { Table } from "../report/table.js";
 import { subjects, type Findings, type Setting } from "../suite.js";
 import { compare, isRight, timed, type Contender } from "../timing.js";

@@ -16,7 +16,7 @@ import { run, runNode } from "../support/process.js";
 const root = mkdtempSync(join(tmpdir(), "segsum-embedding-"));
 const app = join(root, "app");
 const tarball = join(root, "segsum.tgz");
-const tool = (name) => resolve("node_modules/.bin", name);
+const tool = (name) => resolve("test/system/node_modules/.bin", name);
 
 /** Solves a system that is large enough for the workers, and runs a GPU product. */
 async function trial({ createEngine, fromTriplets, solve, solveSync }, options = {}) {
@@ -310,7 +310,7 @@ describe("the package", () => {
       "--typeRoots",
       resolve("node_modules/@types"),
     ];
-    await succeed(run(tool("tsc"), [...flags, "typed.ts"], { cwd: app }));
+    await succeed(runNode([resolve("node_modules/typescript/bin/tsc"), ...flags, "typed.ts"], { cwd: app }));
   });
 
   test("makes a browser bundle of under 80 kB for solve and fromTriplets, without the readers", async () => {

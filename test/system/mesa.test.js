@@ -39,7 +39,7 @@ test.concurrent("Deno's wgpu on lavapipe", async () => {
     "gpu",
     "hybrid",
   ];
-  expect(outcomeOf(await run("node_modules/.bin/deno", args, { env }))).toMatchObject({
+  expect(outcomeOf(await run("test/system/node_modules/.bin/deno", args, { env }))).toMatchObject({
     failures: [],
     adapter: { name: expect.stringMatching(/llvmpipe/), software: true },
   });
