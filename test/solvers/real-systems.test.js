@@ -20,18 +20,19 @@ async function expectSolved(matrix, b, options) {
   return result;
 }
 
-describe.skipIf(!DATA)("real systems", () => {
-  const bicgstabRatios = [];
+const iterationsWithJacobi = async (matrix, b, method) =>
+  (await expectSolved(matrix, b, { method, preconditioner: "jacobi" })).iterations;
 
+describe.skipIf(!DATA)("real systems", () => {
   test.each(SYSTEMS)(
     "$name takes about as many iterations as in SciPy, and needs no options",
     async ({ name, iterations }) => {
       const [matrix, b] = await systemOf(name);
       for (const [method, count] of Object.entries(iterations)) {
-        const ratio =
-          (await expectSolved(matrix, b, { method, preconditioner: "jacobi" })).iterations / count;
-        if (method === "bicgstab") bicgstabRatios.push(ratio);
-        else expect(ratio, method).toBeLessThanOrEqual(method === "cg" ? 1.15 : 1.3);
+        if (method === "bicgstab") continue;
+        expect((await iterationsWithJacobi(matrix, b, method)) / count, method).toBeLessThanOrEqual(
+          method === "cg" ? 1.15 : 1.3,
+        );
       }
       await expectSolved(matrix, b);
       for (const preconditioner of iterations.cg ? ["ic0", "amg"] : ["ilu0"])
@@ -39,9 +40,13 @@ describe.skipIf(!DATA)("real systems", () => {
     },
   );
 
-  test("BiCGSTAB's median ratio is under 1.5", () => {
-    expect(bicgstabRatios).toHaveLength(8);
-    expect(bicgstabRatios.sort((a, b) => a - b)[4]).toBeLessThan(1.5);
+  // BiCGSTAB's count on any one system swings with rounding.
+  test("BiCGSTAB takes under 1.5 times SciPy's iterations in the median", async () => {
+    const ratios = [];
+    for (const { name, iterations } of SYSTEMS.filter(({ iterations }) => iterations.bicgstab))
+      ratios.push((await iterationsWithJacobi(...(await systemOf(name)), "bicgstab")) / iterations.bicgstab);
+    expect(ratios).toHaveLength(8);
+    expect(ratios.sort((a, b) => a - b)[4]).toBeLessThan(1.5);
   });
 
   test("LSQR on illc1850 agrees with elimination on the normal equations", async () => {
