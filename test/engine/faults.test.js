@@ -1,9 +1,12 @@
 // Real faults: a device that is destroyed or has no memory to give, and a worker that is terminated.
 
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { createEngine, solve } from "segsum";
 import { describe, expect, test } from "vitest";
 import { startEngine } from "../../src/engine/engine.js";
+import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
 import { platform } from "../../src/platform/node.js";
+import { State, Word } from "../../workers/mailbox.js";
 import { checkEqual } from "../support/check.js";
 import { plainProduct, ramp, repeat, withLengths } from "../support/matrices.js";
 import { grid, residualOf, tridiagonal } from "../support/systems.js";
@@ -128,22 +131,25 @@ describe("a worker that is terminated", () => {
   const long = tridiagonal(200_000, -1, 2, -1);
   const x = ramp(long.cols);
   const terminate = (engine) => engine.runtime.pool.members[0].handle.terminate();
+  const PLAIN_CG = { method: "cg", preconditioner: "none" };
 
-  test("in a solve settles it, and the engine goes on down to none", async () => {
-    const engine = await createEngine({ backend: "cpu", threads: 2 });
+  async function terminateAtWork(engine) {
+    const { words } = engine.runtime.pool.members[0].mailbox;
+    while (Atomics.load(words, Word.State) !== State.Running) await nextTurn();
+    await terminate(engine);
+  }
+
+  test("in the middle of a batch fails the solve, and the engine goes on down to none", async () => {
+    // Long batches, and more of them than the test needs, so that the worker is caught at work.
+    const engine = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, batch: 100 });
     const operator = await engine.load(long);
     for (const left of [1, 0]) {
-      const before = engine.runtime.pool.size;
-      // The timer fires while the workers run the next batch.
-      const onProgress = ({ iterations }) =>
-        iterations > 4 && setTimeout(() => engine.runtime.pool.size === before && terminate(engine), 2);
-      const outcome = await solve(operator, x, {
-        method: "cg",
-        preconditioner: "none",
-        maxIterations: 300,
-        onProgress,
-      }).catch((error) => error);
-      expect(outcome.code ?? outcome.reason).toMatch(/^(worker-failed|max-iterations)$/);
+      let ending;
+      const onProgress = () => void (ending ??= terminateAtWork(engine));
+      await expect(
+        solve(operator, x, { ...PLAIN_CG, maxIterations: 10_000, onProgress }),
+      ).rejects.toMatchObject({ code: "worker-failed" });
+      await ending;
       expect(engine.runtime.pool.size).toBe(left);
       checkEqual(await operator.multiply(x), plainProduct(long, x));
     }
@@ -151,16 +157,31 @@ describe("a worker that is terminated", () => {
     await engine.dispose();
   });
 
-  test("before it takes its part of a product settles every pending promise", async () => {
+  test("between two batches costs the solve nothing, down to none", async () => {
+    const engine = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, batch: 10 });
+    // Large enough for the workers, and it takes more than two batches.
+    const system = tridiagonal(200_000, -1, 2.1, -1);
+    // The solve waits for this callback, so each worker is gone before the next batch.
+    const onProgress = async () => void (engine.runtime.pool.size > 0 && (await terminate(engine)));
+    const result = await solve(await engine.load(system), x, { ...PLAIN_CG, onProgress });
+    expect(result.reason).toBe("converged");
+    expect(result.iterations).toBeGreaterThan(20);
+    expect(residualOf(system, result.x, x)).toBeLessThan(1.001e-8);
+    expect(engine.runtime.pool.size).toBe(0);
+    expect(engine.info.notes.join()).toMatch(/a worker died/);
+    await engine.dispose();
+  });
+
+  test("before it takes its part fails that product, and none of those behind it", async () => {
     const engine = await createEngine({ backend: "hybrid", threads: 1 });
     const operator = await engine.load(matrix, SPLIT);
+    // The worker stops at once, but the engine hears of it only after it has posted the first product.
     const ending = terminate(engine);
-    const outcomes = await Promise.allSettled(repeat(4, 0).map(() => operator.multiply(ramp(11))));
+    const [first, ...others] = await Promise.allSettled(repeat(4, 0).map(() => operator.multiply(ramp(11))));
     await ending;
-    for (const { value, reason } of outcomes) {
-      if (value) checkEqual(value, expected);
-      else expect(reason.code).toBe("worker-failed");
-    }
+    expect(first).toMatchObject({ status: "rejected", reason: { code: "worker-failed" } });
+    expect(others.map(({ status }) => status)).toEqual(repeat(3, "fulfilled"));
+    for (const { value } of others) checkEqual(value, expected);
     checkEqual(await operator.multiply(ramp(11)), expected);
     await engine.dispose();
   });
