@@ -18,9 +18,11 @@ const blocksOf = (language) =>
     ),
   );
 
-test.each(blocksOf("js"))("%s, sample %i, runs", async (_page, _number, code) => {
-  const { status, stderr } = await runScript(code);
+test.each(blocksOf("js"))("%s, sample %i, prints what its comments say", async (_page, _number, code) => {
+  const { status, stdout, stderr } = await runScript(code, { env: { FORCE_COLOR: "0" } });
   expect(status, stderr).toBe(0);
+  const promised = Array.from(code.matchAll(/\/\/ prints: (.*)/g), ([, line]) => line);
+  expect(stdout.split("\n").filter(Boolean)).toEqual(promised);
 });
 
 test("the ts samples type-check", async () => {
