@@ -2,8 +2,8 @@
 
 import { createSolver, solve } from "../../src/index.ts";
 import { check, checkClose, checkEqual, checkFails } from "../support/check.js";
-import { plainProduct, ramp, repeat, toDense } from "../support/matrices.js";
-import { dense, grid, residualOf, solveDense, tridiagonal } from "../support/systems.js";
+import { plainProduct, ramp, random, repeat, toDense } from "../support/matrices.js";
+import { dense, grid, jacobiCgIterations, residualOf, solveDense, tridiagonal } from "../support/systems.js";
 import { TINY } from "./context.js";
 
 const METHODS = ["auto", "cg", "minres", "bicgstab", "gmres", "lsqr"];
@@ -71,6 +71,22 @@ export const solveCases = {
         context.engine({}, TINY),
       );
     }
+  },
+
+  async "a multigrid cycle over three levels takes a fraction of Jacobi's iterations"(context) {
+    const matrix = grid([48, 48]);
+    const next = random(3);
+    const exact = Array.from({ length: matrix.rows }, () => 1 + next());
+    const b = plainProduct(matrix, exact);
+    const { x, iterations, multigrid, backend, what } = await converged(context, matrix, b, {
+      method: "cg",
+      preconditioner: "amg",
+    });
+    checkEqual([multigrid.levels, backend], [3, context.backend], "the levels and the backend");
+    checkClose(x, exact, 1e-6);
+    // CG converges with a broken cycle too. The smoother alone takes about a third of Jacobi's iterations.
+    const jacobi = jacobiCgIterations(matrix, b, 1e-8);
+    check(iterations <= jacobi / 10, `${what}, where Jacobi takes ${jacobi}`);
   },
 
   async "b = 0, and an x0 that is exact, take no iteration"(context) {

@@ -67,6 +67,29 @@ export function solveDense(rows, b) {
   return system.map((row, index) => row[n] / row[index]);
 }
 
+/** How many iterations the textbook CG with Jacobi takes to reduce the residual by `rtol`. */
+export function jacobiCgIterations(matrix, b, rtol) {
+  const diagonal = new Float64Array(matrix.rows);
+  for (let row = 0; row < matrix.rows; row++) {
+    for (let entry = matrix.rowPtr[row]; entry < matrix.rowPtr[row + 1]; entry++)
+      if (matrix.colIdx[entry] === row) diagonal[row] += matrix.values[entry];
+  }
+  const dot = (u, v) => u.reduce((sum, value, row) => sum + value * v[row], 0);
+  let residual = Float64Array.from(b);
+  let direction = new Float64Array(matrix.rows);
+  let iterations = 0;
+  for (let previous = 1; norm(residual) > rtol * norm(b); iterations++) {
+    const scaled = residual.map((value, row) => value / diagonal[row]);
+    const rho = dot(residual, scaled);
+    direction = direction.map((value, row) => scaled[row] + (rho / previous) * value);
+    const image = plainProduct(matrix, direction);
+    const step = rho / dot(direction, image);
+    residual = residual.map((value, row) => value - step * image[row]);
+    previous = rho;
+  }
+  return iterations;
+}
+
 /** The triplets of a graph's Laplacian. */
 export function laplacianOf(edges, weight = () => 1) {
   const n = edges.reduce((most, edge) => Math.max(most, ...edge), 0) + 1;
