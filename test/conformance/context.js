@@ -12,19 +12,27 @@ export const SMALL_TILE = { T: 4, W: 3, S: 2, B: 2 };
 export class Context {
   engines = new Map();
 
-  constructor(backend, options = {}) {
+  /** `donor` is the promise of an engine whose GPU all engines here share. */
+  constructor(backend, donor) {
     this.backend = backend;
-    this.options = options;
+    this.donor = donor;
     this.onGpu = backend !== "cpu";
   }
 
   engine(options = {}, tuning = {}) {
     const key = JSON.stringify([options, tuning]);
-    if (!this.engines.has(key)) {
-      const all = { backend: this.backend, threads: 2, ...this.options, ...options };
-      this.engines.set(key, startEngine(all, { ...DEFAULT_TUNING, ...tuning }));
-    }
+    if (!this.engines.has(key)) this.engines.set(key, this.start(options, tuning));
     return this.engines.get(key);
+  }
+
+  async start(options, tuning) {
+    const gpu = (await this.donor)?.runtime.gpu;
+    const engine = await startEngine(
+      { backend: this.backend, threads: 2, device: gpu?.device, ...options },
+      { ...DEFAULT_TUNING, ...tuning },
+    );
+    engine.runtime.gpu = gpu;
+    return engine;
   }
 
   async load(matrix, options = {}, engine = this.engine()) {

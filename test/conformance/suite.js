@@ -1,5 +1,6 @@
 // The one suite that every backend passes, in every runtime.
 
+import { startEngine } from "../../src/engine/engine.js";
 import { algorithmCases } from "./algorithm.js";
 import { Context } from "./context.js";
 import { productCases } from "./products.js";
@@ -8,20 +9,29 @@ import { solveCases } from "./solves.js";
 
 export const CASES = { ...algorithmCases, ...productCases, ...propertyCases, ...solveCases };
 
-let context;
+const contexts = new Map();
+/** Compiling shaders is most of a software adapter's time, so all engines share this one's device and pipelines. */
+let donor;
+
+function contextOf(backend) {
+  if (!contexts.has(backend)) {
+    if (backend !== "cpu") donor ??= startEngine({ backend: "gpu", workers: false });
+    contexts.set(backend, new Context(backend, backend === "cpu" ? undefined : donor));
+  }
+  return contexts.get(backend);
+}
 
 /** Runs one case, and gives the engine's info. */
-export async function runCase(backend, name, options) {
-  if (context?.backend !== backend) {
-    await finish();
-    context = new Context(backend, options);
-  }
+export async function runCase(backend, name) {
+  const context = contextOf(backend);
   await CASES[name](context);
   await context.checkHealthy();
   return (await context.engine()).info;
 }
 
 export async function finish() {
-  await context?.dispose();
-  context = undefined;
+  for (const context of contexts.values()) await context.dispose();
+  contexts.clear();
+  await (await donor)?.dispose();
+  donor = undefined;
 }
