@@ -1,0 +1,3 @@
+import { testInChromium } from "./in-chromium.js";
+
+testInChromium({ isolated: false, backends: ["gpu", "hybrid"] });

@@ -1,0 +1,3 @@
+import { testInChromium } from "./in-chromium.js";
+
+testInChromium({ isolated: true, backends: ["gpu", "hybrid"] });

@@ -1,0 +1,24 @@
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { ISOLATION, launch, openModule } from "../support/browser.js";
+import { CASES } from "./suite.js";
+
+export function testInChromium({ isolated, backends, names = Object.keys(CASES) }) {
+  describe(isolated ? "an isolated page" : "a page without isolation", () => {
+    let browser;
+    let page;
+
+    beforeAll(async () => {
+      browser = await launch();
+      page = await openModule(browser, "test/conformance/suite.js", isolated ? ISOLATION : {});
+    });
+    afterAll(() => browser.close());
+
+    describe.each(backends)("%s", (backend) => {
+      test.each(names)("%s", async (name) => {
+        const info = await page.evaluate((args) => window.loaded.runCase(...args), [backend, name]);
+        expect(info).toMatchObject({ backend, sharedMemory: isolated, threads: isolated ? 2 : 1 });
+        expect(info.notes.some((note) => /not cross-origin isolated/.test(note))).toBe(!isolated);
+      });
+    });
+  });
+}

@@ -1,0 +1,3 @@
+import { testInNode } from "./in-node.js";
+
+testInNode(["cpu"]);
