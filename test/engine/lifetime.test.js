@@ -1,5 +1,6 @@
 import { createEngine } from "segsum";
 import { expect, test } from "vitest";
+import { SMALL_TILE } from "../conformance/context.js";
 import { plainProduct, ramp, repeat, withLengths } from "../support/matrices.js";
 import { runScript } from "../support/process.js";
 
@@ -10,7 +11,11 @@ test.each(["cpu", "hybrid"])("1,000 rounds of load and dispose on %s do not grow
   const idle = engine.memory;
   let first;
   for (let round = 0; round < 1000; round++) {
-    const operator = await engine.load(matrix, { schedule: 0.5, layout: round % 2 ? "csr" : "packed" });
+    const operator = await engine.load(matrix, {
+      schedule: 0.5,
+      tile: SMALL_TILE,
+      layout: round % 2 ? "csr" : "packed",
+    });
     const vector = engine.vector(new Float32Array(40));
     await operator.multiply(ramp(11), { out: vector, alpha: 2 });
     await expect(engine.load({ ...matrix, cols: 2 })).rejects.toThrow(/colIdx/);

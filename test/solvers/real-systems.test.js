@@ -11,8 +11,8 @@ async function systemOf(name) {
   return [matrix, plainProduct(matrix, repeat(matrix.cols, 1))];
 }
 
-async function expectSolved(matrix, b, options) {
-  const result = await solve(matrix, b, options);
+async function expectSolved(matrix, b, options, subject = matrix) {
+  const result = await solve(subject, b, options);
   expect(result.reason, JSON.stringify([options?.method, options?.preconditioner, result.notes])).toBe(
     "converged",
   );
@@ -64,19 +64,26 @@ describe.skipIf(!DATA)("real systems", () => {
     expect(norm(x.map((value, index) => value - expected[index])) / norm(expected)).toBeLessThan(1e-6);
   });
 
-  test.each(["Dubcova1.mtx.gz", "add32.mtx.gz"])(
-    "%s reaches 1e-8 with its iterations on the device, and few read-backs",
-    async (name) => {
-      const engine = await createEngine({ backend: "gpu" });
-      const result = await expectSolved(...(await systemOf(name)), { engine });
-      expect(result).toMatchObject({
-        backend: "gpu",
-        innerPrecision: "f32",
-        preconditioner: "jacobi",
-        notes: [],
-      });
-      expect(engine.runtime.gpu.counts.readBacks).toBeLessThanOrEqual(result.iterations / 10);
-      await engine.dispose();
-    },
-  );
+  test.each([
+    // A software adapter runs a narrow workgroup much faster.
+    ["Dubcova1.mtx.gz", { T: 4, W: 32, S: 8, B: 1 }],
+    ["add32.mtx.gz", undefined],
+  ])("%s reaches 1e-8 with its iterations on the device, and few read-backs", async (name, tile) => {
+    const engine = await createEngine({ backend: "gpu" });
+    const [matrix, b] = await systemOf(name);
+    const result = await expectSolved(
+      matrix,
+      b,
+      { engine },
+      tile ? await engine.load(matrix, { tile }) : matrix,
+    );
+    expect(result).toMatchObject({
+      backend: "gpu",
+      innerPrecision: "f32",
+      preconditioner: "jacobi",
+      notes: [],
+    });
+    expect(engine.runtime.gpu.counts.readBacks).toBeLessThanOrEqual(result.iterations / 10);
+    await engine.dispose();
+  });
 });
