@@ -1,5 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { Progress } from "./test/support/progress.js";
+import { SlowFirst } from "./test/support/slow-first.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
@@ -11,6 +13,8 @@ export default defineConfig({
     // Dawn is a native module that must not be loaded in threads.
     pool: "forks",
     maxWorkers: 2,
+    sequence: { sequencer: SlowFirst },
+    reporters: process.stdout.isTTY ? ["default"] : ["default", new Progress()],
     testTimeout: 240_000,
     hookTimeout: 240_000,
   },
