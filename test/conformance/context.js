@@ -1,7 +1,11 @@
+import { Heap } from "../../src/cpu/heap.js";
 import { startEngine } from "../../src/engine/engine.js";
 import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
 import { check, checkEqual } from "../support/check.js";
 import { plainProduct, ramp } from "../support/matrices.js";
+
+// In a browser or in Deno, where the test runner does not do it.
+Heap.poisonsFreedBlocks = true;
 
 /** Chunks and pieces so small that a matrix of a few entries has several, and goes to the workers. */
 export const TINY = { chunkWork: 7, handOffWork: 0, pieceWork: 90 };

@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createMemory, Heap } from "../../src/cpu/heap.js";
-import "../support/poison.js";
 
 test("blocks never overlap, and all that is freed is used again", () => {
   const steps = fc.array(fc.tuple(fc.constantFrom("allocate", "allocate", "free"), fc.nat(100_000)), {

@@ -1,4 +1,4 @@
-// Makes a use of freed Wasm memory show as NaN, in whatever imports this.
+// Makes a use of freed Wasm memory show as NaN.
 
 import { Heap } from "../../src/cpu/heap.js";
 
