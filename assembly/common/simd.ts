@@ -40,6 +40,10 @@ export class Simd {
     return v128.add<T>(sum, v128.mul<T>(a, b));
   }
 
+  @inline static multiplySubtract(sum: v128, a: v128, b: v128): v128 {
+    return f64x2.sub(sum, f64x2.mul(a, b));
+  }
+
   @inline static total<T>(lanes: v128): T {
     const folded = v128.add<T>(lanes, v128.shuffle<u64>(lanes, lanes, 1, 1));
     if (sizeof<T>() == 8) return v128.extract_lane<T>(folded, 0);

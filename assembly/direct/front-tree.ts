@@ -1,0 +1,348 @@
+// The symbolic phase of the multifrontal method. A front is a small dense matrix: some pivots, and their border, the
+// later unknowns that they touch. An unknown's position is its place in the order of elimination.
+
+import { Doubles } from "../common/doubles";
+import { Ints, NONE } from "../common/ints";
+import { beginLayout, endLayout, takeBytes, takeInts } from "../common/layout";
+import { Matrix } from "../common/records";
+import { EliminationTree, eliminationWork, trapezoid } from "../ordering/elimination-tree";
+import { Graph } from "../ordering/graph";
+
+/**
+ * Its rows are, in this order: the pivots that its children have delayed, its own, and its border. It is stored as packed
+ * lower triangles, column by column. LU has a second one, with the transpose of the upper triangle.
+ */
+@unmanaged
+export class Front {
+  firstPivot: i32;
+  pivots: i32;
+  borderSize: i32;
+  /** Positions, ascending. */
+  border: Ints;
+  /** For each of those, its row in the parent if nothing is delayed. */
+  rowsInParent: Ints;
+  parent: i32;
+  /** A front comes right after its descendants. So its last child is the front before it, if this is less than that. */
+  firstDescendant: i32;
+  hasOddDepth: bool;
+
+  /** The rest is set by the numeric phase. Candidates are its own pivots and those delayed to it. */
+  candidates: i32;
+  eliminated: i32;
+  /** The candidates' columns. The diagonal holds D⁻¹. For a symmetric matrix the two are one. */
+  lower: usize;
+  upper: usize;
+  /** The positions of the candidates' rows and columns, as pivoting has left them. */
+  rows: Ints;
+  columns: Ints;
+  /** For LDLᵀ: the off-diagonal element of D⁻¹ at the first of two pivots that go together, and otherwise 0. */
+  couplings: Doubles;
+  /** The border's columns, until the parent has taken them. */
+  contribution: usize;
+
+  @inline get size(): i32 {
+    return this.candidates + this.borderSize;
+  }
+}
+
+@unmanaged
+export class FrontTree {
+  size: i32;
+  count: i32;
+  fronts: usize;
+  /** The matrix's row and column at each position. */
+  rowAt: Ints;
+  columnAt: Ints;
+  borders: Ints;
+  /** The position of each of the matrix's columns. */
+  columnPositions: Ints;
+  /**
+   * The matrix's entries. First come those in each pivot's row, from the diagonal on, which is all that a symmetric
+   * factorization needs. Then, for LU, come those in each pivot's column. Each has its place in the matrix, and its row in
+   * the front if nothing is delayed.
+   */
+  rowStarts: Ints;
+  columnStarts: Ints;
+  entrySources: Ints;
+  entryTargets: Ints;
+
+  @inline front(index: i32): Front {
+    return changetype<Front>(this.fronts + <usize>index * offsetof<Front>());
+  }
+}
+
+/** The fronts before they are numbered. Each goes by the last of its nodes in the elimination tree. */
+@unmanaged
+export class Supernodes {
+  count: i32;
+  borderTotal: f64;
+  leaders: Ints;
+  pivots: Ints;
+  borders: Ints;
+  /** While merging, the zeros that a supernode stores. Later, the work in its subtree. */
+  amounts: Doubles;
+}
+
+export function layOutSupernodes(supernodes: Supernodes, nodes: i32): f64 {
+  beginLayout(supernodes);
+  supernodes.leaders = takeInts(nodes);
+  supernodes.pivots = takeInts(nodes);
+  supernodes.borders = takeInts(nodes);
+  supernodes.amounts = Doubles.at(takeBytes(8 * <u64>nodes));
+  return endLayout();
+}
+
+/** The share of zeros that a merged front may store. Small fronts cost more in overhead than in arithmetic. */
+function allowedZeros(pivots: i32): f64 {
+  return pivots <= 4 ? 0.3 : pivots <= 16 ? 0.12 : pivots <= 48 ? 0.05 : 0.02;
+}
+
+/** Merges nodes into their parents: first where that adds no zeros, and then where it adds few. */
+export function findSupernodes(supernodes: Supernodes, tree: EliminationTree, graph: Graph): void {
+  const leaders = supernodes.leaders;
+  const pivots = supernodes.pivots;
+  const borders = supernodes.borders;
+  const zeros = supernodes.amounts;
+  for (let node = 0; node < tree.size; node++) {
+    leaders[node] = node;
+    pivots[node] = graph.weights[tree.order[node]];
+    borders[node] = tree.heights[node] - pivots[node];
+    zeros[node] = 0;
+  }
+  for (let relaxed = 0; relaxed < 2; relaxed++) {
+    for (let node = 0; node < tree.size; node++) {
+      if (leaders[node] != node || tree.parents[node] == NONE) continue;
+      const parent = leaders[tree.parents[node]];
+      const merged = pivots[node] + pivots[parent];
+      const stored =
+        zeros[node] + zeros[parent] + <f64>pivots[node] * (pivots[parent] + borders[parent] - borders[node]);
+      if (stored > (relaxed ? allowedZeros(merged) * trapezoid(merged + borders[parent], merged) : 0))
+        continue;
+      leaders[node] = parent;
+      pivots[parent] = merged;
+      zeros[parent] = stored;
+    }
+    for (let node = tree.size - 1; node >= 0; node--) leaders[node] = leaders[leaders[node]];
+  }
+  for (let node = 0; node < tree.size; node++) {
+    if (leaders[node] != node) continue;
+    supernodes.count++;
+    supernodes.borderTotal += borders[node];
+  }
+}
+
+export function layOutFrontTree(fronts: FrontTree, supernodes: Supernodes, size: i32, entries: i32): f64 {
+  beginLayout(fronts);
+  fronts.size = size;
+  fronts.count = supernodes.count;
+  fronts.fronts = takeBytes(<u64>supernodes.count * offsetof<Front>());
+  fronts.rowAt = takeInts(size);
+  fronts.columnAt = takeInts(size);
+  fronts.borders = Ints.at(takeBytes(8 * <u64>supernodes.borderTotal));
+  fronts.columnPositions = takeInts(size);
+  fronts.rowStarts = takeInts(size + 1);
+  fronts.columnStarts = takeInts(size + 1);
+  fronts.entrySources = takeInts(entries + 1);
+  fronts.entryTargets = takeInts(entries + 1);
+  return endLayout();
+}
+
+/** What a front costs beside its elimination, in the same unit. */
+export function frontWork(size: f64, pivots: f64): f64 {
+  return eliminationWork(size, pivots) + 6 * size * size + 40 * size * pivots + 1000;
+}
+
+/**
+ * Numbers the fronts in a postorder that takes the heaviest child first, which keeps few contributions waiting. It leaves
+ * each node's front in `leaders`, and returns their number. `scratch` has three words for each node.
+ */
+export function numberFronts(
+  fronts: FrontTree,
+  supernodes: Supernodes,
+  tree: EliminationTree,
+  scratch: Ints,
+): i32 {
+  const leaders = supernodes.leaders;
+  const works = supernodes.amounts;
+  const counts = scratch;
+  const heaviest = counts.from(tree.size);
+  const ends = heaviest.from(tree.size);
+  counts.clear(tree.size);
+  heaviest.fillWithNone(tree.size);
+  memory.fill(changetype<usize>(works), 0, 8 * tree.size);
+  for (let node = 0; node < tree.size; node++) {
+    if (leaders[node] != node) continue;
+    counts[node] += 1;
+    works[node] += frontWork(supernodes.pivots[node] + supernodes.borders[node], supernodes.pivots[node]);
+    if (tree.parents[node] == NONE) continue;
+    const parent = leaders[tree.parents[node]];
+    counts[parent] += counts[node];
+    works[parent] += works[node];
+    if (heaviest[parent] == NONE || works[node] > works[heaviest[parent]]) heaviest[parent] = node;
+  }
+  // From here on, `leaders` holds fronts for the nodes above the present one, and `ends` is by front.
+  for (let node = tree.size - 1, forestEnd = fronts.count; node >= 0; node--) {
+    if (leaders[node] != node) {
+      heaviest[node] = heaviest[leaders[node]];
+      leaders[node] = leaders[leaders[node]];
+      continue;
+    }
+    const above = tree.parents[node];
+    const parent = above == NONE ? NONE : leaders[above];
+    let first: i32;
+    if (parent == NONE) first = forestEnd -= counts[node];
+    else if (heaviest[above] == node) first = fronts.front(parent).firstDescendant;
+    else ends[parent] = first = ends[parent] - counts[node];
+    const index = first + counts[node] - 1;
+    const front = fronts.front(index);
+    front.pivots = supernodes.pivots[node];
+    front.borderSize = supernodes.borders[node];
+    front.parent = parent;
+    front.firstDescendant = first;
+    front.hasOddDepth = parent != NONE && !fronts.front(parent).hasOddDepth;
+    ends[index] = index;
+    leaders[node] = index;
+  }
+  return fronts.count;
+}
+
+/**
+ * Gives each unknown its position, and each front its border. Without `members`, each vertex is one unknown.
+ * `scratch` has four words for each vertex.
+ */
+export function placeUnknowns(
+  fronts: FrontTree,
+  supernodes: Supernodes,
+  tree: EliminationTree,
+  graph: Graph,
+  memberStarts: Ints,
+  members: Ints,
+  scratch: Ints,
+): void {
+  const frontOfVertex = scratch;
+  const cursors = frontOfVertex.from(tree.size);
+  const sequence = cursors.from(tree.size);
+  const marks = sequence.from(tree.size);
+  cursors.clear(fronts.count);
+  for (let node = 0; node < tree.size; node++) cursors.bump(supernodes.leaders[node]);
+  cursors.accumulate(fronts.count);
+  for (let node = 0; node < tree.size; node++) {
+    frontOfVertex[tree.order[node]] = supernodes.leaders[node];
+    sequence[cursors.bump(supernodes.leaders[node])] = tree.order[node];
+  }
+  for (let index = 0, position = 0, border = fronts.borders; index < fronts.count; index++) {
+    const front = fronts.front(index);
+    front.firstPivot = position;
+    front.border = border;
+    front.rowsInParent = border.from(front.borderSize);
+    position += front.pivots;
+    border = border.from(2 * front.borderSize);
+  }
+
+  // A vertex is in the border of each front on the way up from its earlier neighbours. Taking them in order sorts those.
+  cursors.clear(fronts.count);
+  marks.fillWithNone(fronts.count);
+  for (let step = 0, position = 0; step < tree.size; step++) {
+    const vertex = sequence[step];
+    const own = frontOfVertex[vertex];
+    const weight = graph.weights[vertex];
+    for (let member = 0; member < weight; member++)
+      fronts.rowAt[position + member] = members ? members[memberStarts[vertex] + member] : vertex;
+    for (let edge = graph.starts[vertex], end = graph.starts[vertex + 1]; edge < end; edge++) {
+      for (let index = frontOfVertex[graph.neighbours[edge]]; index < own && marks[index] != vertex;) {
+        const front = fronts.front(index);
+        const border = front.border.from(cursors[index]);
+        for (let member = 0; member < weight; member++) border[member] = position + member;
+        cursors[index] += weight;
+        marks[index] = vertex;
+        index = front.parent;
+      }
+    }
+    position += weight;
+  }
+}
+
+/** Lists the entries below the diagonal by column, behind the first `count`, with the positions of their rows as targets. */
+function listColumns(fronts: FrontTree, matrix: Matrix, count: i32): void {
+  const rowPtr = Ints.at(matrix.rowPtr);
+  const columns = Ints.at(matrix.colIdx);
+  const positions = fronts.columnPositions;
+  const starts = fronts.columnStarts;
+  // It has counted them one place further on, so that advancing each start leaves the final starts behind.
+  starts[0] = count;
+  starts.accumulate(fronts.size + 1);
+  starts[0] = count;
+  for (let own = 0; own < fronts.size; own++) {
+    for (let entry = rowPtr[fronts.rowAt[own]], end = rowPtr[fronts.rowAt[own] + 1]; entry < end; entry++) {
+      const other = positions[columns[entry]];
+      if (other >= own) continue;
+      const slot = starts.bump(other + 1);
+      fronts.entrySources[slot] = entry;
+      fronts.entryTargets[slot] = own;
+    }
+  }
+}
+
+/**
+ * Finds the place of the matrix's entries in their fronts, and of each border in its parent. With `rowOfColumn`, each
+ * column takes the position of that row. `scratch` has a word for each unknown.
+ */
+export function placeEntries(
+  fronts: FrontTree,
+  matrix: Matrix,
+  rowOfColumn: Ints,
+  forLu: bool,
+  scratch: Ints,
+): void {
+  const size = fronts.size;
+  const rowPtr = Ints.at(matrix.rowPtr);
+  const columns = Ints.at(matrix.colIdx);
+  const targets = fronts.entryTargets;
+  const sources = fronts.entrySources;
+  const positions = fronts.columnPositions;
+  for (let position = 0; position < size; position++) scratch[fronts.rowAt[position]] = position;
+  for (let column = 0; column < size; column++) {
+    positions[column] = scratch[rowOfColumn ? rowOfColumn[column] : column];
+    fronts.columnAt[positions[column]] = column;
+  }
+  const lengths = fronts.columnStarts.from(1);
+  lengths.clear(size);
+  let count = 0;
+  for (let own = 0; own < size; own++) {
+    fronts.rowStarts[own] = count;
+    for (let entry = rowPtr[fronts.rowAt[own]], end = rowPtr[fronts.rowAt[own] + 1]; entry < end; entry++) {
+      const other = positions[columns[entry]];
+      sources[count] = entry;
+      targets[count] = other;
+      count += <i32>(other >= own);
+      if (forLu) lengths[other] += <i32>(other < own);
+    }
+  }
+  fronts.rowStarts[size] = count;
+  if (forLu) listColumns(fronts, matrix, count);
+
+  const rowsInFront = scratch;
+  for (let index = 0; index < fronts.count; index++) {
+    const front = fronts.front(index);
+    const pivots = front.pivots;
+    const first = front.firstPivot;
+    for (let row = 0; row < pivots; row++) rowsInFront[first + row] = row;
+    for (let row = 0, border = front.border, end = front.borderSize; row < end; row++)
+      rowsInFront[border[row]] = pivots + row;
+    for (let side = 0; side <= <i32>forLu; side++) {
+      const starts = side ? fronts.columnStarts : fronts.rowStarts;
+      for (let slot = starts[first], end = starts[first + pivots]; slot < end; slot++)
+        targets[slot] = rowsInFront[targets[slot]];
+    }
+    for (
+      let below = index - 1;
+      below >= front.firstDescendant;
+      below = fronts.front(below).firstDescendant - 1
+    ) {
+      const child = fronts.front(below);
+      const border = child.border;
+      for (let row = 0, rows = child.rowsInParent, end = child.borderSize; row < end; row++)
+        rows[row] = rowsInFront[border[row]];
+    }
+  }
+}

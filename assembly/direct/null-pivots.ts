@@ -1,0 +1,175 @@
+// Tells a pivot that rounding has left of a zero from one that is merely small. No threshold can: a large singular matrix
+// leaves more than an ill-conditioned regular one has. But each pivot equals yᵀ·A·z, where y and z are its columns of L⁻ᵀ
+// and U⁻¹. It is a zero if changing the entries of A in their last bit could make that sum vanish.
+
+import { Doubles } from "../common/doubles";
+import { Ints } from "../common/ints";
+import { Factors, Packed } from "./factors";
+import { Front } from "./front-tree";
+import { Survey } from "./protocol";
+import { backwardFront, forwardFront, Sweep } from "./sweeps";
+
+/** No larger pivot is examined. */
+const SUSPECT: f64 = 1e-5;
+/** Nor one above this share of the estimated |y|·|z|. That leaves room for a low estimate. */
+const SCREEN: f64 = 1e-12;
+
+function inverseAt(front: Front, pivot: i32): f64 {
+  return Packed.column(front.lower, front.size, pivot)[pivot];
+}
+
+/** The off-diagonal element of D⁻¹, if this is the first of two pivots that go together. */
+function couplingAt(front: Front, pivot: i32): f64 {
+  return changetype<usize>(front.couplings) ? front.couplings[pivot] : 0;
+}
+
+/** Counts the pivots by sign, and lists the columns of the zero ones in `undetermined`. */
+export function surveyPivots(factors: Factors, survey: Doubles, undetermined: Ints): void {
+  const tree = factors.tree;
+  let entries: f64 = 0;
+  let largestInverse: f64 = 0;
+  let largestFront = 0;
+  let negative = 0;
+  let zero = 0;
+  for (let index = 0; index < tree.count; index++) {
+    const front = tree.front(index);
+    entries +=
+      <f64>((factors.sides * Packed.bytes(front.size, front.eliminated)) / 8) -
+      (factors.sides - 1) * front.eliminated;
+    largestFront = max(largestFront, front.size);
+    for (let pivot = 0; pivot < front.eliminated; pivot++) {
+      const inverse = inverseAt(front, pivot);
+      const coupling = couplingAt(front, pivot);
+      if (abs(inverse) + abs(coupling) > largestInverse) largestInverse = abs(inverse) + abs(coupling);
+      if (coupling != 0)
+        negative += inverse * inverseAt(front, ++pivot) < coupling * coupling ? 1 : 2 * <i32>(inverse < 0);
+      else if (inverse == 0) undetermined[zero++] = tree.columnAt[front.columns[pivot]];
+      else negative += <i32>(inverse < 0);
+    }
+  }
+  survey[Survey.Entries] = entries;
+  survey[Survey.Positive] = tree.size - negative - zero;
+  survey[Survey.Negative] = negative;
+  survey[Survey.Zero] = zero;
+  survey[Survey.Suspects] = <f64>(<i32>(largestInverse * SUSPECT > 1));
+  survey[Survey.LargestFront] = largestFront;
+}
+
+/** Fills the sweep's right-hand sides with random numbers. After a forward sweep, each then has about the length of its y. */
+export function startProbe(sweep: Sweep): void {
+  for (let index = 0, seed: u32 = 1; index < sweep.count * sweep.factors.tree.size; index++) {
+    seed = seed * 1664525 + 1013904223;
+    sweep.y[index] = <f64>(<i32>seed) * 1e-9;
+  }
+}
+
+/** Returns the front that comes next, after about `budget` entries. */
+export function continueProbe(sweep: Sweep, transposed: bool, index: i32, budget: f64): i32 {
+  for (; index < sweep.factors.tree.count && budget > 0; index++) {
+    const front = sweep.factors.tree.front(index);
+    forwardFront(sweep, front, transposed);
+    budget -= sweep.count * (front.size * (front.eliminated + 2) + 20);
+  }
+  return index;
+}
+
+/** Keeps the estimates, and clears the sweep's vectors for `dropNullPivots`. Returns the largest estimate. */
+export function finishProbe(sweep: Sweep, lengths: Doubles): f64 {
+  let longest: f64 = 0;
+  const size = sweep.factors.tree.size;
+  for (let position = 0; position < size; position++) {
+    let length: f64 = 1;
+    for (let vector = 0; vector < sweep.count; vector++)
+      length = max(length, abs(sweep.y[vector * size + position]));
+    lengths[position] = length;
+    sweep.x[position] = 0;
+    sweep.y[position] = 0;
+    longest = max(longest, length);
+  }
+  return longest;
+}
+
+/** Entries that this thread has visited in `isNull`. */
+let visited: f64 = 0;
+
+/** Whether D's element in the given row and column of a front, which was computed as `value`, is a zero. */
+function isNull(sweep: Sweep, index: i32, row: i32, column: i32, value: f64): bool {
+  const factors = sweep.factors;
+  const tree = factors.tree;
+  const matrix = factors.matrix;
+  const top = tree.front(index);
+  const y = sweep.y;
+  const z = sweep.x;
+  y[top.rows[row]] = 1;
+  z[top.columns[column]] = 1;
+  for (let below = index; below >= top.firstDescendant; below--) {
+    const front = tree.front(below);
+    backwardFront(sweep, front, true);
+    backwardFront(sweep, front, false);
+    visited += 2 * front.size * (front.eliminated + 2) + 40;
+  }
+  let sum: f64 = 0;
+  let lost: f64 = 0;
+  let magnitude: f64 = 0;
+  const first = tree.front(top.firstDescendant).firstPivot;
+  const count = top.firstPivot + top.pivots - first;
+  for (let own = first; own < first + count; own++) {
+    for (
+      let entry = matrix.start(tree.rowAt[own]), end = matrix.start(tree.rowAt[own] + 1);
+      entry < end;
+      entry++
+    ) {
+      const other = tree.columnPositions[Ints.at(matrix.colIdx)[entry]];
+      const term =
+        factors.values[entry] * factors.rowScales[own] * factors.columnScales[other] * y[own] * z[other];
+      // A compensated sum, as its own rounding must stay below that of the entries.
+      const next = sum + term;
+      lost += abs(sum) >= abs(term) ? sum - next + term : term - next + sum;
+      sum = next;
+      magnitude += abs(term);
+    }
+  }
+  memory.fill(changetype<usize>(y.from(first)), 0, 8 * count);
+  memory.fill(changetype<usize>(z.from(first)), 0, 8 * count);
+  sum += lost;
+  return abs(sum) <= f64.EPSILON * magnitude || abs(sum - value) > 0.5 * abs(value);
+}
+
+/** Leaves the unknown at 0 in every later solve. L keeps its column in LU, where that is not noise. */
+function dropPivot(front: Front, pivot: i32): void {
+  const row = Packed.column(front.upper, front.size, pivot);
+  for (let other = pivot; other < front.size; other++) row[other] = 0;
+  Packed.column(front.lower, front.size, pivot)[pivot] = 0;
+  if (changetype<usize>(front.couplings)) front.couplings[pivot] = 0;
+}
+
+/**
+ * Examines the suspects from a front on, for about `budget` entries, and returns the front that comes next. The lengths
+ * are the estimates for y and for z. Without `exact`, which is costly where suspects are many, they alone decide.
+ */
+export function dropNullPivots(
+  sweep: Sweep,
+  yLengths: Doubles,
+  zLengths: Doubles,
+  exact: bool,
+  index: i32,
+  budget: f64,
+): i32 {
+  const tree = sweep.factors.tree;
+  for (visited = 0; index < tree.count && visited < budget; index++) {
+    const front = tree.front(index);
+    for (let pivot = 0; pivot < front.eliminated; pivot++) {
+      const coupling = couplingAt(front, pivot);
+      const first = pivot;
+      const inverse = inverseAt(front, first);
+      let value = 1 / inverse;
+      if (coupling != 0) value = coupling / (coupling * coupling - inverse * inverseAt(front, ++pivot));
+      const lengths = yLengths[front.rows[pivot]] * zLengths[front.columns[first]];
+      if (!(abs(value) <= min(SUSPECT, (exact ? SCREEN : 8 * f64.EPSILON) * lengths))) continue;
+      if (exact && !isNull(sweep, index, pivot, first, value)) continue;
+      dropPivot(front, first);
+      dropPivot(front, pivot);
+    }
+  }
+  return index;
+}

@@ -1,0 +1,201 @@
+// The numeric phase in pieces: ranges of fronts, each of which one thread factors from start to end. Workers cannot
+// allocate, so a piece is given its memory beforehand, and says so if delayed pivots have made that too small.
+
+import { Doubles } from "../common/doubles";
+import { Ints, NONE } from "../common/ints";
+import { beginPass, Pass, PassKind } from "../common/pass";
+import { checkRecordSize } from "../common/records";
+import { RECORD_BYTES } from "../protocol";
+import { activeBytes, openFront } from "./active-front";
+import { assembleColumns } from "./assemble";
+import { contributionBytes, countCandidates, factorBytes, Factors } from "./factors";
+import { FrontTree, frontWork } from "./front-tree";
+import { takeBlock } from "./pivots";
+import { Need, Outcome } from "./protocol";
+import { updateColumns } from "./update";
+
+/**
+ * Cuts the fronts into pieces of about `target` work, so that many do not depend on each other, and returns their number.
+ * It lists where each ends. `works` is room for a number for each front.
+ */
+export function cutIntoPieces(tree: FrontTree, target: f64, works: Doubles, ends: Ints): i32 {
+  // The work before each front, so that a subtree's is a difference.
+  works[0] = 0;
+  for (let index = 0; index < tree.count; index++) {
+    const front = tree.front(index);
+    works[index + 1] = works[index] + frontWork(front.pivots + front.borderSize, front.pivots);
+  }
+  let pieces = 0;
+  let start = 0;
+  let waits = false;
+  for (let index = 0; index < tree.count; index++) {
+    const front = tree.front(index);
+    const parent = front.parent;
+    const isHeavy = works[index + 1] - works[front.firstDescendant] > target;
+    const isUnderHeavy =
+      parent == NONE || works[parent + 1] - works[tree.front(parent).firstDescendant] > target;
+    if (!isUnderHeavy) continue;
+    // What is to be added: one front of the heavy top of the tree, or a whole light subtree.
+    const first = isHeavy ? index : front.firstDescendant;
+    const work = works[index + 1] - works[first];
+    const opensBranch = !isHeavy && parent != NONE && tree.front(parent).firstDescendant == first;
+    const mustCut = isHeavy
+      ? !waits && works[first] - works[start] > target / 8
+      : waits && (opensBranch || work > target / 8);
+    if (first > start && (mustCut || works[index + 1] - works[start] > target)) {
+      ends[pieces++] = start = first;
+      waits = false;
+    }
+    waits = waits || isHeavy;
+  }
+  ends[pieces++] = tree.count;
+  return pieces;
+}
+
+/** The first front beyond a piece that needs one of its fronts from `first` on, by that front's number; or NONE. */
+export function nextExporter(tree: FrontTree, first: i32, end: i32): i32 {
+  while (first < end && tree.front(first).parent < end) first++;
+  return first < end ? first : NONE;
+}
+
+export function parentOfFront(tree: FrontTree, index: i32): i32 {
+  return tree.front(index).parent;
+}
+
+/** Lists what a range needs if it delays no pivot itself. With `imports`, it counts those that were delayed to it. */
+export function measureFronts(factors: Factors, first: i32, end: i32, imports: bool, needs: Doubles): void {
+  const tree = factors.tree;
+  let kept: u64 = 0;
+  let exported: u64 = 0;
+  let stacked: u64 = 0;
+  let scratch: u64 = 0;
+  let work: f64 = 0;
+  for (let index = first; index < end; index++) {
+    const front = tree.front(index);
+    const candidates =
+      imports && front.firstDescendant < first ? countCandidates(tree, index, first) : front.pivots;
+    const size = candidates + front.borderSize;
+    kept += factorBytes(factors, size, candidates);
+    work += factors.sides * frontWork(size, candidates);
+    if (front.parent >= end) exported += contributionBytes(factors, front);
+    else stacked += contributionBytes(factors, front);
+    scratch = max(scratch, stacked + activeBytes(size, candidates));
+    for (
+      let below = index - 1;
+      below >= max(front.firstDescendant, first);
+      below = tree.front(below).firstDescendant - 1
+    )
+      stacked -= contributionBytes(factors, tree.front(below));
+  }
+  needs[Need.Factors] = <f64>kept;
+  needs[Need.Exports] = <f64>exported;
+  needs[Need.Scratch] = <f64>scratch;
+  needs[Need.Work] = work;
+}
+
+@unmanaged
+export class Piece {
+  first: i32;
+  end: i32;
+  kept: usize;
+  keptBytes: u32;
+  exports: usize;
+  outcome: Outcome;
+}
+
+export function describePiece(
+  piece: Piece,
+  first: i32,
+  end: i32,
+  kept: usize,
+  keptBytes: u32,
+  exports: usize,
+): void {
+  checkRecordSize<Piece>();
+  piece.first = first;
+  piece.end = end;
+  piece.kept = kept;
+  piece.keptBytes = keptBytes;
+  piece.exports = exports;
+  piece.outcome = Outcome.Running;
+}
+
+export function outcomeOfPiece(piece: Piece): Outcome {
+  return piece.outcome;
+}
+
+/**
+ * Contributions wait on two stacks, at either end of the scratch area, by the parity of their depth. So a front's is
+ * never on top of those that it takes in, and none is ever moved.
+ */
+function factorPiece(factors: Factors, piece: Piece, low: usize, high: usize): Outcome {
+  const tree = factors.tree;
+  const keptEnd = piece.kept + piece.keptBytes;
+  for (let index = piece.first, kept = piece.kept, exports = piece.exports; index < piece.end; index++) {
+    const front = tree.front(index);
+    const candidates = countCandidates(tree, index, index);
+    const size = candidates + front.borderSize;
+    const keptBytes = factorBytes(factors, size, candidates);
+    const bytes = <usize>contributionBytes(factors, front);
+    const isExported = front.parent >= piece.end;
+    if (
+      keptBytes > <u64>(keptEnd - kept) ||
+      activeBytes(size, candidates) + (isExported ? 0 : bytes) > <u64>(high - low)
+    )
+      return Outcome.NoRoom;
+    const contribution = isExported ? exports : front.hasOddDepth ? high - bytes : low;
+    if (isExported) exports += bytes;
+    else if (front.hasOddDepth) high -= bytes;
+    else low += bytes;
+    const active = openFront(factors, index, candidates, kept, contribution, low);
+    kept += <usize>keptBytes;
+
+    assembleColumns(active, 0, size);
+    for (let outcome = Outcome.Running; outcome != Outcome.Done;) {
+      outcome = takeBlock(active);
+      if (outcome == Outcome.BadPivot) return outcome;
+      updateColumns(active, active.tileOf(front.eliminated), active.tileOf(size));
+    }
+    for (
+      let below = index - 1;
+      below >= max(front.firstDescendant, piece.first);
+      below = tree.front(below).firstDescendant - 1
+    ) {
+      const freed = <usize>contributionBytes(factors, tree.front(below));
+      if (front.hasOddDepth) low -= freed;
+      else high += freed;
+    }
+  }
+  return Outcome.Done;
+}
+
+/** Each chunk is a piece. */
+@unmanaged
+export class PiecesPass extends Pass {
+  factors: Factors;
+  pieces: usize;
+  /** So many bytes for each thread. */
+  scratch: usize;
+  scratchBytes: u32;
+}
+
+export function describePieces(
+  pass: PiecesPass,
+  factors: Factors,
+  pieces: Piece,
+  count: i32,
+  scratch: usize,
+  scratchBytes: u32,
+): void {
+  beginPass(pass, PassKind.Pieces, true, count);
+  pass.factors = factors;
+  pass.pieces = changetype<usize>(pieces);
+  pass.scratch = scratch;
+  pass.scratchBytes = scratchBytes;
+}
+
+export function runPiece(pass: PiecesPass, chunk: u32, thread: u32): void {
+  const piece = changetype<Piece>(pass.pieces + chunk * RECORD_BYTES);
+  const scratch = pass.scratch + thread * pass.scratchBytes;
+  piece.outcome = factorPiece(pass.factors, piece, scratch, scratch + pass.scratchBytes);
+}
