@@ -4,6 +4,7 @@ export { allFinite, largestIndex, neverFalls } from "./common/check";
 export { attachState } from "./common/pass";
 export { lastTouched } from "./common/prefetch";
 export { attachChunks, describeChunk, describeMatrix } from "./common/records";
+export { largestMagnitude, residualWithSizes, weighRows, weightedNorm } from "./common/residual";
 export { writeTables } from "./common/tables";
 
 export { endJob, spinWhile, startJob, work } from "./jobs/job";
@@ -31,3 +32,69 @@ export {
   writeSmoother,
 } from "./amg/aggregation";
 export { accumulateRows, describeSparseProduct, multiplyPlainly, productCost } from "./amg/sparse-algebra";
+
+export { findBlocks } from "./ordering/blocks";
+export {
+  describeBisections,
+  endsInRange,
+  holdSeparator,
+  layOutBisection,
+  moveHeldToEnd,
+  sizeOfPart,
+  startDissection,
+} from "./ordering/dissection";
+export {
+  buildEliminationTree,
+  countColumns,
+  layOutEliminationTree,
+  listUnknowns,
+  predictFactor,
+} from "./ordering/elimination-tree";
+export { graphOfMatrix, graphOfSymmetric, layOutGraph } from "./ordering/graph";
+export { groupTwins, listMembers, mergeGroups } from "./ordering/groups";
+export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "./ordering/minimum-degree";
+
+export { layOutFactors, startFactors } from "./direct/factors";
+export {
+  findSupernodes,
+  layOutFrontTree,
+  layOutSupernodes,
+  numberFronts,
+  placeEntries,
+  placeUnknowns,
+} from "./direct/front-tree";
+export {
+  continueMatching,
+  groupPairs,
+  keepsDiagonal,
+  layOutMatching,
+  startMatching,
+  unmatchedRows,
+} from "./direct/matching";
+export { continueProbe, dropNullPivots, finishProbe, startProbe, surveyPivots } from "./direct/null-pivots";
+export {
+  cutIntoPieces,
+  describePiece,
+  describePieces,
+  measureFronts,
+  nextExporter,
+  outcomeOfPiece,
+  parentOfFront,
+} from "./direct/pieces";
+export {
+  continueRowLu,
+  layOutRowLu,
+  planRowLu,
+  rowLuEntries,
+  rowLuProgress,
+  solveRowLu,
+  startRowLu,
+} from "./direct/row-lu";
+export { scaleByDiagonal, scaleByMatching } from "./direct/scaling";
+export {
+  describeSharedFront,
+  outcomeOfSharedFront,
+  pivotsTaken,
+  resumeSharedFront,
+} from "./direct/shared-front";
+export { continueSweeps, describeSweep, enterPositions, leavePositions } from "./direct/sweeps";

@@ -14,6 +14,9 @@ export enum PassKind {
   SparseProduct,
   Interleave,
   BlockProduct,
+  Bisect,
+  Pieces,
+  Front,
 }
 
 /** What all passes have. Each kind adds its own fields, beside the kernel that runs it. */

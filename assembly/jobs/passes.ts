@@ -2,9 +2,12 @@
 
 import { multiplySparseChunk, SparseProductPass } from "../amg/sparse-algebra";
 import { Pass, passAfter, PassKind } from "../common/pass";
+import { PiecesPass, runPiece } from "../direct/pieces";
+import { advanceSharedFront, FrontPass, runStrip } from "../direct/shared-front";
 import { runScalarSteps, ScalarPass } from "../krylov/scalar";
 import { substitute, SubstitutePass } from "../krylov/substitute";
 import { finishDots, runVectorChunk, StepsPass, VectorPass } from "../krylov/vector";
+import { BisectPass, continueBisection } from "../ordering/dissection";
 import { addBlockCarries, BlockPass, interleave, multiplyBlockChunk } from "../product/block-product";
 import { ProductPass, runProductChunk } from "../product/product";
 import { scatter, ScatterPass, synchronize, SynchronizePass } from "../product/stage-two";
@@ -35,6 +38,12 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
       return multiplyBlockChunk<T>(changetype<BlockPass>(pass), chunk, scratch);
     case PassKind.SparseProduct:
       return multiplySparseChunk(changetype<SparseProductPass>(pass), chunk, thread);
+    case PassKind.Bisect:
+      return continueBisection(changetype<BisectPass>(pass), chunk);
+    case PassKind.Pieces:
+      return runPiece(changetype<PiecesPass>(pass), chunk, thread);
+    case PassKind.Front:
+      return runStrip(changetype<FrontPass>(pass), chunk);
     case PassKind.Scatter:
     case PassKind.Synchronize:
     case PassKind.Scalar:
@@ -64,6 +73,10 @@ function finishAs<T>(pass: Pass): void {
       return runScalarSteps(changetype<ScalarPass>(pass));
     case PassKind.Substitute:
       return substitute<T>(changetype<SubstitutePass>(pass));
+    case PassKind.Front:
+      return advanceSharedFront(changetype<FrontPass>(pass));
+    case PassKind.Bisect:
+    case PassKind.Pieces:
     case PassKind.Interleave:
     case PassKind.SparseProduct:
     case PassKind.End:
