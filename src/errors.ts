@@ -56,3 +56,7 @@ export function disposedError(what: string): SegsumError {
 export function callbackError(name: string, cause: unknown): SegsumError {
   return new SegsumError("callback-failed", `${name} failed: ${messageOf(cause)}`, { cause });
 }
+
+export function isOutOfMemory(error: unknown): error is SegsumError {
+  return error instanceof SegsumError && (error.code === "out-of-memory" || error.code === "limit-exceeded");
+}

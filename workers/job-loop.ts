@@ -1,6 +1,6 @@
 import type { Address } from "../src/cpu/address.js";
-import type { Kernels } from "../src/cpu/kernels.js";
-import { Mailbox, State, wallClock, Word } from "./mailbox.js";
+import type { AnyKernel, Kernels } from "../src/cpu/kernels.js";
+import { JOB, Mailbox, State, wallClock, Word } from "./mailbox.js";
 
 /** What a worker offers over comlink. */
 export class JobLoop {
@@ -16,7 +16,8 @@ export class JobLoop {
   /** Runs jobs until the worker is terminated. It only ever settles with an error, which comlink carries home. */
   serve(job: Address, mailboxAddress: Address): never {
     const { kernels, memory } = this;
-    const { words, times } = new Mailbox(memory, mailboxAddress);
+    const { words, times, call } = new Mailbox(memory, mailboxAddress);
+    const exported = Object.values(kernels) as AnyKernel[];
     let pages = 0;
     for (;;) {
       if (!kernels.spinWhile(mailboxAddress, State.Idle, words[Word.Spins]))
@@ -27,7 +28,8 @@ export class JobLoop {
       // Another thread's growth reaches this one's bounds checks late, unless it asks.
       if (pages < words[Word.Pages]) pages = memory.grow(0);
       times[0] = wallClock();
-      kernels.work(job, words[Word.Thread], true);
+      if (words[Word.Kernel] === JOB) kernels.work(job, words[Word.Thread], true);
+      else call[0] = exported[words[Word.Kernel]](...call);
       times[1] = wallClock();
       Atomics.store(words, Word.State, State.Idle);
       Atomics.notify(words, Word.State);

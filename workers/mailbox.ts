@@ -1,17 +1,24 @@
 import type { Address } from "../src/cpu/address.js";
 
+/** Two cache lines. */
+export const MAILBOX_BYTES = 256;
+const MOST_ARGUMENTS = 16;
+
 /** The few shared words through which one worker is given a job and reports back. */
 export class Mailbox {
   readonly words: Int32Array;
   /** When the worker began and ended its last job, on the clock of `wallClock`. */
   readonly times: Float64Array;
+  /** The arguments of a call of one kernel. Its result replaces the first. */
+  readonly call: Float64Array;
 
   constructor(
     memory: WebAssembly.Memory,
     readonly address: Address,
   ) {
-    this.words = new Int32Array(memory.buffer, address, 4);
-    this.times = new Float64Array(memory.buffer, address + 16, 2);
+    this.words = new Int32Array(memory.buffer, address, Word.Kernel + 1);
+    this.times = new Float64Array(memory.buffer, address + 32, 2);
+    this.call = new Float64Array(memory.buffer, address + 48, MOST_ARGUMENTS);
   }
 }
 
@@ -23,7 +30,11 @@ export enum Word {
   Spins,
   /** The size of the memory when the job was posted. */
   Pages,
+  /** To call one kernel in place of a job: its place among the module's exports. Otherwise JOB. */
+  Kernel,
 }
+
+export const JOB = -1;
 
 export enum State {
   Idle,

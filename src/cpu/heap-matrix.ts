@@ -1,6 +1,6 @@
 import { PADDING, RECORD_BYTES } from "../../assembly/protocol.js";
 import type { Csr } from "../matrix/csr.js";
-import { bytesOf, type Precision } from "../matrix/floats.js";
+import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
 import { NULL, offset, type Address } from "./address.js";
 import { Arena, type Heap } from "./heap.js";
 
@@ -10,6 +10,28 @@ export interface MatrixShape {
   precision: Precision;
   /** Left out where the rows must be counted first. Then `reserve` makes room for the entries. */
   entries?: number;
+}
+
+class CsrViews implements Csr {
+  readonly rows: number;
+  readonly cols: number;
+
+  constructor(private readonly matrix: HeapMatrix) {
+    ({ rows: this.rows, cols: this.cols } = matrix);
+  }
+
+  get rowPtr(): Uint32Array {
+    return this.matrix.heap.indices(this.matrix.rowPtr, this.rows + 1);
+  }
+
+  get colIdx(): Uint32Array {
+    return this.matrix.heap.indices(this.matrix.colIdx, this.matrix.entries);
+  }
+
+  get values(): Floats {
+    const { heap, precision, values, entries } = this.matrix;
+    return heap.floats(precision, values, entries);
+  }
 }
 
 /** CSR arrays in Wasm memory, and the record by which the kernels know them. Their contents are undefined at first. */
@@ -54,20 +76,7 @@ export class HeapMatrix {
 
   /** The arrays for TypeScript. Each access to one makes a new view, so the caller may allocate between two. */
   get csr(): Csr {
-    const { heap, rows, cols, precision, entries, rowPtr, colIdx, values } = this;
-    return {
-      rows,
-      cols,
-      get rowPtr() {
-        return heap.indices(rowPtr, rows + 1);
-      },
-      get colIdx() {
-        return heap.indices(colIdx, entries);
-      },
-      get values() {
-        return heap.floats(precision, values, entries);
-      },
-    };
+    return new CsrViews(this);
   }
 
   reserve(entries: number): void {

@@ -9,7 +9,7 @@ export class HeapVector<P extends Precision = Precision> {
   readonly address: Address;
 
   constructor(
-    private readonly heap: Heap,
+    readonly heap: Heap,
     readonly precision: P,
     readonly length: number,
   ) {

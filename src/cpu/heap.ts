@@ -7,7 +7,7 @@ import type { Kernels } from "./kernels.js";
 const PAGE = 65536;
 const ALIGNMENT = 64;
 /** The last page stays unused: kernels may load a vector that starts inside a block and reaches beyond it. */
-const MAX_BYTES = 2 ** 32 - PAGE;
+export const MAX_BYTES = 2 ** 32 - PAGE;
 
 export function createMemory(shared: boolean): WebAssembly.Memory {
   // iOS refuses a large maximum, so ask for less until one is granted.
@@ -35,6 +35,12 @@ export function checkFitsInMemory(what: string, bytes: number): void {
   if (bytes > MAX_BYTES) {
     throw new SegsumError("limit-exceeded", `${what} needs ${mebibytes(bytes)}, above Wasm's limit of 4 GiB`);
   }
+}
+
+function noRoomFor(request: string, used: number, options?: { cause: unknown }): SegsumError {
+  const advice = "dispose of operators and vectors, or use another engine";
+  const message = `there is no room for ${request} beside the ${mebibytes(used)} in use (an engine holds 4 GiB at most); ${advice}`;
+  return new SegsumError("out-of-memory", message, options);
 }
 
 function mebibytes(bytes: number): string {
@@ -108,6 +114,18 @@ export class Heap {
     this.sizes.delete(address);
   }
 
+  /** Throws if so many more bytes cannot fit. It takes no memory. */
+  checkRoom(what: string, bytes: number): void {
+    checkFitsInMemory(what, bytes);
+    if (this.used + bytes > MAX_BYTES) throw noRoomFor(`the ${mebibytes(bytes)} of ${what}`, this.used);
+  }
+
+  /** Grows the memory once for blocks that add up to so many bytes, or throws. */
+  reserve(what: string, bytes: number): void {
+    this.checkRoom(what, bytes);
+    if (this.used + bytes > this.bytes) this.growTo(this.used + bytes, bytes, what);
+  }
+
   hasRoomFor(bytes: number): boolean {
     try {
       return this.borrow([bytes], () => true);
@@ -154,17 +172,15 @@ export class Heap {
     else gaps.splice(index, 0, { address, size });
   }
 
-  private growTo(end: number, request: number): void {
+  private growTo(end: number, request: number, what?: string): void {
     if (end <= this.bytes) return;
     try {
       checkFitsInMemory("the engine", end);
       this.memory.grow(Math.ceil((end - this.bytes) / PAGE));
     } catch (cause) {
-      throw new SegsumError(
-        "out-of-memory",
-        `there is no room for ${mebibytes(request)} beside the ${mebibytes(this.used)} in use (an engine holds 4 GiB at most); dispose of operators and vectors, or use another engine`,
-        { cause },
-      );
+      throw noRoomFor(what ? `the ${mebibytes(request)} of ${what}` : mebibytes(request), this.used, {
+        cause,
+      });
     }
     this.refreshViews();
   }

@@ -32,3 +32,9 @@ export function compileKernels(shared: boolean): Promise<WebAssembly.Module> {
   modules.set(shared, module);
   return module;
 }
+
+export type KernelName = keyof Kernels;
+export type KernelArguments<Name extends KernelName> = Parameters<Kernels[Name]>;
+
+/** A kernel, as the mailbox of a worker calls it. */
+export type AnyKernel = (...args: unknown[]) => number;

@@ -1,10 +1,11 @@
 import { wrap } from "comlink";
 import { platform } from "#platform";
-import { JOB_BYTES, LINE_BYTES, RECORD_BYTES, SCRATCH_BYTES } from "../../assembly/protocol.js";
+import { JOB_BYTES, RECORD_BYTES, SCRATCH_BYTES } from "../../assembly/protocol.js";
 import type { JobLoop } from "../../workers/job-loop.js";
-import { Mailbox, State, Word } from "../../workers/mailbox.js";
+import { JOB, Mailbox, MAILBOX_BYTES, State, Word } from "../../workers/mailbox.js";
 import { messageOf, SegsumError } from "../errors.js";
 import type { WorkerHandle } from "../platform/platform.js";
+import type { AnyKernel, KernelName } from "./kernels.js";
 import type { Heap } from "./heap.js";
 import type { Address } from "./address.js";
 
@@ -75,6 +76,16 @@ export class Pool {
     return this.finish();
   }
 
+  /** Calls a serial kernel. With `onWorker` it leaves the calling thread free, if there is a worker. */
+  call(name: KernelName, args: readonly unknown[], onWorker: boolean): number | Promise<number> {
+    const { kernels } = this.heap;
+    if (!onWorker || this.size === 0) return (kernels[name] as AnyKernel)(...args);
+    const { call } = this.members[0].mailbox;
+    call.set(args.map(Number));
+    this.post(0, 1, 0, 0, Object.keys(kernels).indexOf(name));
+    return this.finish().then(() => call[0]);
+  }
+
   runAlone(passes: Address): void {
     this.heap.kernels.runAlone(passes);
   }
@@ -88,7 +99,7 @@ export class Pool {
     await Promise.all(this.members.splice(0).map(({ handle }) => handle.terminate()));
   }
 
-  private post(listCount: number, workers: number, firstThread: number, spins: number): void {
+  private post(listCount: number, workers: number, firstThread: number, spins: number, kernel = JOB): void {
     this.failure = undefined;
     this.crew = this.members.slice(0, workers);
     this.heap.kernels.startJob(this.job, this.opening, this.lists, listCount, firstThread + workers);
@@ -96,6 +107,7 @@ export class Pool {
       const { words } = this.crew[index].mailbox;
       words[Word.Thread] = firstThread + index;
       words[Word.Spins] = spins;
+      words[Word.Kernel] = kernel;
       words[Word.Pages] = this.heap.pages;
       Atomics.store(words, Word.State, State.Posted);
       Atomics.notify(words, Word.State);
@@ -122,7 +134,7 @@ export class Pool {
 
   private startOne(module: WebAssembly.Module, url?: string | URL): Promise<void> {
     const { memory } = this.heap;
-    const mailbox = new Mailbox(memory, this.heap.allocate(LINE_BYTES));
+    const mailbox = new Mailbox(memory, this.heap.allocate(MAILBOX_BYTES));
     mailbox.words.fill(0);
     const scratch = this.heap.allocate(SCRATCH_BYTES);
     return new Promise((settle) => {

@@ -10,7 +10,7 @@ import type { Pending } from "../pending.js";
 import { Queue } from "./queue.js";
 import type { Backend } from "./types.js";
 
-/** Sizes, in the units of `workOf`. Tests lower them, to reach every edge with small matrices. */
+/** Sizes, in the units of `workOf` unless they say otherwise. Tests lower them, to reach every edge with small matrices. */
 export interface Tuning {
   /** About 10 µs: long enough to hide the claim, short enough to even out the threads. */
   chunkWork: number;
@@ -18,11 +18,21 @@ export interface Tuning {
   handOffWork: number;
   /** A bound on a GPU piece, beside the device's own. */
   pieceWork: number;
+  /** The most floating-point operations in a piece of a factorization that one thread does alone: a few milliseconds. */
+  frontWork: number;
+  /** The nanoseconds that one step of a factorization should take. */
+  sliceNs: number;
   /** A fixed number of iterations for each batch of a solve. */
   batch?: number;
 }
 
-export const DEFAULT_TUNING: Tuning = { chunkWork: 32768, handOffWork: 40000, pieceWork: Infinity };
+export const DEFAULT_TUNING: Tuning = {
+  chunkWork: 32768,
+  handOffWork: 40000,
+  pieceWork: Infinity,
+  frontWork: 3e7,
+  sliceNs: 2e7,
+};
 
 /** What the operators, vectors and solvers of one engine share. */
 export class Runtime {

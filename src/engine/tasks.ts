@@ -54,20 +54,24 @@ export function* yieldToEventLoop(runtime: Runtime): Task {
 /** Called between two steps of a long piece of work. It lets the event loop turn, and throws if the work is to end. */
 export type Checkpoint = () => Task;
 
+class Stopped extends Error {}
+
+// It stands here because a generator function that is made anew in each call costs some microseconds.
+function* pause(runtime: Runtime, mustStop: () => boolean): Task {
+  yield* yieldToEventLoop(runtime);
+  if (mustStop()) throw new Stopped();
+}
+
 /** Runs `work`, and ends it at its next checkpoint once `mustStop` says so. Then the result is undefined. */
 export function* unlessStopped<T>(
   runtime: Runtime,
   mustStop: () => boolean,
   work: (checkpoint: Checkpoint) => Task<T>,
 ): Task<T | undefined> {
-  let stop: Error | undefined;
   try {
-    return yield* work(function* () {
-      yield* yieldToEventLoop(runtime);
-      if (mustStop()) throw (stop = new SegsumError("aborted", "the set-up was aborted"));
-    });
+    return yield* work(() => pause(runtime, mustStop));
   } catch (error) {
-    if (stop && error === stop) return undefined;
+    if (error instanceof Stopped) return undefined;
     throw error;
   }
 }

@@ -1,0 +1,44 @@
+import type { Task } from "../pending.js";
+import type { Address } from "./address.js";
+import { Arena, type Heap } from "./heap.js";
+import type { KernelArguments, KernelName } from "./kernels.js";
+
+/**
+ * Runs the kernels of a long computation where their size suggests: on the calling thread, or on the workers. Sizes are
+ * rough nanoseconds on one thread. They depend on the input alone, and never change a result.
+ */
+export interface Executor {
+  readonly heap: Heap;
+  readonly threads: number;
+  /** How long one step should take at most, so that a signal is heard in time. */
+  readonly sliceNs: number;
+  /** The most floating-point operations in a piece of a factorization that one thread does alone. */
+  readonly pieceWork: number;
+  /** Runs a serial kernel. */
+  call<Name extends KernelName>(ns: number, name: Name, ...args: KernelArguments<Name>): Task<number>;
+  /** Runs the pass that `describe` writes, on all threads. */
+  share(ns: number, describe: (pass: Address) => void): Task;
+  /** Runs a list of passes of the caller's own again and again. */
+  repeat(ns: number, passes: Address, times: number): Task;
+}
+
+/** Allocates a record with its arrays. `layOut` is its kernel; see assembly/common/layout.ts. */
+export function allocateRecord(arena: Arena, layOut: (record: Address) => number): Address {
+  const record = arena.allocate(layOut(arena.heap.scratch));
+  layOut(record);
+  return record;
+}
+
+/** Runs a task with an arena of its own, as its first argument, and frees that afterwards. */
+export function* withArena<Rest extends unknown[], T>(
+  heap: Heap,
+  task: (temporary: Arena, ...rest: Rest) => Task<T>,
+  ...rest: Rest
+): Task<T> {
+  const temporary = new Arena(heap);
+  try {
+    return yield* task(temporary, ...rest);
+  } finally {
+    temporary.dispose();
+  }
+}

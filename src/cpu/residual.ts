@@ -1,0 +1,53 @@
+// The kernels by which a solution is judged, on f64 matrices and vectors.
+
+import { NULL } from "./address.js";
+import type { Task } from "../pending.js";
+import type { Executor } from "./executor.js";
+import type { HeapMatrix } from "./heap-matrix.js";
+import type { F64Vector } from "./heap-vector.js";
+
+/** Sets r = b - A·x and sizes = |b| + |A|·|x|. Returns the backward error: the largest of |r| / size. */
+export function* residualWithSizes(
+  executor: Executor,
+  matrix: HeapMatrix,
+  x: F64Vector,
+  b: F64Vector,
+  r: F64Vector,
+  sizes: F64Vector,
+): Task<number> {
+  const { record, rows, entries } = matrix;
+  const ns = entries + 3 * rows;
+  const slices = Math.ceil(ns / executor.sliceNs);
+  let worst = 0;
+  for (let slice = 0; slice < slices; slice++) {
+    const [first, end] = [slice, slice + 1].map((cut) => Math.floor((cut * rows) / slices));
+    const own = yield* executor.call(
+      ns / slices,
+      "residualWithSizes",
+      record,
+      first,
+      end,
+      x.address,
+      b.address,
+      r.address,
+      sizes.address,
+    );
+    worst = Math.max(worst, own);
+  }
+  return worst;
+}
+
+/** Sets 1 over each row's largest magnitude. */
+export function weighRows(matrix: HeapMatrix, weights: F64Vector): void {
+  matrix.heap.kernels.weighRows(matrix.record, matrix.rows, weights.address);
+}
+
+/** The length of a vector, or of its product with `weights`, element by element. */
+export function weightedNorm(vector: F64Vector, weights?: F64Vector): number {
+  return vector.heap.kernels.weightedNorm(vector.address, weights?.address ?? NULL, vector.length);
+}
+
+/** NaN if the vector holds one. */
+export function largestMagnitude(vector: F64Vector): number {
+  return vector.heap.kernels.largestMagnitude(vector.address, vector.length);
+}

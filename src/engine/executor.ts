@@ -1,0 +1,65 @@
+import type { Address } from "../cpu/address.js";
+import type { Executor } from "../cpu/executor.js";
+import type { Heap } from "../cpu/heap.js";
+import type { KernelArguments, KernelName } from "../cpu/kernels.js";
+import type { Task } from "../pending.js";
+import type { Runtime } from "./runtime.js";
+import { enqueue, type Checkpoint } from "./tasks.js";
+
+/** Work that takes less than this many hand-offs may keep the calling thread, which answers soonest. */
+const BRIEF_HAND_OFFS = 100;
+
+/** Gives each step a turn in the engine's queue, and a checkpoint after each step that is not brief. */
+export class EngineExecutor implements Executor {
+  readonly heap: Heap;
+  readonly sliceNs: number;
+  readonly pieceWork: number;
+  /** The work since the last checkpoint. */
+  private busyNs = 0;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly checkpoint: Checkpoint,
+  ) {
+    this.heap = runtime.heap;
+    ({ sliceNs: this.sliceNs, frontWork: this.pieceWork } = runtime.tuning);
+  }
+
+  get threads(): number {
+    return Math.max(this.runtime.pool.size, 1);
+  }
+
+  *call<Name extends KernelName>(ns: number, name: Name, ...args: KernelArguments<Name>): Task<number> {
+    const { runtime } = this;
+    const result = yield* enqueue(runtime, () => runtime.pool.call(name, args, !this.isBrief(ns)));
+    if (this.isDue(ns)) yield* this.checkpoint();
+    return result;
+  }
+
+  *share(ns: number, describe: (pass: Address) => void): Task {
+    const { runtime } = this;
+    const { pool, passes } = runtime;
+    yield* enqueue(runtime, () => {
+      describe(passes);
+      return this.isBrief(ns) ? runtime.runPasses(passes, ns / 2) : pool.runOnWorkers([passes]);
+    });
+    if (this.isDue(ns)) yield* this.checkpoint();
+  }
+
+  *repeat(ns: number, passes: Address, times: number): Task {
+    const { runtime } = this;
+    const lists = new Array<Address>(times).fill(passes);
+    yield* enqueue(runtime, () => runtime.pool.runOnWorkers(lists));
+    if (this.isDue(ns)) yield* this.checkpoint();
+  }
+
+  private isBrief(ns: number): boolean {
+    return ns < BRIEF_HAND_OFFS * this.runtime.tuning.handOffWork;
+  }
+
+  private isDue(ns: number): boolean {
+    const isDue = !this.isBrief((this.busyNs += 4 * ns));
+    if (isDue) this.busyNs = 0;
+    return isDue;
+  }
+}
