@@ -1,0 +1,244 @@
+// The numeric phase of the multifrontal method: which fronts run when, and in which memory.
+
+import { Need, Outcome } from "../../../assembly/direct/protocol.js";
+import { RECORD_BYTES } from "../../../assembly/protocol.js";
+import type { Task } from "../../pending.js";
+import { offset, type Address } from "../address.js";
+import type { Executor } from "../executor.js";
+import { Arena, type Heap } from "../heap.js";
+import type { FrontTree, Piece } from "./front-tree.js";
+
+/** Floating-point operations of one thread in a nanosecond, roughly. */
+export const WORK_PER_NS = 8;
+/** A single front with more than this share of the most work for a piece is factored by all threads together. */
+const SHARED_FRONT = 1 / 8;
+/** Room for delayed pivots, as a factor. It doubles each time that it was too little, and beyond its limit ranges are halved. */
+const SLACK = { first: 1.25, most: 5 };
+/** The runs of a shared front's pass in one job. Those after it has paused do nothing. */
+const RUNS_IN_A_JOB = 128;
+
+export interface Needs {
+  factorBytes: number;
+  exportBytes: number;
+  scratchBytes: number;
+  work: number;
+}
+
+/** A piece on its way. */
+interface Progress {
+  piece: Piece;
+  /** Its next range starts here, and has at most `span` fronts. */
+  next: number;
+  span: number;
+  suppliersLeft: number;
+  consumersLeft: number;
+  exports: Address[];
+}
+
+interface Range extends Needs {
+  progress: Progress;
+  first: number;
+  end: number;
+}
+
+/** With `imports`, the fronts before the range must be done. */
+export function measureFronts(
+  heap: Heap,
+  factors: Address,
+  first: number,
+  end: number,
+  imports: boolean,
+): Needs {
+  heap.kernels.measureFronts(factors, first, end, imports, heap.scratch);
+  const read = (need: Need): number => heap.f64[heap.scratch / 8 + need];
+  return {
+    factorBytes: read(Need.Factors),
+    exportBytes: read(Need.Exports),
+    scratchBytes: read(Need.Scratch),
+    work: read(Need.Work),
+  };
+}
+
+/**
+ * Takes the earliest pieces that are ready, a slice of time at once, so that few contributions wait. The order changes no
+ * bit of the result.
+ */
+export class FrontSchedule {
+  private readonly heap: Heap;
+  private readonly temporary: Arena;
+  private readonly progressOf = new Map<Piece, Progress>();
+  private ready: Progress[];
+  private slack: number;
+  /** The work that is done, as it was predicted. */
+  private done = 0;
+
+  /** The factors go to `kept`. `report` hears of the work that is done. */
+  constructor(
+    private readonly executor: Executor,
+    private readonly kept: Arena,
+    private readonly tree: FrontTree,
+    private readonly factors: Address,
+    mayDelay: boolean,
+    private readonly report: (work: number) => Task,
+  ) {
+    this.heap = kept.heap;
+    this.temporary = new Arena(this.heap);
+    this.slack = mayDelay ? SLACK.first : 1;
+    for (const piece of tree.pieces) {
+      const { first, end, suppliers, consumers } = piece;
+      this.progressOf.set(piece, {
+        piece,
+        next: first,
+        span: end - first,
+        suppliersLeft: suppliers.length,
+        consumersLeft: consumers.length,
+        exports: [],
+      });
+    }
+    this.ready = [...this.progressOf.values()].filter(({ suppliersLeft }) => suppliersLeft === 0);
+  }
+
+  /** False if it has met a pivot that this kind of factorization cannot take. */
+  *run(): Task<boolean> {
+    try {
+      while (this.ready.length > 0) {
+        const ranges = this.nextRanges();
+        if (!(yield* this.isShared(ranges[0]) ? this.runShared(ranges[0]) : this.runApart(ranges)))
+          return false;
+        this.ready = this.ready.filter(({ next, piece }) => next < piece.end).sort((a, b) => a.next - b.next);
+        yield* this.report(this.done);
+      }
+      return true;
+    } finally {
+      this.temporary.dispose();
+    }
+  }
+
+  private isShared({ first, end, work }: Range): boolean {
+    return end - first === 1 && work > Math.max(this.tree.pieceWork, SHARED_FRONT * this.executor.pieceWork);
+  }
+
+  /** One shared front, or ranges for the threads to take one by one. */
+  private nextRanges(): Range[] {
+    const { sliceNs, threads } = this.executor;
+    const ranges: Range[] = [];
+    let work = 0;
+    for (const progress of this.ready) {
+      const range = this.rangeOf(progress);
+      if (this.isShared(range)) {
+        if (ranges.length === 0) return [range];
+        continue;
+      }
+      ranges.push(range);
+      if ((work += range.work) >= sliceNs * threads * WORK_PER_NS) break;
+    }
+    return ranges;
+  }
+
+  private rangeOf(progress: Progress): Range {
+    for (const first = progress.next; ; progress.span = Math.ceil(progress.span / 2)) {
+      const end = Math.min(first + progress.span, progress.piece.end);
+      const { factorBytes, exportBytes, scratchBytes, work } = measureFronts(
+        this.heap,
+        this.factors,
+        first,
+        end,
+        true,
+      );
+      // Pivots that were delayed to it may have made it far larger than planned.
+      if (end - first === 1 || work <= 4 * this.executor.pieceWork)
+        return { factorBytes, exportBytes, scratchBytes, work, progress, first, end };
+    }
+  }
+
+  /** A single front is measured exactly. */
+  private withSlack({ first, end }: Range, bytes: number): number {
+    return end - first === 1 || this.slack === 1 ? bytes : 64 * Math.ceil((bytes * this.slack) / 64 + 32);
+  }
+
+  private describe(record: Address, range: Range): { kept: Address; exports: Address } {
+    const bytes = this.withSlack(range, range.factorBytes);
+    const [kept, exports] = [this.kept.allocate(bytes), this.temporary.allocate(range.exportBytes)];
+    this.heap.kernels.describePiece(record, range.first, range.end, kept, bytes, exports);
+    return { kept, exports };
+  }
+
+  private *runApart(ranges: Range[]): Task<boolean> {
+    const { heap, temporary, executor, factors } = this;
+    const records = temporary.allocate(RECORD_BYTES * ranges.length);
+    const recordOf = (index: number): Address => offset(records, RECORD_BYTES * index);
+    // Each of two threads starts on half of the list, and should meet its large pieces first.
+    ranges.sort((a, b) => b.work - a.work);
+    ranges = ranges
+      .filter((_, index) => index % 2 === 0)
+      .concat(ranges.filter((_, index) => index % 2 === 1));
+    const blocks = ranges.map((range, index) => this.describe(recordOf(index), range));
+    const most = ranges.reduce(
+      (most, range) => Math.max(most, this.withSlack(range, range.scratchBytes * this.slack)),
+      0,
+    );
+    const scratchBytes = 64 * Math.ceil(most / 64);
+    const scratch = temporary.allocate(scratchBytes * executor.threads);
+    const ns = ranges.reduce((sum, { work }) => sum + work, 0) / WORK_PER_NS;
+    yield* executor.share(ns, (pass) =>
+      heap.kernels.describePieces(pass, factors, records, ranges.length, scratch, scratchBytes),
+    );
+    temporary.free(scratch);
+
+    const outcomes = ranges.map((_, index) => heap.kernels.outcomeOfPiece(recordOf(index)));
+    if (outcomes.includes(Outcome.BadPivot)) return false;
+    ranges.forEach((range, index) => {
+      const { kept, exports } = blocks[index];
+      if (outcomes[index] === Outcome.Done) return this.finish(range, exports);
+      this.kept.free(kept);
+      temporary.free(exports);
+      if (this.slack >= SLACK.most) range.progress.span = Math.ceil((range.end - range.first) / 2);
+    });
+    if (outcomes.includes(Outcome.NoRoom)) this.slack = Math.min(2 * this.slack, SLACK.most);
+    temporary.free(records);
+    return true;
+  }
+
+  private *runShared(range: Range): Task<boolean> {
+    const { heap, temporary, executor } = this;
+    const { kernels } = heap;
+    const [piece, pass, scratch] = [RECORD_BYTES, 2 * RECORD_BYTES, range.scratchBytes].map((bytes) =>
+      temporary.allocate(bytes),
+    );
+    const { exports } = this.describe(piece, range);
+    kernels.describeSharedFront(pass, this.factors, piece, scratch);
+    const budget = executor.sliceNs * executor.threads * WORK_PER_NS;
+    const predicted = this.predictedWork(range);
+    kernels.resumeSharedFront(pass, budget);
+    for (let outcome; outcome !== Outcome.Done;) {
+      yield* executor.repeat(Math.min(budget, range.work) / WORK_PER_NS, pass, RUNS_IN_A_JOB);
+      outcome = kernels.outcomeOfSharedFront(pass);
+      if (outcome === Outcome.BadPivot) return false;
+      if (outcome !== Outcome.Paused) continue;
+      yield* this.report(this.done + predicted * kernels.pivotsTaken(pass));
+      kernels.resumeSharedFront(pass, budget);
+    }
+    for (const block of [piece, pass, scratch]) temporary.free(block);
+    this.finish(range, exports);
+    return true;
+  }
+
+  private predictedWork({ first, end, work }: Range): number {
+    return this.slack === 1 || first === 0
+      ? work
+      : measureFronts(this.heap, this.factors, first, end, false).work;
+  }
+
+  private finish(range: Range, exports: Address): void {
+    const { progress } = range;
+    this.done += this.predictedWork(range);
+    progress.exports.push(exports);
+    progress.next = range.end;
+    if (range.end < progress.piece.end) return;
+    const progressOf = (piece: Piece): Progress => this.progressOf.get(piece) as Progress;
+    for (const consumer of progress.piece.consumers.map(progressOf))
+      if (--consumer.suppliersLeft === 0) this.ready.push(consumer);
+    for (const supplier of progress.piece.suppliers.map(progressOf))
+      if (--supplier.consumersLeft === 0) for (const block of supplier.exports) this.temporary.free(block);
+  }
+}

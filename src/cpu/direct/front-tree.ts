@@ -1,0 +1,103 @@
+// The symbolic phase of the multifrontal method.
+
+import type { Task } from "../../pending.js";
+import type { Address } from "../address.js";
+import { allocateRecord, withArena, type Executor } from "../executor.js";
+import type { HeapMatrix } from "../heap-matrix.js";
+import type { Arena } from "../heap.js";
+import type { Ordering } from "./ordering.js";
+
+/** A range of fronts that is factored in one go, unless it delays too many pivots. */
+export interface Piece {
+  first: number;
+  end: number;
+  /** The pieces that take its contributions, and those whose contributions it takes. */
+  consumers: Piece[];
+  suppliers: Piece[];
+}
+
+export interface FrontTree {
+  record: Address;
+  size: number;
+  fronts: number;
+  pieces: Piece[];
+  /** The work that a piece should have at most. */
+  pieceWork: number;
+}
+
+/** Enough pieces to keep several threads busy, unless they would be so small that handing them out costs more. */
+const PIECES = 48;
+const LEAST_PIECE_SHARE = 1 / 64;
+
+function cutIntoPieces(temporary: Arena, tree: Address, fronts: number, work: number): Piece[] {
+  const { heap } = temporary;
+  const { kernels } = heap;
+  const ends = temporary.allocate(4 * (fronts + 1));
+  const count = kernels.cutIntoPieces(tree, work, temporary.allocate(8 * (fronts + 1)), ends);
+  const pieces: Piece[] = [];
+  const pieceOf = heap.indices(temporary.allocate(4 * fronts), fronts);
+  for (const end of heap.indices(ends, count)) {
+    const first = pieces.at(-1)?.end ?? 0;
+    pieceOf.fill(pieces.length, first, end);
+    pieces.push({ first, end, consumers: [], suppliers: [] });
+  }
+  for (const piece of pieces) {
+    for (let front = piece.first; (front = kernels.nextExporter(tree, front, piece.end)) >= 0; front++) {
+      const consumer = pieces[pieceOf[kernels.parentOfFront(tree, front)]];
+      if (consumer.suppliers.at(-1) === piece) continue;
+      consumer.suppliers.push(piece);
+      piece.consumers.push(consumer);
+    }
+  }
+  return pieces;
+}
+
+function* build(
+  temporary: Arena,
+  executor: Executor,
+  arena: Arena,
+  matrix: HeapMatrix,
+  { graph, tree, work }: Ordering,
+  forLu: boolean,
+  rowOfColumn: Address,
+): Task<FrontTree> {
+  const { kernels } = arena.heap;
+  const { rows: size, entries } = matrix;
+  const { vertices, ends, memberStarts, members } = graph;
+  const supernodes = allocateRecord(temporary, (record) => kernels.layOutSupernodes(record, vertices));
+  const scratch = temporary.allocate(16 * size);
+  yield* executor.call(20 * vertices, "findSupernodes", supernodes, tree, graph.record);
+  const record = allocateRecord(arena, (record) =>
+    kernels.layOutFrontTree(record, supernodes, size, entries),
+  );
+  const fronts = yield* executor.call(20 * vertices, "numberFronts", record, supernodes, tree, scratch);
+  yield* executor.call(
+    8 * ends + 10 * size,
+    "placeUnknowns",
+    record,
+    supernodes,
+    tree,
+    graph.record,
+    memberStarts,
+    members,
+    scratch,
+  );
+  yield* executor.call(8 * entries, "placeEntries", record, matrix.record, rowOfColumn, forLu, scratch);
+  const pieceWork = Math.min(
+    Math.max((work + 3000 * size) / PIECES, LEAST_PIECE_SHARE * executor.pieceWork),
+    executor.pieceWork,
+  );
+  return { record, size, fronts, pieceWork, pieces: cutIntoPieces(temporary, record, fronts, pieceWork) };
+}
+
+/** Unless `rowOfColumn` is NULL, each column is eliminated together with that row. */
+export function buildFrontTree(
+  executor: Executor,
+  arena: Arena,
+  matrix: HeapMatrix,
+  ordering: Ordering,
+  forLu: boolean,
+  rowOfColumn: Address,
+): Task<FrontTree> {
+  return withArena(arena.heap, build, executor, arena, matrix, ordering, forLu, rowOfColumn);
+}

@@ -1,0 +1,132 @@
+// Orders of elimination, and what each would cost.
+
+import type { Task } from "../../pending.js";
+import { NULL, type Address } from "../address.js";
+import { allocateRecord, withArena, type Executor } from "../executor.js";
+import type { Arena } from "../heap.js";
+import type { Graph } from "./graph.js";
+
+/** An order with its elimination tree. */
+export interface Ordering {
+  graph: Graph;
+  tree: Address;
+  /** Of a symmetric factorization: its entries, and its floating-point operations. LU has about twice as many. */
+  entries: number;
+  work: number;
+}
+
+/** A part with no more vertices than this is left to minimum degree. */
+const LEAF_VERTICES = 160;
+const NS_PER_VISIT = 40;
+/** For one edge end on one level of a bisection. */
+const NS_PER_END = 12;
+
+function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: Address, held = NULL): Task {
+  const { vertices, ends, unknowns } = graph;
+  const state = allocateRecord(arena, (record) =>
+    arena.heap.kernels.layOutMinimumDegree(record, vertices, ends, unknowns),
+  );
+  yield* executor.call(3 * ends + 10 * vertices, "startMinimumDegree", state, graph.record, held, order);
+  const most = executor.sliceNs / NS_PER_VISIT;
+  for (let visits = Math.min(2 * ends + 10 * vertices, most); ; visits = most)
+    if (yield* executor.call(NS_PER_VISIT * visits, "continueMinimumDegree", state, Math.ceil(visits))) break;
+  arena.free(state);
+}
+
+function* orderingOf(
+  executor: Executor,
+  arena: Arena,
+  temporary: Arena,
+  graph: Graph,
+  order: Address,
+): Task<Ordering> {
+  const { kernels } = arena.heap;
+  const { record, vertices, ends } = graph;
+  const tree = allocateRecord(arena, (record) => kernels.layOutEliminationTree(record, vertices));
+  const scratch = temporary.allocate(12 * vertices);
+  const ns = 5 * ends + 20 * vertices;
+  yield* executor.call(ns, "buildEliminationTree", tree, record, order, scratch);
+  yield* executor.call(ns, "countColumns", tree, record, scratch);
+  const [entries, work] = [true, false].map((isEntries) => kernels.predictFactor(tree, record, isEntries));
+  return { graph, tree, entries, work };
+}
+
+/** A range of the order that is to be bisected. */
+interface Part {
+  first: number;
+  size: number;
+}
+
+interface Bisection extends Part {
+  record: Address;
+  ends: number;
+}
+
+/** Bisects all parts down to the leaves, many at a time, and marks the separators in `held`. */
+function* dissect(executor: Executor, arena: Arena, graph: Graph, order: Address, held: Address): Task {
+  const { heap } = arena;
+  const { kernels } = heap;
+  const places = arena.allocate(4 * graph.vertices);
+  const waiting: Part[] = [{ first: 0, size: kernels.startDissection(graph.record, order, places, held) }];
+  const budget = executor.sliceNs / NS_PER_END;
+  const endsOf = (bisections: Bisection[]): number =>
+    bisections.reduce((sum, { ends }) => sum + Math.min(4 * ends, budget), 0);
+  let running: Bisection[] = [];
+  while (waiting.length + running.length > 0) {
+    for (let load = endsOf(running); waiting.length > 0 && load < executor.threads * budget;) {
+      const { first, size } = waiting.pop() as Part;
+      const ends = kernels.endsInRange(graph.record, order, first, first + size) + size;
+      const record = allocateRecord(arena, (record) =>
+        kernels.layOutBisection(record, graph.record, order, places, first, size, ends),
+      );
+      running.push({ first, size, record, ends });
+      load += Math.min(4 * ends, budget);
+    }
+    const list = arena.allocate(4 * running.length);
+    heap.u32.set(
+      running.map(({ record }) => record),
+      list / 4,
+    );
+    yield* executor.share(NS_PER_END * endsOf(running), (pass) =>
+      kernels.describeBisections(pass, list, running.length, Math.ceil(budget)),
+    );
+    arena.free(list);
+    running = running.filter(({ first, size, record }) => {
+      const [left, right] = [0, 1].map((part) => kernels.sizeOfPart(record, part));
+      if (left < 0) return true;
+      arena.free(record);
+      // A graph that has no separator, such as a clique, is left whole.
+      if (left === 0 || right === 0) return false;
+      kernels.holdSeparator(order, first + left + right, first + size, held);
+      if (left > LEAF_VERTICES) waiting.push({ first, size: left });
+      if (right > LEAF_VERTICES) waiting.push({ first: first + left, size: right });
+      return false;
+    });
+  }
+}
+
+/** With `dissects`, the separators go last, and minimum degree orders all that lies between them. */
+function* findOrdering(
+  temporary: Arena,
+  executor: Executor,
+  arena: Arena,
+  graph: Graph,
+  dissects: boolean,
+): Task<Ordering> {
+  const order = temporary.allocate(4 * graph.vertices);
+  const held = dissects ? temporary.allocate(4 * graph.vertices) : NULL;
+  if (dissects) {
+    yield* dissect(executor, temporary, graph, order, held);
+    arena.heap.kernels.moveHeldToEnd(order, graph.vertices, held);
+  }
+  yield* orderByDegree(executor, temporary, graph, order, held);
+  return yield* orderingOf(executor, arena, temporary, graph, order);
+}
+
+export function minimumDegree(executor: Executor, arena: Arena, graph: Graph): Task<Ordering> {
+  return withArena(arena.heap, findOrdering, executor, arena, graph, false);
+}
+
+export function nestedDissection(executor: Executor, arena: Arena, graph: Graph): Task<Ordering> {
+  return withArena(arena.heap, findOrdering, executor, arena, graph, true);
+}

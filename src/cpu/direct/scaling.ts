@@ -1,0 +1,81 @@
+import type { Task } from "../../pending.js";
+import { NULL, type Address } from "../address.js";
+import { allocateRecord, type Executor } from "../executor.js";
+import type { HeapMatrix } from "../heap-matrix.js";
+import { Arena, type Heap } from "../heap.js";
+
+const NS_PER_VISIT = 8;
+
+/** A factor for each row and column of a square f64 matrix, and a matching of its columns to its rows. */
+export class Scaling {
+  readonly rowScales: Address;
+  /** The same array after a symmetric scaling. */
+  columnScales: Address;
+  /** After `byMatching`. */
+  readonly rowOfColumn: Address;
+  /** Whether the matching has found no entry for some row, which shows that the matrix is singular. */
+  isIncomplete = false;
+
+  private readonly arena: Arena;
+  private readonly ownColumnScales: Address;
+  private matching = NULL;
+
+  constructor(
+    private readonly heap: Heap,
+    private readonly size: number,
+  ) {
+    const arena = (this.arena = new Arena(heap));
+    [this.rowScales, this.ownColumnScales, this.rowOfColumn] = arena.orDispose(() =>
+      [8, 8, 4].map((bytes) => arena.allocate(bytes * size)),
+    );
+    this.columnScales = this.rowScales;
+  }
+
+  /** Brings the diagonal near 1 and returns its sign, if it has one sign throughout. Otherwise it returns 0. */
+  byDiagonal(executor: Executor, matrix: HeapMatrix): Task<number> {
+    this.columnScales = this.rowScales;
+    return executor.call(matrix.entries, "scaleByDiagonal", matrix.record, this.size, this.rowScales);
+  }
+
+  /** With `plain`, it only equilibrates, though it still finds the matching. */
+  *byMatching(executor: Executor, matrix: HeapMatrix, symmetric: boolean, plain = false): Task {
+    const { size, rowOfColumn, rowScales } = this;
+    const { kernels } = this.heap;
+    const { entries } = matrix;
+    const matching = (this.matching ||= allocateRecord(this.arena, (record) =>
+      kernels.layOutMatching(record, size, entries, rowOfColumn),
+    ));
+    yield* executor.call(3 * entries, "startMatching", matching, matrix.record);
+    // Most matchings need few searches, so the first slice is a short one.
+    for (
+      let visits = Math.min(4 * entries + 1000, executor.sliceNs / NS_PER_VISIT);
+      ;
+      visits = executor.sliceNs / NS_PER_VISIT
+    )
+      if (yield* executor.call(NS_PER_VISIT * visits, "continueMatching", matching, Math.ceil(visits))) break;
+    this.isIncomplete = kernels.unmatchedRows(matching) > 0;
+    this.columnScales = symmetric ? rowScales : this.ownColumnScales;
+    const ns = 4 * size + (plain || this.isIncomplete ? 10 * entries : 0);
+    yield* executor.call(ns, "scaleByMatching", matching, plain, rowScales, this.columnScales);
+  }
+
+  /** Leaves the matrix as it is. */
+  byOne(): void {
+    this.columnScales = this.rowScales;
+    this.heap.doubles(this.rowScales, this.size).fill(1);
+  }
+
+  /** Whether the matching leaves every column with its own row. */
+  get keepsDiagonal(): boolean {
+    return this.heap.kernels.keepsDiagonal(this.matching) === 1;
+  }
+
+  /** Numbers the unknowns so that matched ones with weak diagonal entries share a number. Returns how many numbers. */
+  groupPairs(groupOf: Address): number {
+    return this.heap.kernels.groupPairs(this.matching, groupOf);
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+}
