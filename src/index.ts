@@ -41,6 +41,7 @@ export type { ReadProgress, Source } from "./io/source.js";
 
 export { createSolver, solve } from "./solvers/solve.js";
 export type {
+  Factorization,
   LinearOperator,
   MatrixFree,
   RunOptions,

@@ -3,7 +3,7 @@
 import { SegsumError } from "../errors.js";
 import type { Task } from "../pending.js";
 import { F64_ON_CPU, type Placement } from "../program/program.js";
-import type { Attempt } from "./attempt.js";
+import { trialOf, type Attempt, type DirectAttempt, type IterativeAttempt } from "./attempt.js";
 import type { SolverMatrix } from "./matrix/source.js";
 import type { StoredMatrix } from "./matrix/stored.js";
 import { solvesLeastSquares, type Method } from "./methods/method.js";
@@ -12,7 +12,7 @@ import type { SolverConfig } from "./options.js";
 import type { Preconditioner } from "./preconditioners/preconditioner.js";
 import { PRECONDITIONERS } from "./preconditioners/table.js";
 
-type Choice = Pick<Attempt, "preconditioner"> & { trial?: boolean };
+type Choice = Pick<IterativeAttempt, "preconditioner" | "trial" | "keepsLayout" | "condition">;
 
 /** Below this many rows, multigrid does not repay its set-up, and a trial saves no time. */
 const LARGE = 20_000;
@@ -20,9 +20,26 @@ const DEFAULT_RESTART = 30;
 /** A GMRES program grows with the square of the restart. */
 export const MAX_RESTART = 500;
 
+/** Jacobi needs no set-up, but must keep up with 1e-8 in about 100 iterations. */
+const QUICK_TRIAL: Choice = {
+  preconditioner: PRECONDITIONERS.jacobi,
+  trial: { grace: 30, pace: 0.81, iterations: Infinity },
+  keepsLayout: true,
+};
+const TRIAL_ITERATIONS = 100;
+/**
+ * Floating-point operations of a factorization. Below the first, not even Jacobi could save much time. The second
+ * is worth paying for an answer as good as f64 allows, and the third where many solves are likely to share it.
+ */
+const AFFORDABLE = { atOnce: 5e8, once: 5e9, often: 5e10 };
+/** With more entries than these, the analysis alone would take as long as a good iteration. */
+const MOST_ENTRIES_TO_ANALYSE = { once: 1.5e6, often: 4e6 };
+/** A diagonal that spans more than this may hide an error from the residual of an iteration. */
+const EVEN_DIAGONAL = 1e6;
+
 function* methodsFor(matrix: SolverMatrix, { method, preconditioner }: SolverConfig): Task<Method[]> {
   const { cg, minres, bicgstab, gmres, lsqr } = METHODS;
-  if (method) return [method];
+  if (method && !method.factors) return [method];
   if (matrix.rows !== matrix.cols) return [lsqr];
   const mayUseLsqr = (!preconditioner || preconditioner.servesLeastSquares) && matrix.hasTranspose;
   const fallbacks = mayUseLsqr ? [gmres, lsqr] : [gmres];
@@ -55,12 +72,14 @@ function choicesFor(
   if (!stored || solvesLeastSquares(method)) return [{ preconditioner: PRECONDITIONERS.none }];
   const jacobi = { preconditioner: PRECONDITIONERS.jacobi };
   const stronger = strongerFor(stored, method);
-  if (!stronger || (stronger.isSerial && placement.withGpu)) return [jacobi];
-  return [
-    ...(stored.rows >= LARGE ? [{ ...jacobi, trial: true }] : []),
-    { preconditioner: stronger },
-    jacobi,
-  ];
+  // Where no factors fit, an incomplete factorization is the best that is left, however it has to be patched.
+  const incomplete = method.suits === "square" ? PRECONDITIONERS.ilu0 : PRECONDITIONERS.ic0;
+  const patched: Choice[] =
+    stronger === incomplete || method.suits === "symmetric"
+      ? []
+      : [{ preconditioner: incomplete, condition: "after-refusal" }];
+  if (!stronger || (stronger.isSerial && placement.withGpu)) return [...patched, jacobi];
+  return [...(stored.rows >= LARGE ? [QUICK_TRIAL] : []), { preconditioner: stronger }, ...patched, jacobi];
 }
 
 function attemptsAt(
@@ -68,7 +87,7 @@ function attemptsAt(
   config: SolverConfig,
   methods: Method[],
   placement: Placement,
-): Attempt[] {
+): IterativeAttempt[] {
   const single = placement.precision === "f32";
   // As a last resort on a small system, GMRES goes without restarts, and so cannot stall.
   const restart =
@@ -79,11 +98,10 @@ function attemptsAt(
     .flatMap((method, index) =>
       choicesFor(matrix, config, method, placement).map((choice) => ({
         method,
-        trial: false,
         ...choice,
         placement,
         restart: Math.max(1, Math.min(restart, matrix.rows, MAX_RESTART)),
-        onlyAfterBreakdown: single && index > 0,
+        ...(single && index > 0 && !choice.condition && { condition: "after-breakdown" as const }),
       })),
     );
 }
@@ -109,11 +127,69 @@ function checkSuits({ name, needsEntries, needsSymmetry }: Preconditioner, { sto
     );
 }
 
-export function* planAttempts(matrix: SolverMatrix, config: SolverConfig): Task<Attempt[]> {
-  if (config.preconditioner) checkSuits(config.preconditioner, matrix);
+function direct(affordable = Infinity): DirectAttempt {
+  return { method: METHODS.direct, affordable };
+}
+
+function hasEvenDiagonal({ diagonal }: StoredMatrix): boolean {
+  let [least, most] = [Infinity, 0];
+  for (let row = 0; row < diagonal.length; row++) {
+    least = Math.min(least, Math.abs(diagonal[row]));
+    most = Math.max(most, Math.abs(diagonal[row]));
+  }
+  return most < EVEN_DIAGONAL * least;
+}
+
+/** Puts the factorization where it is likely to be the cheapest, given that the attempts before it have failed. */
+function byCost(matrix: StoredMatrix, iterations: IterativeAttempt[], isReused: boolean): Attempt[] {
+  const use = isReused ? "often" : "once";
+  const cheap = matrix.source.cpu.entries <= MOST_ENTRIES_TO_ANALYSE[use] ? [direct(AFFORDABLE[use])] : [];
+  const rest = iterations[0].trial ? iterations.slice(1) : iterations;
+  const best = rest.find(({ condition }) => !condition) as IterativeAttempt;
+  const trial = trialOf(TRIAL_ITERATIONS, best.method);
+  const trials: Attempt[] = [
+    { ...best, trial, condition: "before-factoring" },
+    { ...best, trial, condition: "racing-factoring" },
+  ];
+  if (solvesLeastSquares(best.method)) return [...cheap, ...trials, direct(), ...rest];
+  const quick: Attempt = iterations[0].trial
+    ? iterations[0]
+    : { ...best, ...QUICK_TRIAL, condition: "before-factoring" };
+  if (isReused || !hasEvenDiagonal(matrix)) return [...cheap, quick, ...trials, direct(), ...rest];
+  const atOnce = matrix.rows < LARGE && cheap.length > 0 ? [direct(AFFORDABLE.atOnce)] : [];
+  return [...atOnce, quick, ...cheap, ...trials, direct(), ...rest];
+}
+
+/** `isReused` says that the solver is likely to get many right-hand sides. */
+export function* planAttempts(
+  matrix: SolverMatrix,
+  config: SolverConfig,
+  isReused: boolean,
+): Task<Attempt[]> {
+  const { stored, runtime } = matrix;
+  const { method, preconditioner, innerPrecision } = config;
+  if (method?.factors) {
+    if (stored) return [direct()];
+    throw new SegsumError(
+      "invalid-argument",
+      `"${method.name}" needs the entries of a matrix; a matrix-free operator takes an iterative method`,
+    );
+  }
+  if (preconditioner) checkSuits(preconditioner, matrix);
   const methods = yield* methodsFor(matrix, config);
   const placement = firstPlacement(matrix, config);
   const first = attemptsAt(matrix, config, methods, placement);
-  if (placement.precision === "f64") return first;
-  return [...first, ...attemptsAt(matrix, config, methods, F64_ON_CPU).filter(({ trial }) => !trial)];
+  const inF64 =
+    placement.precision === "f64"
+      ? []
+      : attemptsAt(matrix, config, methods, F64_ON_CPU).filter(({ trial }) => !trial);
+  // A wide system gets the solution nearest to x0, which is what LSQR finds.
+  if (method || !stored || stored.rows < stored.cols) return [...first, ...inF64];
+  if (!preconditioner && !runtime.insistsOnGpu && innerPrecision !== "f32")
+    return byCost(stored, [...first, ...inF64], isReused);
+
+  // The caller has asked for an iteration, so the factorization is a last resort. Only LSQR on a square matrix comes later.
+  const later =
+    inF64.length > 0 ? inF64 : first.filter(({ method }, index) => index > 0 && solvesLeastSquares(method));
+  return [...first.filter((attempt) => !later.includes(attempt)), direct(), ...later];
 }

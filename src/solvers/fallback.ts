@@ -2,12 +2,15 @@ import { BLOCK } from "../../assembly/protocol.js";
 import { unlessStopped, type Checkpoint } from "../engine/tasks.js";
 import { SegsumError } from "../errors.js";
 import type { Task } from "../pending.js";
-import { explainChange, type Attempt } from "./attempt.js";
-import { MAX_RESTART } from "./auto.js";
-import { CompiledAttempt, DEMANDS } from "./iterative-attempt.js";
+import { isDirect, trialOf, type Attempt, type DirectAttempt, type IterativeAttempt } from "./attempt.js";
+import { planAttempts } from "./auto.js";
+import { DirectRunner } from "./direct-attempt.js";
+import type { DirectSolver } from "./direct/direct-solver.js";
+import { CompiledIteration, DEMANDS } from "./iterative-attempt.js";
 import type { SolverMatrix } from "./matrix/source.js";
 import { solvesLeastSquares } from "./methods/method.js";
 import type { SolverConfig, StopCriteria } from "./options.js";
+import { Passage, type Details } from "./passage.js";
 import type { PreconditionerStore } from "./preconditioners/store.js";
 import { Refinement } from "./refinement.js";
 import type { SolveResult } from "./types.js";
@@ -21,49 +24,73 @@ export interface RightHandSide {
 /** What the solver owns, and lends to the loop. */
 export interface SolverParts {
   readonly config: SolverConfig;
+  readonly isReused: boolean;
   readonly preconditioners: PreconditionerStore;
+  readonly direct: DirectSolver;
   readonly workspace: Workspace;
   checkAlive(): void;
 }
 
-/** One right-hand side on its way through the attempts. */
-interface Passage {
-  refinement: Refinement;
-  notes: string[];
-  /** The last attempt that it took part in. */
-  attempt: Attempt;
+/** One iteration with a good preconditioner takes as long as so many operations of a factorization, for each entry. */
+const ITERATION_WORK = 80;
+
+/** Attempts that differ only in their limits share a program. */
+function keyOf({ method, preconditioner, placement, restart }: IterativeAttempt): string {
+  return `${method.name} ${preconditioner.name} ${placement.precision} ${placement.withGpu} ${restart}`;
 }
 
-/** Takes right-hand sides through the attempts for one set of values, and keeps those that it has compiled. */
+/** Takes right-hand sides through the attempts for one set of values, and keeps what it has set up for them. */
 export class FallbackLoop {
   /** A text says why an attempt could not be compiled. */
-  private readonly compiled = new Map<Attempt, CompiledAttempt | string>();
+  private readonly compiled = new Map<string, CompiledIteration | string>();
+  private readonly direct: DirectRunner | undefined;
   /** Attempts before the one that last succeeded are not made again. */
   private first = 0;
 
-  constructor(
+  private constructor(
     private readonly solver: SolverParts,
     readonly matrix: SolverMatrix,
-    private readonly attempts: Attempt[],
-    previous?: FallbackLoop,
+    private attempts: Attempt[],
+    /** False while the attempts are only the direct one that has served the last values. */
+    private isPlanned: boolean,
   ) {
+    this.direct =
+      matrix.stored &&
+      new DirectRunner(solver.direct, matrix.stored, solver.workspace.ops, !solver.config.method);
+  }
+
+  static *open(solver: SolverParts, matrix: SolverMatrix, previous?: FallbackLoop): Task<FallbackLoop> {
+    // Planning would cost a small system more than factoring it.
+    if (previous?.startsDirect && !solver.config.preconditioner)
+      return new FallbackLoop(solver, matrix, [previous.attempts[previous.first]], false);
+    const loop = new FallbackLoop(
+      solver,
+      matrix,
+      yield* planAttempts(matrix, solver.config, solver.isReused),
+      true,
+    );
     // New values seldom make a slow trial fast.
-    if (previous?.first && previous.attempts[0].trial && attempts[0].trial) this.first = 1;
+    const isQuick = (attempt: Attempt): boolean => !isDirect(attempt) && attempt.keepsLayout === true;
+    if (!previous?.direct?.obstacle && previous?.attempts.slice(0, previous.first).some(isQuick))
+      loop.first = loop.attempts.findIndex(isQuick) + 1;
+    return loop;
+  }
+
+  /** Whether its next solve starts with factors. */
+  get startsDirect(): boolean {
+    return isDirect(this.attempts[this.first]) && this.direct?.isReady === true;
   }
 
   /** Sets up the first attempt that can be. After an abort, the next solve does what is left. */
   *prepare(criteria: StopCriteria): Task {
-    for (const attempt of this.attempts.slice(this.first)) {
-      const compiled = yield* this.compileOnce(attempt, criteria);
-      if (typeof compiled === "string") continue;
-      if (compiled) yield* compiled.prepare();
-      return;
-    }
+    yield* this.unlessAborted(criteria, (checkpoint) => this.prepareFirst(criteria, checkpoint));
   }
 
   *solve(sides: RightHandSide[], criteria: StopCriteria): Task<SolveResult[]> {
-    const { placement, preconditioner } = this.attempts[0];
-    const width = this.matrix.stored && !placement.withGpu && !preconditioner.callsBack ? BLOCK : 1;
+    const iteration = this.attempts.find((attempt): attempt is IterativeAttempt => !isDirect(attempt));
+    const sharesProducts =
+      !iteration || (!iteration.placement.withGpu && !iteration.preconditioner.callsBack);
+    const width = this.matrix.stored && sharesProducts ? BLOCK : 1;
     const results: SolveResult[] = [];
     while (results.length < sides.length)
       results.push(
@@ -77,60 +104,154 @@ export class FallbackLoop {
     for (const compiled of this.compiled.values()) if (typeof compiled !== "string") compiled.dispose();
   }
 
+  private *prepareFirst(criteria: StopCriteria, checkpoint: Checkpoint): Task {
+    for (const attempt of this.attempts.slice(this.first)) {
+      yield* checkpoint();
+      if (isDirect(attempt)) {
+        if (yield* (this.direct as DirectRunner).prepare(attempt.affordable, criteria, checkpoint)) return;
+      } else if (this.admits(attempt)) {
+        const compiled = yield* this.compileOnce(attempt, checkpoint);
+        if (typeof compiled !== "string") return yield* compiled.prepare();
+      }
+    }
+  }
+
   private *solveTogether(sides: RightHandSide[], criteria: StopCriteria): Task<SolveResult[]> {
     const { attempts, matrix } = this;
-    const { workspace } = this.solver;
+    const { workspace, config } = this.solver;
     const passages: Passage[] = [];
     for (const { b, x0 } of sides) {
       const refinement = new Refinement(matrix, workspace.ops, workspace.side(passages.length), criteria);
-      passages.push({ refinement, notes: [], attempt: attempts[this.first] });
+      passages.push(new Passage(refinement, attempts[this.first]));
       yield* refinement.begin(b, x0);
     }
-
-    for (let index = this.first; index < attempts.length; index++) {
-      const attempt = attempts[index];
-      const takers = passages.filter(
-        ({ refinement: { reason, failure } }) =>
-          !reason && (!attempt.onlyAfterBreakdown || failure === "breakdown"),
-      );
-      if (takers.length === 0) continue;
-      const compiled = yield* this.compileOnce(attempt, criteria);
-      if (compiled === undefined) {
-        for (const { refinement } of passages) refinement.reason ??= "aborted";
-        break;
-      }
-      if (typeof compiled === "string") {
-        for (const { notes } of takers) notes.push(compiled);
-        continue;
-      }
-      const isLast = index === attempts.length - 1;
-      for (const passage of takers) {
-        const { failure } = passage.refinement;
-        if (failure) passage.notes.push(explainChange(passage.attempt, attempt, failure));
-        passage.notes.push(...compiled.findings.notes);
-        passage.attempt = attempt;
-        yield* passage.refinement.enter(attempt, isLast);
-      }
-      yield* compiled.run({
-        all: passages.map(({ refinement }) => refinement),
-        takers: takers.map(({ refinement }) => refinement),
-        criteria,
-        isLast,
-        mustStop: () => this.mustStop(criteria),
-      });
-      if (
-        !solvesLeastSquares(attempt.method) &&
-        takers.every(({ refinement }) => refinement.reason === "converged")
-      )
-        this.first = index;
-    }
-
+    const isComplete = yield* this.unlessAborted(criteria, (checkpoint) =>
+      this.makeAttempts(passages, criteria, checkpoint),
+    );
     const results: SolveResult[] = [];
     for (const passage of passages) {
+      if (!isComplete) passage.refinement.reason ??= "aborted";
       if (!passage.refinement.reason) yield* passage.refinement.giveUp();
-      results.push(this.resultOf(passage));
+      passage.note(this.direct?.notes ?? []);
+      results.push(passage.result(matrix, config, criteria, this.detailsOf(passage.attempt)));
     }
     return results;
+  }
+
+  private *makeAttempts(
+    passages: Passage[],
+    criteria: StopCriteria,
+    checkpoint: Checkpoint,
+    from = this.first,
+  ): Task<true> {
+    const { attempts } = this;
+    for (
+      let index = from;
+      index < attempts.length && passages.some(({ refinement }) => !refinement.reason);
+      index++
+    ) {
+      const attempt = attempts[index];
+      const takers = passages.filter(
+        (passage) => !passage.refinement.reason && this.admits(attempt, passage),
+      );
+      if (takers.length === 0) continue;
+      yield* checkpoint();
+      const wasMade = yield* isDirect(attempt)
+        ? this.solveDirectly(attempt, takers, criteria, checkpoint)
+        : this.iterate(index, passages, takers, criteria, checkpoint);
+      if (!wasMade) continue;
+      for (const passage of takers) passage.recordOutcome();
+      const isSolved = isDirect(attempt)
+        ? takers.every(({ refinement }) => refinement.reason)
+        : !solvesLeastSquares(attempt.method) &&
+          takers.every(({ refinement }) => refinement.reason === "converged");
+      if (isSolved) this.first = index;
+    }
+    if (this.isPlanned || passages.every(({ refinement }) => refinement.reason)) return true;
+    const all = yield* planAttempts(this.matrix, this.solver.config, this.solver.isReused);
+    this.attempts = [...attempts, ...all];
+    this.isPlanned = true;
+    return yield* this.makeAttempts(passages, criteria, checkpoint, attempts.length);
+  }
+
+  /** Without `passage`, it answers for a right-hand side that has made no attempt yet. */
+  private admits(attempt: Attempt, passage?: Passage): boolean {
+    const obstacle = this.direct?.obstacle;
+    if (isDirect(attempt)) return !obstacle && !passage?.hasSubstituted;
+    const failure = passage?.refinement.failure;
+    const isFirst = attempt === this.attempts[this.first];
+    switch (attempt.condition) {
+      case undefined:
+        return true;
+      case "after-breakdown":
+        return isFirst || failure === "breakdown";
+      case "before-factoring":
+        return !obstacle && failure !== "breakdown";
+      case "racing-factoring":
+        return !obstacle && (isFirst || passage?.wasSlow === true);
+      case "after-refusal":
+        return obstacle === "memory" || obstacle === "overflow";
+    }
+  }
+
+  private *solveDirectly(
+    attempt: DirectAttempt,
+    takers: Passage[],
+    criteria: StopCriteria,
+    checkpoint: Checkpoint,
+  ): Task<boolean> {
+    const direct = this.direct as DirectRunner;
+    const refinements = takers.map(({ refinement }) => refinement);
+    const failures = refinements.map(({ failure }) => failure);
+    if (
+      (yield* direct.prepare(attempt.affordable, criteria, checkpoint)) &&
+      (yield* direct.run(refinements, criteria, checkpoint))
+    ) {
+      takers.forEach((passage, index) => passage.moveTo(attempt, failures[index]));
+      return true;
+    }
+    if (direct.obstacle)
+      for (const { tried } of takers)
+        tried.add(`direct: ${direct.obstacle === "memory" ? "too large" : direct.obstacle}`);
+    return false;
+  }
+
+  private *iterate(
+    index: number,
+    passages: Passage[],
+    takers: Passage[],
+    criteria: StopCriteria,
+    checkpoint: Checkpoint,
+  ): Task<boolean> {
+    const { attempts, direct, matrix } = this;
+    let attempt = attempts[index] as IterativeAttempt;
+    if (attempt.condition === "racing-factoring" && direct && matrix.stored) {
+      const work = yield* direct.predictWork(Infinity, checkpoint);
+      const iterations = Math.floor(work / (ITERATION_WORK * matrix.stored.source.cpu.work));
+      if (direct.obstacle) for (const { tried } of takers) tried.add("direct: too large");
+      if (direct.obstacle || iterations < 2 * (attempt.trial?.iterations ?? 0)) return false;
+      attempt = { ...attempt, trial: trialOf(iterations, attempt.method) };
+    }
+    const compiled = yield* this.compileOnce(attempt, checkpoint);
+    if (typeof compiled === "string") {
+      for (const passage of takers) passage.note([compiled]);
+      return false;
+    }
+    const later = attempts.slice(index + 1).filter((other) => !isDirect(other) || !direct?.obstacle);
+    const isLast = later.length === 0;
+    for (const passage of takers) {
+      passage.moveTo(attempt, passage.refinement.failure);
+      passage.note(compiled.findings.notes);
+      yield* passage.refinement.enter(attempt, isLast, later.some(isDirect));
+    }
+    yield* compiled.run(attempt, {
+      all: passages.map(({ refinement }) => refinement),
+      takers: takers.map(({ refinement }) => refinement),
+      criteria,
+      isLast,
+      mustStop: () => this.mustStop(criteria),
+    });
+    return true;
   }
 
   private mustStop({ signal }: StopCriteria): boolean {
@@ -138,23 +259,23 @@ export class FallbackLoop {
     return signal?.aborted === true;
   }
 
-  /** Undefined if it was aborted. */
-  private *compileOnce(attempt: Attempt, criteria: StopCriteria): Task<CompiledAttempt | string | undefined> {
-    const compiled =
-      this.compiled.get(attempt) ??
-      (yield* unlessStopped(
-        this.matrix.runtime,
-        () => this.mustStop(criteria),
-        (checkpoint) => this.compile(attempt, checkpoint),
-      ));
-    if (compiled) this.compiled.set(attempt, compiled);
+  private unlessAborted<T>(
+    criteria: StopCriteria,
+    work: (checkpoint: Checkpoint) => Task<T>,
+  ): Task<T | undefined> {
+    return unlessStopped(this.matrix.runtime, () => this.mustStop(criteria), work);
+  }
+
+  private *compileOnce(attempt: IterativeAttempt, checkpoint: Checkpoint): Task<CompiledIteration | string> {
+    const compiled = this.compiled.get(keyOf(attempt)) ?? (yield* this.compile(attempt, checkpoint));
+    this.compiled.set(keyOf(attempt), compiled);
+    if (typeof compiled !== "string" && !attempt.keepsLayout) yield* compiled.pack(checkpoint);
     return compiled;
   }
 
-  private *compile(attempt: Attempt, checkpoint: Checkpoint): Task<CompiledAttempt | string> {
+  private *compile(attempt: IterativeAttempt, checkpoint: Checkpoint): Task<CompiledIteration | string> {
     const { matrix } = this;
     const { config, preconditioners } = this.solver;
-    yield* checkpoint();
     try {
       const setup = yield* preconditioners.setUp(
         attempt.preconditioner,
@@ -163,7 +284,7 @@ export class FallbackLoop {
         checkpoint,
       );
       if (config.preconditioner || !setup.objection)
-        return yield* CompiledAttempt.compile(attempt, matrix, setup, checkpoint);
+        return yield* CompiledIteration.compile(attempt, matrix, setup);
       preconditioners.free(setup);
       return setup.objection;
     } catch (error) {
@@ -177,30 +298,9 @@ export class FallbackLoop {
     }
   }
 
-  private resultOf({ refinement, notes, attempt }: Passage): SolveResult {
-    const { rows, cols } = this.matrix;
-    const { config } = this.solver;
-    const { iterations, residual, history, reason = "stagnation" } = refinement;
-    const { method, preconditioner, placement } = attempt;
-    const compiled = this.compiled.get(attempt);
-    const wantsLeastSquares =
-      rows !== cols || (config.method !== undefined && solvesLeastSquares(config.method));
-    history[iterations] = residual;
-    if (method.takesRestart && Math.min(config.restart ?? 0, rows) > MAX_RESTART)
-      notes.push(`restart was lowered to its limit of ${MAX_RESTART}`);
-    return {
-      x: new Float64Array(refinement.x.view),
-      converged: reason === "converged" || (reason === "least-squares" && wantsLeastSquares),
-      reason,
-      iterations,
-      residual,
-      method: method.name,
-      preconditioner: preconditioner.name,
-      innerPrecision: placement.precision,
-      backend: typeof compiled === "object" ? compiled.backend : "cpu",
-      history,
-      ...(typeof compiled === "object" && compiled.findings),
-      notes: [...new Set(notes)],
-    };
+  private detailsOf(attempt: Attempt): Details {
+    const compiled = isDirect(attempt) ? undefined : this.compiled.get(keyOf(attempt));
+    const { backend = "cpu", findings } = typeof compiled === "object" ? compiled : {};
+    return { backend, multigrid: findings?.multigrid, factorization: this.direct?.factorization };
   }
 }

@@ -4,7 +4,7 @@ import { iterate } from "../program/iterate.js";
 import { settingsOf, Slot, Status, type Iteration } from "../program/iteration.js";
 import { Program } from "../program/program.js";
 import type { Precondition, Vec } from "../program/recorder.js";
-import type { Attempt } from "./attempt.js";
+import type { IterativeAttempt } from "./attempt.js";
 import type { SolverMatrix } from "./matrix/source.js";
 import { solvesLeastSquares, type MatrixClass } from "./methods/method.js";
 import type { StopCriteria } from "./options.js";
@@ -31,7 +31,7 @@ export interface Batch {
 }
 
 function* preconditionFor(
-  { method, preconditioner }: Attempt,
+  { method, preconditioner }: IterativeAttempt,
   { stored }: SolverMatrix,
   setup: Setup,
   program: Program,
@@ -42,10 +42,11 @@ function* preconditionFor(
   return hasWrongSign ? (r, z) => program.steps.scale(z, -1, precondition(r, z)) : precondition;
 }
 
-/** An attempt that is ready to run: its method and its preconditioner, recorded as a program. */
-export class CompiledAttempt {
+/** A method and its preconditioner, recorded as a program. */
+export class CompiledIteration {
+  private isPacked = false;
+
   private constructor(
-    private readonly attempt: Attempt,
     readonly findings: Findings,
     private readonly program: Program,
     private readonly iteration: Iteration,
@@ -53,12 +54,7 @@ export class CompiledAttempt {
     private readonly x: Vec,
   ) {}
 
-  static *compile(
-    attempt: Attempt,
-    matrix: SolverMatrix,
-    setup: Setup,
-    checkpoint: Checkpoint,
-  ): Task<CompiledAttempt> {
+  static *compile(attempt: IterativeAttempt, matrix: SolverMatrix, setup: Setup): Task<CompiledIteration> {
     const { method, placement, restart } = attempt;
     const program = new Program(matrix.runtime, placement);
     try {
@@ -69,9 +65,7 @@ export class CompiledAttempt {
       const [b, x] = [steps.vector(matrix.rows), steps.vector(matrix.cols)];
       const epsilon = placement.precision === "f32" ? 2 ** -24 : 2 ** -53;
       const iteration = method.record({ steps, A, At, b, x, precondition, restart, epsilon });
-      // A trial is short, and what follows it needs the matrix as CSR.
-      if (!attempt.trial) yield* program.pack(checkpoint);
-      return new CompiledAttempt(attempt, setup.findings, program, iteration, b, x);
+      return new CompiledIteration(setup.findings, program, iteration, b, x);
     } catch (error) {
       program.dispose();
       throw error;
@@ -82,14 +76,19 @@ export class CompiledAttempt {
     return this.program.backend;
   }
 
+  *pack(checkpoint: Checkpoint): Task {
+    if (!this.isPacked) yield* this.program.pack(checkpoint);
+    this.isPacked = true;
+  }
+
   /** Takes the memory for one right-hand side ahead of its solve. */
   *prepare(): Task {
     yield* this.program.runner(1);
   }
 
   /** Runs the method again and again, until each of the takers is done or has failed. */
-  *run({ all, takers, criteria, isLast, mustStop }: Batch): Task {
-    const { attempt, program } = this;
+  *run(attempt: IterativeAttempt, { all, takers, criteria, isLast, mustStop }: Batch): Task {
+    const { program } = this;
     const runner = yield* program.runner(all.length);
     for (let active; (active = takers.filter(({ reason, failure }) => !reason && !failure)).length > 0;) {
       const settings: number[][] = [];

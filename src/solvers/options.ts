@@ -10,7 +10,7 @@ import {
 } from "../arguments.js";
 import { SegsumError } from "../errors.js";
 import { asFloats, checkFinite, type Numbers, type Precision } from "../matrix/floats.js";
-import { solvesLeastSquares, type Method } from "./methods/method.js";
+import { solvesLeastSquares, type DirectMethod, type Method } from "./methods/method.js";
 import { methodChoices, METHODS } from "./methods/table.js";
 import type { Preconditioner, PreconditionerConfig } from "./preconditioners/preconditioner.js";
 import { custom } from "./preconditioners/ready.js";
@@ -24,7 +24,7 @@ export interface Shape {
 
 /** The options that shape a solver, checked. "auto" has become undefined. */
 export interface SolverConfig extends PreconditionerConfig {
-  method?: Method;
+  method?: Method | DirectMethod;
   preconditioner?: Preconditioner;
   restart?: number;
   innerPrecision?: Precision;
@@ -35,6 +35,9 @@ export interface StopCriteria extends Pick<RunOptions, "onProgress" | "signal"> 
   rtol: number;
   atol: number;
   maxIterations: number;
+  /** Whether the caller has set these two. */
+  hasOwnRtol: boolean;
+  hasOwnLimit: boolean;
 }
 
 /** An f64 vector that has the right length and is finite. It may be the caller's own array. */
@@ -60,7 +63,7 @@ export function checkSignal(signal: AbortSignal | undefined): AbortSignal | unde
   return signal;
 }
 
-function checkMethod({ method = "auto" }: SolveOptions<unknown>): Method | undefined {
+function checkMethod({ method = "auto" }: SolveOptions<unknown>): Method | DirectMethod | undefined {
   checkChoice("method", method, methodChoices());
   return method === "auto" ? undefined : METHODS[method];
 }
@@ -87,7 +90,13 @@ export function checkConfig(options: SolveOptions<unknown>, shape: Shape): Solve
   if (innerPrecision !== undefined) checkChoice("innerPrecision", innerPrecision, ["f32", "f64"]);
   if (shape.rows % checkInteger("blockSize", blockSize, 1) !== 0)
     throw invalid("blockSize", blockSize, `a divisor of the ${shape.rows} rows`);
-  const leastSquares = method ? solvesLeastSquares(method) : shape.rows !== shape.cols;
+  if (method?.factors && preconditioner && preconditioner !== PRECONDITIONERS.none)
+    throw invalid(
+      "preconditioner",
+      options.preconditioner,
+      `left out with the method "${method.name}", which needs none`,
+    );
+  const leastSquares = method ? method.factors || solvesLeastSquares(method) : shape.rows !== shape.cols;
   if (method && !leastSquares) checkSquare(`"${method.name}"`, shape, '; use "lsqr"');
   if (preconditioner && leastSquares) checkServesLeastSquares(preconditioner);
   if (nearNullSpace !== undefined && checkArrayLike("nearNullSpace", nearNullSpace).length === 0) {
@@ -113,6 +122,8 @@ export function checkStopCriteria(
     rtol: checkNumber("rtol", options.rtol ?? defaults.rtol ?? 1e-8, 0),
     atol: checkNumber("atol", options.atol ?? defaults.atol ?? 0, 0),
     maxIterations: maxIterations === Infinity ? Infinity : checkInteger("maxIterations", maxIterations, 0),
+    hasOwnRtol: (options.rtol ?? defaults.rtol ?? null) !== null,
+    hasOwnLimit: (options.maxIterations ?? defaults.maxIterations ?? null) !== null,
     onProgress: checkOptionalFunction("onProgress", options.onProgress ?? defaults.onProgress),
     signal: checkSignal(options.signal ?? defaults.signal),
   };

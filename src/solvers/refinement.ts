@@ -3,11 +3,14 @@
 // restarts after a breakdown or a drifted recurrence, and f64 answers from an f32 iteration.
 
 import type { F64Vector } from "../cpu/heap-vector.js";
+import { largestMagnitude } from "../cpu/residual.js";
 import { SegsumError } from "../errors.js";
 import type { Task } from "../pending.js";
 import type { Ending } from "../program/iterate.js";
 import { settingsOf, Status } from "../program/iteration.js";
-import type { Attempt } from "./attempt.js";
+import type { IterativeAttempt } from "./attempt.js";
+import type { DirectSolution } from "./direct/direct-solver.js";
+import { unitOf } from "./direct/substitution.js";
 import type { F64Ops } from "./f64-ops.js";
 import type { SolverMatrix } from "./matrix/source.js";
 import { solvesLeastSquares } from "./methods/method.js";
@@ -23,9 +26,11 @@ const MARGIN = 0.5;
 const PROGRESS = 0.5;
 /** Restarts after a breakdown, in a row, that may pass without a new best residual. */
 const FUTILE_RESTARTS = 8;
-/** A trial must keep up with 1e-8 in about 100 iterations, after some grace. */
-const TRIAL = { allowed: 30, pace: 0.81 };
 const DIVERGED = 1e12;
+/** What a direct solve needs of the default limit, which the iterations before it must leave. */
+const SUBSTITUTIONS = 3;
+/** "rounding" needs a scaled residual within this multiple of |A|·|x| + |b|, and a last correction below this share of x. */
+const ROUNDING = { residual: 4 * Number.EPSILON, correction: 1e-3 };
 
 const FAILURES: Partial<Record<Status, StopReason>> = {
   [Status.Breakdown]: "breakdown",
@@ -41,6 +46,8 @@ export class Refinement {
   failure: StopReason | undefined;
   /** The iteration count at which the current attempt must give way to the next. */
   allowance = Infinity;
+  /** Set while x is that of a direct solve. */
+  errorEstimate: number | undefined;
 
   private normB = 0;
   private target = 0;
@@ -62,6 +69,10 @@ export class Refinement {
 
   get x(): F64Vector {
     return this.vectors.xs[0];
+  }
+
+  get b(): F64Vector {
+    return this.vectors.b;
   }
 
   get residual(): number {
@@ -92,7 +103,7 @@ export class Refinement {
   }
 
   /** Takes up an attempt from the best iterate so far. `isLast` says that no other follows. */
-  *enter(attempt: Attempt, isLast: boolean): Task {
+  *enter(attempt: IterativeAttempt, isLast: boolean, mayFactorLater: boolean): Task {
     yield* this.restoreBest();
     this.failure = undefined;
     this.futileRestarts = 0;
@@ -101,7 +112,14 @@ export class Refinement {
     this.allowance = patient
       ? Infinity
       : this.iterations + Math.max(Math.ceil(left / 2), Math.min(left, this.x.length + 1));
-    this.normal = undefined;
+    const { maxIterations, hasOwnLimit } = this.criteria;
+    const reserved = mayFactorLater && !hasOwnLimit ? maxIterations - SUBSTITUTIONS : Infinity;
+    this.allowance = Math.min(
+      this.allowance,
+      this.iterations + (attempt.trial?.iterations ?? Infinity),
+      reserved,
+    );
+    this.errorEstimate = this.normal = undefined;
     if (!solvesLeastSquares(attempt.method)) return;
 
     const { ops, vectors } = this;
@@ -116,11 +134,11 @@ export class Refinement {
 
   /** Scales r for the method, and gives the program's first scalars. */
   *prepareRun(
-    { method, placement, restart, trial }: Attempt,
+    { method, placement, restart, trial }: IterativeAttempt,
     isLast: boolean,
   ): Task<{ r: F64Vector; settings: number[] }> {
     const { ops, vectors, normal, criteria } = this;
-    this.unit = 2 ** Math.min(Math.max(Math.round(Math.log2(this.normR)), -1022), 1022);
+    this.unit = unitOf(this.normR);
     yield* ops.combine(vectors.r, 1 / this.unit, vectors.r);
     const start = this.normR / this.unit;
     const reduction = (wanted: number): number =>
@@ -132,8 +150,8 @@ export class Refinement {
       normalReduction: normal && reduction((criteria.rtol * normal.ofB) / normal.now),
       limit: Math.min(criteria.maxIterations, this.allowance) - this.iterations,
       patience: method.patience({ unknowns: this.x.length, restart, isLast }),
-      allowed: start * (trial ? TRIAL.allowed : DIVERGED),
-      pace: trial ? TRIAL.pace : 1,
+      allowed: start * (trial?.grace ?? DIVERGED),
+      pace: trial?.pace ?? 1,
     });
     return { r: vectors.r, settings };
   }
@@ -150,7 +168,7 @@ export class Refinement {
   }
 
   /** Adds the correction if that helps, and decides between done, another run, and the next attempt. */
-  *judge({ method }: Attempt, { status, iterations }: Ending): Task {
+  *judge({ method }: IterativeAttempt, { status, iterations }: Ending): Task {
     const { ops, vectors, normal } = this;
     const candidate = this.correction;
     yield* ops.combine(candidate, this.unit, candidate, 1, this.x);
@@ -191,6 +209,49 @@ export class Refinement {
     if (normal && (normal.now <= rtol * normal.normA || normal.now * this.residual <= rtol * normal.ofB))
       this.reason = "least-squares";
     else this.failure = FAILURES[status] ?? (Number.isFinite(normR) ? "stagnation" : "diverged");
+  }
+
+  /** How a direct solve would end the solve, or undefined if it would not. */
+  verdictOn(
+    { isSquare, norms, scaled, errorEstimate }: DirectSolution,
+    normR = norms[norms.length - 1],
+  ): StopReason | undefined {
+    const { rtol, atol } = this.criteria;
+    const isAtRounding =
+      scaled.residual <= ROUNDING.residual * scaled.sizes && errorEstimate < ROUNDING.correction;
+    if (normR <= atol || (normR <= this.target && (!isSquare || scaled.residual <= rtol * scaled.b)))
+      return "converged";
+    if (this.matrix.rows <= this.matrix.cols) return isAtRounding ? "rounding" : undefined;
+    return isAtRounding || (scaled.residual <= rtol * scaled.b && errorEstimate < ROUNDING.correction)
+      ? "least-squares"
+      : undefined;
+  }
+
+  /** Takes the x of a direct solve, unless it is worse than the best so far. */
+  *adopt(solution: DirectSolution, isSingular: boolean): Task {
+    const { vectors } = this;
+    yield* this.restoreBest();
+    const [x, candidate, spare] = vectors.xs;
+    candidate.view.set(solution.readX());
+    const { norms, isSquare } = solution;
+    const normR = isSquare ? norms[norms.length - 1] : yield* this.residualOf(candidate);
+    const verdict = Number.isFinite(largestMagnitude(candidate))
+      ? this.verdictOn(solution, normR)
+      : "diverged";
+    const accepted = verdict !== "diverged" && (verdict !== undefined || normR < this.normR);
+    if (accepted)
+      [vectors.xs, this.normR, this.errorEstimate] = [[candidate, x, spare], normR, solution.errorEstimate];
+    for (const norm of norms)
+      this.history.push((isSquare && Number.isFinite(norm) ? norm : this.normR) / this.normB);
+    this.iterations += norms.length;
+    this.failure = this.normal = undefined;
+    if (accepted && verdict) return void (this.reason = verdict);
+
+    this.normR = yield* this.residualOf(this.x);
+    if (this.criteria.signal?.aborted) this.reason = "aborted";
+    else if (isSingular) this.reason = "singular";
+    else if (this.iterations >= this.criteria.maxIterations) this.reason = "max-iterations";
+    else this.failure = verdict ?? "stagnation";
   }
 
   /** Ends a solve that has run out of attempts. */

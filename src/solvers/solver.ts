@@ -4,21 +4,30 @@ import { ResidentVector } from "../engine/vector.js";
 import { disposedError } from "../errors.js";
 import { isList, type Numbers } from "../matrix/floats.js";
 import { wait, type Task } from "../pending.js";
-import { planAttempts } from "./auto.js";
+import { DirectSolver } from "./direct/direct-solver.js";
 import { FallbackLoop, type RightHandSide, type SolverParts } from "./fallback.js";
 import { checkOperator, openSource, type MatrixSource, type SolverMatrix } from "./matrix/source.js";
-import { checkConfig, checkStopCriteria, checkVector, type SolverConfig } from "./options.js";
+import {
+  checkConfig,
+  checkStopCriteria,
+  checkVector,
+  type SolverConfig,
+  type StopCriteria,
+} from "./options.js";
 import { PreconditionerStore } from "./preconditioners/store.js";
 import type { LinearOperator, RunOptions, SolveOptions, SolveResult } from "./types.js";
 import { Workspace } from "./workspace.js";
 
-/** The owner of a matrix, its preconditioners and a workspace. It does one thing at a time. */
+/** The owner of a matrix, its preconditioners or factors, and a workspace. It does one thing at a time. */
 export class LinearSolver implements SolverParts {
   disposed = false;
   readonly preconditioners: PreconditionerStore;
+  readonly direct: DirectSolver;
   readonly workspace: Workspace;
   /** For the values of the last solve. */
   private loop: FallbackLoop | undefined;
+  /** Whether it was set up ahead of its solves, of which there are then likely to be many. */
+  isReused = false;
 
   private constructor(
     private readonly runtime: Runtime,
@@ -27,6 +36,7 @@ export class LinearSolver implements SolverParts {
     private readonly defaults: RunOptions<unknown>,
   ) {
     this.preconditioners = new PreconditionerStore(runtime.heap, config);
+    this.direct = new DirectSolver(runtime.heap, source);
     this.workspace = new Workspace(runtime, source);
   }
 
@@ -44,6 +54,7 @@ export class LinearSolver implements SolverParts {
   }
 
   prepare(): Task {
+    this.isReused = true;
     return this.withLoop((loop) => loop.prepare(checkStopCriteria({}, this.defaults, this.source)));
   }
 
@@ -60,27 +71,15 @@ export class LinearSolver implements SolverParts {
         `there are ${list.length} right-hand sides, each of which needs a start`,
       );
     }
-    const results = yield* this.withLoop(function* (loop) {
-      const sides: RightHandSide[] = [];
-      for (const [index, values] of list.entries()) {
-        const suffix = several ? `[${index}]` : "";
-        const start = several ? (x0 as unknown[] | undefined)?.[index] : x0;
-        sides.push({
-          b: checkVector(`b${suffix}`, yield* valuesOf(values), source.rows, "rows"),
-          x0:
-            start === undefined
-              ? undefined
-              : checkVector(`x0${suffix}`, yield* valuesOf(start), source.cols, "columns"),
-        });
-      }
-      return yield* loop.solve(sides, criteria);
-    });
+    const starts = several ? (x0 as unknown[] | undefined) : [x0];
+    const results = yield* this.withLoop((loop) => this.solveList(loop, list, starts, several, criteria));
     return several ? results : results[0];
   }
 
   *updateValues(values: Numbers): Task {
     this.checkAlive();
     yield* this.source.updateValues(values);
+    if (this.loop?.startsDirect) yield* this.prepare();
   }
 
   /** Call it when none of its tasks is running. */
@@ -90,6 +89,7 @@ export class LinearSolver implements SolverParts {
     void this.runtime.queue.run(() => {
       loop?.dispose();
       this.preconditioners.dispose();
+      this.direct.dispose();
       this.workspace.dispose();
     });
     this.source.dispose();
@@ -98,6 +98,29 @@ export class LinearSolver implements SolverParts {
   checkAlive(): void {
     this.runtime.checkAlive();
     if (this.disposed) throw disposedError("solver");
+  }
+
+  private *solveList(
+    loop: FallbackLoop,
+    list: unknown[],
+    starts: unknown[] | undefined,
+    several: boolean,
+    criteria: StopCriteria,
+  ): Task<SolveResult[]> {
+    const { rows, cols } = this.source;
+    const sides: RightHandSide[] = [];
+    for (const [index, values] of list.entries()) {
+      const suffix = several ? `[${index}]` : "";
+      const start = starts?.[index];
+      sides.push({
+        b: checkVector(`b${suffix}`, yield* valuesOf(values), rows, "rows"),
+        x0:
+          start === undefined
+            ? undefined
+            : checkVector(`x0${suffix}`, yield* valuesOf(start), cols, "columns"),
+      });
+    }
+    return yield* loop.solve(sides, criteria);
   }
 
   private *withLoop<T>(use: (loop: FallbackLoop) => Task<T>): Task<T> {
@@ -109,7 +132,7 @@ export class LinearSolver implements SolverParts {
     if (this.loop?.matrix !== matrix) {
       this.loop?.dispose();
       this.preconditioners.dropSetups();
-      this.loop = new FallbackLoop(this, matrix, yield* planAttempts(matrix, this.config), this.loop);
+      this.loop = yield* FallbackLoop.open(this, matrix, this.loop);
     }
     return yield* use(this.loop);
   }

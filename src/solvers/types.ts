@@ -4,7 +4,7 @@ import type { Engine, Operator, Vector } from "../engine/types.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Numbers, Precision } from "../matrix/floats.js";
 
-export type MethodName = "cg" | "minres" | "bicgstab" | "gmres" | "lsqr";
+export type MethodName = "direct" | "cg" | "minres" | "bicgstab" | "gmres" | "lsqr";
 export type PreconditionerName = "none" | "jacobi" | "ic0" | "ilu0" | "amg";
 
 /** Writes its result into `out`, which arrives full of zeros. It may return a promise. */
@@ -25,6 +25,8 @@ export interface SolveProgress {
   iterations: number;
   /** The method's own estimate of |b - A·x| / |b|. */
   residual: number;
+  /** While a matrix is being factored: the share that is done, from 0 to 1. `iterations` is then 0. */
+  factored?: number;
 }
 
 /** What may differ from one solve of a solver to the next. */
@@ -35,7 +37,7 @@ export interface RunOptions<Start = Numbers | Vector> {
   atol?: number;
   /** Default 10·n. For GMRES it counts inner steps. */
   maxIterations?: number;
-  /** Called after each batch of iterations. */
+  /** Called after each batch of iterations, and now and then during a factorization. */
   onProgress?: (progress: SolveProgress) => unknown;
   /** Ends the solve with the reason "aborted" and the iterate so far. */
   signal?: AbortSignal;
@@ -59,8 +61,27 @@ export interface SolveOptions<Start = Numbers | Vector> extends RunOptions<Start
   innerPrecision?: Precision;
 }
 
+/** Later releases may add reasons, as they may add methods. */
 export type StopReason =
-  "converged" | "least-squares" | "max-iterations" | "breakdown" | "stagnation" | "diverged" | "aborted";
+  | "converged"
+  | "rounding"
+  | "singular"
+  | "least-squares"
+  | "max-iterations"
+  | "breakdown"
+  | "stagnation"
+  | "diverged"
+  | "aborted";
+
+export interface Factorization {
+  kind: "cholesky" | "ldlt" | "lu";
+  /** Of all the factors, with the diagonal counted once. */
+  entries: number;
+  /** For a symmetric matrix: how many of its eigenvalues have each sign. */
+  inertia?: { positive: number; negative: number; zero: number };
+  /** The unknowns that a singular matrix leaves undetermined, in ascending order. */
+  zeroPivots: number[];
+}
 
 export interface SolveResult {
   x: Float64Array;
@@ -78,6 +99,12 @@ export interface SolveResult {
   history: number[];
   /** Remedies that were applied, and changes of method or precision. */
   notes: string[];
+  /** Each attempt and how it ended, such as "cg with jacobi: slow". */
+  tried: string[];
+  /** If the matrix was factored. */
+  factorization?: Factorization;
+  /** After a direct solve: the size of its last correction, relative to x. It is a guide to the error, not a bound. */
+  errorEstimate?: number;
   /** With "amg": its levels, and their entries together relative to those of the matrix. */
   multigrid?: { levels: number; complexity: number };
 }
@@ -88,7 +115,7 @@ export interface Solver extends Disposable {
     b: readonly (Numbers | Vector)[],
     options?: RunOptions<readonly (Numbers | Vector)[]>,
   ): Promise<SolveResult[]>;
-  /** New numbers for the same pattern. The preconditioner is refreshed too. */
+  /** New numbers for the same pattern. The factors or the preconditioner are made anew, on the analysis that is kept. */
   updateValues(values: Numbers): Promise<void>;
   dispose(): void;
 }

@@ -156,6 +156,7 @@ export const solveCases = {
         [-1, 0],
       ]),
       [1, 0],
+      { preconditioner: "none" },
     );
     check(
       turned.method === "gmres" && /bicgstab.*breakdown/.test(turned.notes.join()),

@@ -126,16 +126,6 @@ test("new values get a new hierarchy on the old aggregates", async () => {
   solver.dispose();
 });
 
-test("auto takes it where Jacobi is slow, and only there", async () => {
-  const b = repeat(40_000, 1);
-  expect(await solve(grid([200, 200]), b)).toMatchObject({ converged: true, preconditioner: "amg" });
-  expect(await solve(grid([200, 200], undefined, 2), b)).toMatchObject({
-    converged: true,
-    preconditioner: "jacobi",
-    notes: [],
-  });
-});
-
 test("where nothing coarsens, auto falls back and amg says so", async () => {
   const { notes } = await solved(tridiagonal(1000, -1, 100, -1), ramp(1000));
   expect(notes).toEqual([expect.stringMatching(/no coarse level/)]);
@@ -143,7 +133,7 @@ test("where nothing coarsens, auto falls back and amg says so", async () => {
   // Six modes on aggregates of three leave as many unknowns as there were.
   const line = tridiagonal(20_000, -1, 2.0001, -1);
   const nearNullSpace = Array.from({ length: 6 }, () => Array.from({ length: 20_000 }, next));
-  const result = await solved(line, ramp(20_000), { method: "auto", preconditioner: "auto", nearNullSpace });
+  const result = await solved(line, ramp(20_000), { method: "cg", preconditioner: "auto", nearNullSpace });
   expect([result.preconditioner, result.notes.join()]).toEqual([
     "jacobi",
     expect.stringMatching(/could not coarsen/),

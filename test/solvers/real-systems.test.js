@@ -49,20 +49,23 @@ describe.skipIf(!DATA)("real systems", () => {
     expect(ratios.sort((a, b) => a - b)[4]).toBeLessThan(1.5);
   });
 
-  test("LSQR on illc1850 agrees with elimination on the normal equations", async () => {
-    const [matrix] = await systemOf("illc1850.mtx.gz");
-    const b = Array.from({ length: matrix.rows }, (_, row) => Math.sin(row));
-    const flipped = transpose(matrix);
-    const normal = toDense(flipped).map((column) => plainProduct(flipped, column));
-    const expected = solveDense(normal, plainProduct(flipped, b));
-    const { x, converged, reason, method } = await solve(matrix, b);
-    expect({ converged, reason, method }).toEqual({
-      converged: true,
-      reason: "least-squares",
-      method: "lsqr",
-    });
-    expect(norm(x.map((value, index) => value - expected[index])) / norm(expected)).toBeLessThan(1e-6);
-  });
+  test.each(["lsqr", "direct"])(
+    "%s on illc1850 agrees with elimination on the normal equations",
+    async (name) => {
+      const [matrix] = await systemOf("illc1850.mtx.gz");
+      const b = Array.from({ length: matrix.rows }, (_, row) => Math.sin(row));
+      const flipped = transpose(matrix);
+      const normal = toDense(flipped).map((column) => plainProduct(flipped, column));
+      const expected = solveDense(normal, plainProduct(flipped, b));
+      const { x, converged, reason, method } = await solve(matrix, b, { method: name });
+      expect({ converged, reason, method }).toEqual({
+        converged: true,
+        reason: "least-squares",
+        method: name,
+      });
+      expect(norm(x.map((value, index) => value - expected[index])) / norm(expected)).toBeLessThan(1e-6);
+    },
+  );
 
   test.each([
     // A software adapter runs a narrow workgroup much faster.

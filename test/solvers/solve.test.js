@@ -47,9 +47,13 @@ describe("auto", () => {
     ["unsymmetric", tridiagonal(60, -1.4, 2.1, -0.6), "bicgstab"],
   ])("solves a matrix that is %s, stored or not", async (_, matrix, method) => {
     const b = ramp(60);
-    for (const a of [matrix, freeOf(matrix)]) {
-      const result = await solve(a, b);
-      expect(result).toMatchObject({ converged: true, method });
+    for (const [a, options, expected] of [
+      [matrix, {}, "direct"],
+      [matrix, { preconditioner: "none" }, method],
+      [freeOf(matrix), {}, method],
+    ]) {
+      const result = await solve(a, b, options);
+      expect(result).toMatchObject({ converged: true, method: expected });
       checkClose(result.x, solveDense(toDense(matrix), b), 1e-5);
     }
   });
@@ -63,7 +67,7 @@ describe("auto", () => {
         }),
         b: fc.array(fc.integer({ min: -3, max: 3 }), { minLength: n, maxLength: n }),
         symmetric: fc.boolean(),
-        method: fc.constantFrom("auto", "auto", "cg", "minres", "bicgstab", "gmres"),
+        method: fc.constantFrom("auto", "auto", "direct", "cg", "minres", "bicgstab", "gmres"),
         preconditioner: fc.constantFrom("auto", "none", "jacobi", "ilu0", "amg"),
         innerPrecision: fc.constantFrom("f32", "f64"),
       }),
@@ -72,6 +76,7 @@ describe("auto", () => {
       fc.asyncProperty(system, async ({ rows, b, symmetric, ...options }) => {
         const entries = symmetric ? rows.map((row, i) => row.map((value, j) => value + rows[j][i])) : rows;
         const matrix = dense(entries);
+        if (options.method === "direct") options.preconditioner = "auto";
         const { x, converged, residual, iterations } = await solve(matrix, b, options);
         expect(x.every(Number.isFinite)).toBe(true);
         expect(iterations).toBeLessThanOrEqual(10 * b.length);
@@ -106,16 +111,19 @@ describe("least squares", () => {
   );
   const wide = transpose(tall);
 
-  test.each([{}, { preconditioner: "jacobi" }, { innerPrecision: "f32" }, { x0: ramp(8) }])(
-    "meets the normal equations with %j",
-    async (options) => {
-      const { x, converged, reason } = await solve(tall, ramp(30), options);
-      expect({ converged, reason }).toEqual({ converged: true, reason: "least-squares" });
-      expect(norm(plainProduct(wide, residualVector(tall, x, ramp(30))))).toBeLessThan(
-        1e-8 * norm(plainProduct(wide, ramp(30))),
-      );
-    },
-  );
+  test.each([
+    {},
+    { method: "lsqr" },
+    { preconditioner: "jacobi" },
+    { innerPrecision: "f32" },
+    { x0: ramp(8) },
+  ])("meets the normal equations with %j", async (options) => {
+    const { x, converged, reason } = await solve(tall, ramp(30), options);
+    expect({ converged, reason }).toEqual({ converged: true, reason: "least-squares" });
+    expect(norm(plainProduct(wide, residualVector(tall, x, ramp(30))))).toBeLessThan(
+      1e-8 * norm(plainProduct(wide, ramp(30))),
+    );
+  });
 
   test("gives the shortest solution of an underdetermined system", async () => {
     const gram = toDense(wide).map((row) => plainProduct(wide, row));

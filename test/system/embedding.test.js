@@ -313,11 +313,11 @@ describe("the package", () => {
     await succeed(runNode([resolve("node_modules/typescript/bin/tsc"), ...flags, "typed.ts"], { cwd: app }));
   });
 
-  test("makes a browser bundle of under 80 kB for solve and fromTriplets, without the readers", async () => {
+  test("makes a browser bundle of under 110 kB for solve and fromTriplets, without the readers", async () => {
     const stdin = { contents: 'export { solve, fromTriplets } from "segsum";', resolveDir: app };
     const [{ text }] = (await build({ stdin, bundle: true, minify: true, format: "esm", write: false }))
       .outputFiles;
-    expect(gzipSync(text).length).toBeLessThan(80_000);
+    expect(gzipSync(text).length).toBeLessThan(110_000);
     expect(text).not.toMatch(/MatrixMarket|Harwell|NUMPY|gzip|edge list/i);
     expect(text.match(/AGFzbQ/g), "Wasm modules").toHaveLength(1);
   });

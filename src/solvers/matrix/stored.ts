@@ -1,5 +1,7 @@
 import { HeapMatrix } from "../../cpu/heap-matrix.js";
-import type { Arena } from "../../cpu/heap.js";
+import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
+import { Arena } from "../../cpu/heap.js";
+import { weighRows } from "../../cpu/residual.js";
 import { LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { transposeUnchecked } from "../../matrix/assemble.js";
@@ -17,7 +19,13 @@ export class StoredMatrix {
   readonly hasTranspose = true;
 
   private readonly copies = new Map<string, LoadedMatrix>();
-  private readonly known: { diagonal?: Float64Array; symmetric?: boolean } = {};
+  private readonly known: {
+    diagonal?: Float64Array;
+    symmetric?: boolean;
+    plain?: HeapMatrix;
+    rowWeights?: F64Vector;
+  } = {};
+  private readonly arena: Arena;
   private releasesSource = false;
 
   /** `mayPack` says that the source is not an operator of the caller's. */
@@ -27,6 +35,7 @@ export class StoredMatrix {
   ) {
     ({ rows: this.rows, cols: this.cols } = source.cpu);
     this.runtime = source.runtime;
+    this.arena = new Arena(this.runtime.heap);
   }
 
   get stored(): this {
@@ -41,15 +50,37 @@ export class StoredMatrix {
     return commonSign(this.diagonal);
   }
 
+  /** Up to the rounding errors of an assembly. */
   get symmetric(): boolean {
-    const tolerance = this.source.cpu.precision === "f32" ? 1e-6 : 1e-11;
+    return (this.known.symmetric ??= this.isSymmetricWithin(
+      this.source.cpu.precision === "f32" ? 1e-6 : 1e-11,
+    ));
+  }
+
+  isSymmetricWithin(tolerance: number): boolean {
     const { heap } = this.runtime;
     // Wasm memory is used again, where a fresh array would first have to be faulted in.
-    return (this.known.symmetric ??= this.withCsr((matrix) =>
+    return this.withCsr((matrix) =>
       heap.borrow([24 * this.rows], (table) =>
         isNearlySymmetric(matrix, tolerance, heap.doubles(table, 3 * this.rows)),
       ),
-    ));
+    );
+  }
+
+  /** The same as `inF64`, with any copy kept. Ask again after the matrix may have been packed. */
+  get plain(): HeapMatrix {
+    const { cpu } = this.source;
+    return cpu.precision === "f64" && !cpu.packed
+      ? this.inF64(this.arena)
+      : (this.known.plain ??= this.inF64(this.arena));
+  }
+
+  /** 1 over each row's largest magnitude. */
+  get rowWeights(): F64Vector {
+    if (this.known.rowWeights) return this.known.rowWeights;
+    const weights = this.arena.own(new HeapVector(this.arena.heap, "f64", this.rows));
+    weighRows(this.plain, weights);
+    return (this.known.rowWeights = weights);
   }
 
   isSymmetric(): Task<boolean> {
@@ -96,6 +127,7 @@ export class StoredMatrix {
   dispose(): void {
     for (const copy of this.copies.values()) copy.release();
     this.copies.clear();
+    this.arena.dispose();
     if (this.releasesSource) this.source.release();
   }
 

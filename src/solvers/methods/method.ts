@@ -22,8 +22,15 @@ export interface Problem {
 /** The matrices that a method is made for. For "rectangular" ones it finds the least |b - A·x|, and needs Aᵀ. */
 export type MatrixClass = "definite" | "symmetric" | "square" | "rectangular";
 
+/** It is no iteration, and records nothing: see ../direct/. */
+export interface DirectMethod {
+  name: "direct";
+  factors: true;
+}
+
 export interface Method {
   name: MethodName;
+  factors?: false;
   suits: MatrixClass;
   /** Whether its preconditioner must be positive definite, also for a negative definite matrix. */
   needsPositivePreconditioner?: boolean;

@@ -3,10 +3,15 @@ import { bicgstab } from "./bicgstab.js";
 import { cg } from "./cg.js";
 import { gmres } from "./gmres.js";
 import { lsqr } from "./lsqr.js";
-import type { Method } from "./method.js";
+import type { DirectMethod, Method } from "./method.js";
 import { minres } from "./minres.js";
 
-export const METHODS: Record<MethodName, Method> = { cg, minres, bicgstab, gmres, lsqr };
+const direct: DirectMethod = { name: "direct", factors: true };
+
+export const METHODS = { direct, cg, minres, bicgstab, gmres, lsqr } satisfies Record<
+  MethodName,
+  Method | DirectMethod
+>;
 
 /** What the option `method` takes. */
 export function methodChoices(): string[] {

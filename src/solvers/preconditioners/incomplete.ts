@@ -32,7 +32,8 @@ interface SortedPattern extends Pick<Csr, "rowPtr" | "colIdx"> {
 function sortPattern(matrix: Csr): SortedPattern {
   const { rows, rowPtr: starts, colIdx: columns } = matrix;
   const { rowPtr, colIdx } = canonicalize({
-    ...matrix,
+    rows,
+    cols: rows,
     rowPtr: starts.slice(),
     colIdx: columns.slice(),
     values: new Float32Array(columns.length),

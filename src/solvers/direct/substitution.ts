@@ -1,0 +1,175 @@
+// Solves with factors, and refines each solution against the real matrix for as long as that improves it.
+
+import type { Executor } from "../../cpu/executor.js";
+import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
+import { Arena, type Heap } from "../../cpu/heap.js";
+import { largestMagnitude, residualWithSizes, weightedNorm } from "../../cpu/residual.js";
+import type { Task } from "../../pending.js";
+import type { F64Ops } from "../f64-ops.js";
+import type { StoredMatrix } from "../matrix/stored.js";
+import type { Factored } from "./factorizer.js";
+
+/** A backward error that the rounding of the residual alone can cause. */
+const ROUNDING = 8 * Number.EPSILON;
+/** After a correction below this share of x, no other is needed. */
+const FINAL_CORRECTION = 1e-10;
+/** With a backward error this small, and factors that have passed their probe, a correction would be little but noise. */
+const NEARLY_EXACT = 64 * Number.EPSILON;
+const PROGRESS = 0.5;
+
+/** One right-hand side and how far it has come. Its vectors are good until the next call. */
+export interface Solution {
+  x: F64Vector;
+  /** |b - A·x| after each substitution. */
+  norms: number[];
+  /** With each row divided by its largest entry: the norms of b - A·x and of |b| + |A|·|x|. */
+  scaledNorm: number;
+  scaledSizes: number;
+  /** The size of the last correction, relative to x. */
+  correction: number;
+}
+
+interface Side extends Solution {
+  b: F64Vector;
+  r: F64Vector;
+  d: F64Vector;
+  /** The least relative change of the entries of A and b that would make x exact. */
+  backwardError: number;
+  isDone: boolean;
+}
+
+export interface Substitutions {
+  executor: Executor;
+  ops: F64Ops;
+  matrix: StoredMatrix;
+  factored: Factored;
+  /** The most substitutions for each right-hand side. */
+  limit: number;
+}
+
+/** The power of two nearest to a size, as far as it and its inverse are normal numbers. */
+export function unitOf(size: number): number {
+  return 2 ** Math.min(Math.max(Math.round(Math.log2(size)), -1022), 1022);
+}
+
+/** From 0.5 to 1, in no pattern that a matrix is likely to have. */
+function fillProbe({ view }: F64Vector): void {
+  for (let index = 0; index < view.length; index++)
+    view[index] = 0.75 + Math.imul(index + 1, 0x9e3779b1) / 8.6e9;
+}
+
+/** The vectors for refinement, which are kept from one solve to the next. */
+export class Refiner {
+  private readonly arena: Arena;
+  private readonly vectors: F64Vector[] = [];
+
+  constructor(
+    heap: Heap,
+    private readonly size: number,
+  ) {
+    this.arena = new Arena(heap);
+  }
+
+  *solve(given: Substitutions, bs: F64Vector[]): Task<Solution[]> {
+    const { executor, factored, limit } = given;
+    const { factors } = factored;
+    const sides = bs.map((b, index): Side => {
+      const [x, r, d] = [1, 2, 3].map((place) => this.vector(3 * index + place));
+      return {
+        b,
+        x,
+        r,
+        d,
+        norms: [],
+        scaledNorm: NaN,
+        scaledSizes: NaN,
+        correction: 1,
+        backwardError: Infinity,
+        isDone: false,
+      };
+    });
+    yield* factors.substitute(
+      executor,
+      sides.map(({ b, x }) => ({ b, out: x, unit: unitOf(largestMagnitude(b)) })),
+    );
+    for (const side of sides) {
+      yield* this.measure(given, side);
+      side.isDone = !Number.isFinite(side.scaledNorm);
+      if (side.isDone || side.backwardError > NEARLY_EXACT) continue;
+      side.correction = factored.probeError ??= yield* this.probe(given, side.d);
+      side.isDone = side.correction <= FINAL_CORRECTION;
+    }
+    for (
+      let round = 1, active;
+      round < limit && (active = sides.filter(({ isDone }) => !isDone)).length > 0;
+      round++
+    ) {
+      yield* factors.substitute(
+        executor,
+        active.map(({ r, d, norms }) => ({ b: r, out: d, unit: unitOf(norms[round - 1]) })),
+      );
+      for (const side of active) yield* this.correct(given, side);
+    }
+    return sides;
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+    this.vectors.length = 0;
+  }
+
+  private vector(index: number): F64Vector {
+    return (this.vectors[index] ??= this.arena.own(new HeapVector(this.arena.heap, "f64", this.size)));
+  }
+
+  /**
+   * The error of one substitution on a system whose solution is known, and of one size throughout, which is the worst case.
+   * Where it is small, it spares each right-hand side a correction that would only measure the same.
+   */
+  private *probe({ executor, ops, matrix, factored }: Substitutions, x: F64Vector): Task<number> {
+    const b = this.vector(0);
+    fillProbe(x);
+    yield* ops.apply(matrix, x, b);
+    yield* factored.factors.substitute(executor, [{ b, out: b, unit: unitOf(largestMagnitude(b)) }]);
+    yield* ops.combine(b, 1, b, -1, x);
+    return largestMagnitude(b);
+  }
+
+  private *measure({ executor, matrix }: Substitutions, side: Side): Task {
+    const { x, b, r } = side;
+    const sizes = this.vector(0);
+    const { rowWeights } = matrix;
+    side.backwardError = yield* residualWithSizes(executor, matrix.plain, x, b, r, sizes);
+    side.norms.push(weightedNorm(r));
+    side.scaledNorm = weightedNorm(r, rowWeights);
+    side.scaledSizes = weightedNorm(sizes, rowWeights);
+  }
+
+  /** Adds the correction in d if it can help, and decides whether another one might. */
+  private *correct(given: Substitutions, side: Side): Task {
+    const before = { ...side };
+    const { x, d, norms } = before;
+    const size = largestMagnitude(d);
+    const correction = (side.correction = size && size / largestMagnitude(x));
+    const wasExact = before.backwardError <= ROUNDING;
+    side.isDone = true;
+    if (!Number.isFinite(correction) || correction === 0) return void norms.push(norms[norms.length - 1]);
+
+    // The sum goes to the other vector, so that a correction that does harm can be taken back.
+    yield* given.ops.combine(d, 1, d, 1, x);
+    [side.x, side.d] = [d, x];
+    yield* this.measure(given, side);
+    const isExact = side.backwardError <= ROUNDING;
+    const isHarmless =
+      side.backwardError < before.backwardError ||
+      side.scaledNorm <= Math.max(2 * before.scaledNorm, ROUNDING * before.scaledSizes);
+    if (!isHarmless || !Number.isFinite(side.scaledNorm)) {
+      norms[norms.length - 1] = norms[norms.length - 2];
+      return void Object.assign(side, before, { correction, isDone: true });
+    }
+    const improves =
+      side.backwardError < PROGRESS * before.backwardError ||
+      (correction < PROGRESS * before.correction && correction > FINAL_CORRECTION);
+    side.isDone = isExact ? wasExact || correction <= FINAL_CORRECTION : !improves;
+  }
+}
