@@ -1,5 +1,5 @@
 import { proxy, wrap } from "comlink";
-import type { EngineInfo, SolveOptions } from "segsum";
+import type { EngineInfo, SolveOptions, SolveProgress } from "segsum";
 import "uplot/dist/uPlot.min.css";
 import { methodChoices } from "../../src/solvers/methods/table.js";
 import { preconditionerChoices } from "../../src/solvers/preconditioners/table.js";
@@ -133,9 +133,11 @@ find("#solve [name=preconditioner]").append(...preconditionerChoices().map((name
 
 onSubmit("solve", async (field) => {
   const [iterations, residuals] = [[0], [1]];
-  const onProgress = proxy((progress: { iterations: number; residual: number }) => {
+  const onProgress = proxy((progress: SolveProgress) => {
     // The last of these may arrive after the result.
     if (cancel.disabled) return;
+    if (progress.factored !== undefined)
+      return say("solve", `Factoring, ${Math.floor(100 * progress.factored)}%…`);
     iterations.push(progress.iterations);
     residuals.push(progress.residual);
     showResiduals(iterations, residuals);
@@ -148,9 +150,12 @@ onSubmit("solve", async (field) => {
     .finally(() => (cancel.disabled = true));
   results.push({ kind: "solve", matrix, ...result });
   showResiduals([...result.history.keys()], result.history);
-  const { reason, residual, ms, method, preconditioner, backend, notes } = result;
+  const { converged, reason, residual, ms, method, preconditioner, backend, notes, tried, factorization } =
+    result;
   const outcome = `${reason} after ${result.iterations} iterations in ${short(ms)} ms, with a true residual of ${residual.toExponential(1)}`;
-  return [`${method} with ${preconditioner} on ${backend}: ${outcome}`, ...notes].join("; ");
+  if (!converged) return `Not solved: ${outcome}. Tried ${tried.join(", ") || "nothing"}.`;
+  const means = result.errorEstimate === undefined ? preconditioner : factorization?.kind;
+  return [`${method} with ${means} on ${backend}: ${outcome}`, ...notes].join("; ");
 });
 
 find("#download").addEventListener("click", () => {

@@ -1,4 +1,4 @@
-import { solve as solveSystem, type Csr, type SolveOptions } from "../index.js";
+import { solve as solveSystem, type Csr, type SolveOptions, type SolveResult } from "../index.js";
 import { methodChoices } from "../solvers/methods/table.js";
 import { preconditionerChoices } from "../solvers/preconditioners/table.js";
 import { columns, type Command } from "./command.js";
@@ -17,6 +17,18 @@ import { describeSize, rounded, showProgress } from "./terminal.js";
 
 function listChoices([first, ...others]: string[]): string {
   return `${first} (default), ${others.slice(0, -1).join(", ")} or ${others.at(-1)}`;
+}
+
+function describeMethod({
+  method,
+  preconditioner,
+  innerPrecision,
+  factorization,
+  errorEstimate,
+}: Omit<SolveResult, "x" | "history">): string {
+  return factorization && errorEstimate !== undefined
+    ? `${method}, ${factorization.kind} with ${factorization.entries.toLocaleString("en-US")} entries`
+    : `${method}, preconditioner ${preconditioner}, in ${innerPrecision}`;
 }
 
 function rowSums({ rows, rowPtr, values }: Csr): Float64Array {
@@ -60,8 +72,12 @@ export const solve: Command = {
       restart: args.number("restart"),
       blockSize: args.number("block-size"),
       innerPrecision: args.text("inner-precision"),
-      onProgress: ({ iterations, residual }) =>
-        showProgress(() => `iteration ${iterations}: residual ${residual.toExponential(2)}`),
+      onProgress: ({ iterations, residual, factored }) =>
+        showProgress(() =>
+          factored === undefined
+            ? `iteration ${iterations}: residual ${residual.toExponential(2)}`
+            : `factoring: ${Math.floor(100 * factored)}%`,
+        ),
     };
     await checkWritable(out);
     const matrix = await readInput(args);
@@ -77,8 +93,7 @@ export const solve: Command = {
       const { x, history, ...result } = await solveSystem(a, b, { ...options, engine, x0 });
       const ms = performance.now() - began;
       if (out !== undefined) await writeVectorTo(out, x);
-      const { converged, reason, iterations, residual, method, preconditioner, innerPrecision, notes } =
-        result;
+      const { converged, reason, iterations, residual, errorEstimate, notes, tried } = result;
       return {
         report: {
           ...result,
@@ -90,15 +105,17 @@ export const solve: Command = {
           ["matrix", describeSize(matrix)],
           ["b", rightHandSide ?? "A times a vector of ones"],
           ...describeEngine(engine.info),
-          ["method", `${method}, preconditioner ${preconditioner}, in ${innerPrecision}`],
-          ...notes.map((note) => ["note", note]),
+          ["method", describeMethod(result)],
+          // A failure lists what was tried in its one line.
+          ...notes.filter((note) => converged || !/ took over$/.test(note)).map((note) => ["note", note]),
           ["result", `${reason} after ${iterations} ${iterations === 1 ? "iteration" : "iterations"}`],
           ["residual", residual.toExponential(2)],
+          ...(errorEstimate === undefined ? [] : [["error estimate", errorEstimate.toExponential(0)]]),
           ["time", `${rounded(ms)} ms`],
         ]),
         failure: converged
           ? undefined
-          : `the solve did not converge: ${reason}, with a residual of ${residual.toExponential(2)}`,
+          : `the solve did not converge: ${reason}, with a residual of ${residual.toExponential(2)}; tried ${tried.join(", ") || "nothing"}`,
         wroteToStdout: out === "-",
       };
     });

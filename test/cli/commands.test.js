@@ -47,14 +47,14 @@ test("info describes a matrix from standard input, and keeps quiet off a termina
 });
 
 test.each(["x.mtx", "x.npy", "x.json", "x.txt.gz"])("solve writes %s", async (name) => {
-  expect(await json(`solve a.mtx b.txt --out ${name}`)).toMatchObject({ converged: true, method: "cg" });
+  expect(await json(`solve a.mtx b.txt --out ${name}`)).toMatchObject({ converged: true, method: "direct" });
   checkClose(await readVector(join(cwd, name)), [1 / 11, 7 / 11], 1e-12);
 });
 
 test("solve fails when it does not converge", async () => {
-  expect(await segsum("solve a.mtx - --maxIterations 1", "1\n2\n")).toMatchObject({
+  expect(await segsum("solve a.mtx - --method cg --maxIterations 1", "1\n2\n")).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^segsum: .*max-iterations.*\n$/),
+    stderr: expect.stringMatching(/^segsum: .*max-iterations.*; tried cg with jacobi: max-iterations\n$/),
   });
 });
 
