@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { ISOLATION, launch, openModule } from "../support/browser.js";
-import { CASES } from "./suite.js";
+import { namesFor } from "./suite.js";
 
-export function testInChromium({ isolated, backends, names = Object.keys(CASES) }) {
+export function testInChromium({ isolated, backends, names }) {
   describe(isolated ? "an isolated page" : "a page without isolation", () => {
     let browser;
     let page;
@@ -14,7 +14,7 @@ export function testInChromium({ isolated, backends, names = Object.keys(CASES) 
     afterAll(() => browser.close());
 
     describe.each(backends)("%s", (backend) => {
-      test.each(names)("%s", async (name) => {
+      test.each(names ?? namesFor(backend))("%s", async (name) => {
         const info = await page.evaluate((args) => window.loaded.runCase(...args), [backend, name]);
         expect(info).toMatchObject({ backend, sharedMemory: isolated, threads: isolated ? 2 : 1 });
         expect(info.notes.some((note) => /not cross-origin isolated/.test(note))).toBe(!isolated);

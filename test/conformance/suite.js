@@ -3,11 +3,15 @@
 import { startEngine } from "../../src/engine/engine.js";
 import { algorithmCases } from "./algorithm.js";
 import { Context } from "./context.js";
+import { directCases } from "./direct.js";
 import { productCases } from "./products.js";
 import { propertyCases } from "./properties.js";
 import { solveCases } from "./solves.js";
 
 export const CASES = { ...algorithmCases, ...productCases, ...propertyCases, ...solveCases };
+
+/** Those that use no GPU run on the "cpu" backend alone. */
+export const namesFor = (backend) => Object.keys(backend === "cpu" ? { ...CASES, ...directCases } : CASES);
 
 const contexts = new Map();
 /** Compiling shaders is most of a software adapter's time, so all engines share this one's device and pipelines. */
@@ -24,7 +28,7 @@ function contextOf(backend) {
 /** Runs one case, and gives the engine's info. */
 export async function runCase(backend, name) {
   const context = contextOf(backend);
-  await CASES[name](context);
+  await (CASES[name] ?? directCases[name])(context);
   await context.checkHealthy();
   return (await context.engine()).info;
 }

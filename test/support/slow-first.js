@@ -10,6 +10,8 @@ const SLOW_FILES = [
   "solvers/real-systems",
   "engine/lifetime",
   "solvers/multigrid",
+  "solvers/real-direct",
+  "solvers/direct",
 ];
 
 function rankOf({ moduleId }) {

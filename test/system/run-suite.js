@@ -1,11 +1,11 @@
 // Runs the conformance suite's GPU cases in whatever runtime this is, and prints the outcomes as JSON.
 
-import { CASES, finish, runCase } from "../conformance/suite.js";
+import { finish, namesFor, runCase } from "../conformance/suite.js";
 
 const failures = [];
 let info;
 for (const backend of process.argv.slice(2)) {
-  for (const name of Object.keys(CASES)) {
+  for (const name of namesFor(backend)) {
     try {
       info = await runCase(backend, name);
     } catch (error) {
