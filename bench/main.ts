@@ -8,6 +8,7 @@ import { Peers } from "./peers/peer.js";
 import { markdown } from "./report/table.js";
 import type { Findings, Suite } from "./suite.js";
 import { algorithms } from "./suites/algorithms.js";
+import { direct } from "./suites/direct.js";
 import { files } from "./suites/files.js";
 import { scheduling } from "./suites/scheduling.js";
 import { gpu } from "./suites/gpu.js";
@@ -24,6 +25,7 @@ const SUITES: Record<string, Suite> = {
   overheads,
   scaling,
   solvers,
+  direct,
   algorithms,
   scheduling,
   files,

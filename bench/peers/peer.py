@@ -22,6 +22,8 @@ def scipy_peers():
         return scipy.sparse.linalg.cg(matrix, b, atol=0, **{"rtol" if current else "tol": 1e-8})[0]
 
     peers = {"SciPy": lambda matrix, x: matrix @ x, "SciPy-CG": cg}
+    # The arrays of a CSR matrix are those of its transpose by columns, but that would be another factorization.
+    peers["SciPy-splu"] = lambda matrix, b: scipy.sparse.linalg.splu(matrix.tocsc()).solve(b)
     # Older releases parse in Python, and are no match for anyone.
     if current:
         peers["SciPy-mmread"] = lambda matrix, x: scipy.io.mmread("matrix.mtx").tocsr().data

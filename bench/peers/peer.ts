@@ -1,6 +1,7 @@
 // Peers in other processes. Each first prints the names of its contenders, and then answers these lines with a number:
 //   load PRECISION ROWS COLS ENTRIES   reads problem.bin: rowPtr, colIdx, values, x
 //   time NAME THREADS COUNT            gives the milliseconds for COUNT runs
+//   entries NAME                       gives the size of a direct solver's last factors
 //   save                               writes the last result to result.bin
 
 import { spawn, spawnSync } from "node:child_process";
@@ -11,10 +12,14 @@ import { createInterface } from "node:readline";
 import type { Csr, Floats } from "segsum";
 import type { Contender } from "../timing.js";
 
+const SUITESPARSE = "libsuitesparse-dev libopenblas0-pthread";
 const PACKAGES: Record<string, string> = {
   OpenMP: "g++",
   floor: "g++",
   Eigen: "libeigen3-dev",
+  CHOLMOD: SUITESPARSE,
+  UMFPACK: SUITESPARSE,
+  KLU: SUITESPARSE,
   SciPy: "python3-scipy",
   PETSc: "python3-petsc4py",
 };
@@ -64,6 +69,8 @@ export class Peers {
     spawnSync("g++", [...flags, "bench/peers/native.cpp", "-o", join(folder, "native")], {
       stdio: "inherit",
     });
+    const libraries = ["-I/usr/include/suitesparse", "-lcholmod", "-lumfpack", "-lklu"];
+    spawnSync("g++", [...flags, "bench/peers/direct.cpp", ...libraries, "-o", join(folder, "direct")]);
     const python = async (kind: string, env = {}): Promise<Peer | undefined> => {
       const args = [resolve("bench/peers/peer.py"), kind];
       const alone = { OMP_PROC_BIND: "false", OPENBLAS_NUM_THREADS: "1", ...env };
@@ -71,6 +78,11 @@ export class Peers {
     };
     const all = await Promise.all([
       start(folder, "./native", []),
+      start(folder, "./direct", [], {
+        OPENBLAS_NUM_THREADS: "1",
+        OMP_THREAD_LIMIT: "1",
+        OMP_PROC_BIND: "false",
+      }),
       python("scipy"),
       python("petsc", { OMP_NUM_THREADS: "1" }),
     ]);
@@ -113,6 +125,11 @@ export class Peers {
       });
     }
     return found;
+  }
+
+  /** Of the factors that a direct solver has made last. */
+  entriesOf(name: string): Promise<number> {
+    return (this.running.find(({ names }) => names.includes(name)) as Peer).ask(`entries ${name}`);
   }
 
   stop(): void {
