@@ -10,7 +10,7 @@ import { FactorKind } from "./protocol";
 
 export const TILE = 4;
 /** Pivots in a block. More would make the serial search for them a larger share. */
-export const BLOCK_PIVOTS = 32;
+export const BLOCK_PIVOTS = 48;
 
 @unmanaged
 export class ActiveFront {

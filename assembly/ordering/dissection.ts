@@ -13,8 +13,6 @@ const SMALLEST_LEVEL = 60;
 /** A level that keeps more of its vertices than this is the last. */
 const STALLED: f64 = 0.9;
 const FIRST_SEPARATORS = 5;
-/** Vertices are matched in random order within windows of this many, which keeps the accesses near each other. */
-const WINDOW = 1024;
 
 @unmanaged
 class Level extends Graph {
@@ -164,16 +162,11 @@ function matchVertices(bisection: Bisection, level: Level, partners: Ints): i32 
   const neighbours = level.neighbours;
   const strengths = level.strengths;
   const weights = level.weights;
-  const visits = bisection.members;
   const heaviest = max(2, <i32>((1.5 * bisection.weights[0]) / SMALLEST_LEVEL));
-  for (let index = 0; index < size; index++) {
-    visits[index] = index;
-    visits.swap(index, index - bisection.random((index % WINDOW) + 1));
-  }
   partners.fillWithNone(size);
   let pairs = 0;
-  for (let index = 0, lonely = NONE; index < size; index++) {
-    const vertex = visits[index];
+  // In their own order, which reads memory in streams, and has given separators as small as a random one.
+  for (let vertex = 0, lonely = NONE; vertex < size; vertex++) {
     if (partners[vertex] != NONE) continue;
     const room = heaviest - weights[vertex];
     const start = level.starts[vertex];
