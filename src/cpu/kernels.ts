@@ -1,3 +1,4 @@
+import { inflateSync } from "fflate/browser";
 import { binary, memoryFlagsAt } from "#embedded/kernels";
 import type { Exports } from "#embedded/kernel-types";
 import { asSegsumError } from "../errors.js";
@@ -12,7 +13,9 @@ const UNSHARED = 1;
 const modules = new Map<boolean, Promise<WebAssembly.Module>>();
 
 export function kernelBytes(shared: boolean): Uint8Array<ArrayBuffer> {
-  const bytes = Uint8Array.from(atob(binary), (character) => character.charCodeAt(0));
+  const bytes = inflateSync(
+    Uint8Array.from(atob(binary), (character) => character.charCodeAt(0)),
+  ) as Uint8Array<ArrayBuffer>;
   if (!shared) bytes[memoryFlagsAt] = UNSHARED;
   return bytes;
 }

@@ -319,6 +319,6 @@ describe("the package", () => {
       .outputFiles;
     expect(gzipSync(text).length).toBeLessThan(110_000);
     expect(text).not.toMatch(/MatrixMarket|Harwell|NUMPY|gzip|edge list/i);
-    expect(text.match(/AGFzbQ/g), "Wasm modules").toHaveLength(1);
+    expect(text.match(/[\w+/]{1000,}/g), "Wasm modules").toHaveLength(1);
   });
 });
