@@ -25,16 +25,15 @@ function addEntries(
   scales: Doubles,
 ): void {
   const factors = active.factors;
-  const sources = factors.tree.entrySources;
-  const targets = factors.tree.entryTargets;
+  const entries = factors.tree.entries;
   const values = factors.values;
   const pivots = active.front.pivots;
   const firstPivot = active.front.firstPivot;
   const border = active.front.border.from(-pivots);
   for (let slot = starts[position], end = starts[position + 1]; slot < end; slot++) {
-    const row = targets[slot];
+    const row = entries[2 * slot + 1];
     const other = select(firstPivot + row, border[max(row, pivots)], row < pivots);
-    target[row] += values[sources[slot]] * scale * scales[other];
+    target[row] += values[entries[2 * slot]] * scale * scales[other];
   }
 }
 

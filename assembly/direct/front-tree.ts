@@ -58,13 +58,12 @@ export class FrontTree {
   columnPositions: Ints;
   /**
    * The matrix's entries. First come those in each pivot's row, from the diagonal on, which is all that a symmetric
-   * factorization needs. Then, for LU, come those in each pivot's column. Each has its place in the matrix, and its row in
+   * factorization needs. Then, for LU, come those in each pivot's column. Each has two words: its place in the matrix, and its row in
    * the front if nothing is delayed.
    */
   rowStarts: Ints;
   columnStarts: Ints;
-  entrySources: Ints;
-  entryTargets: Ints;
+  entries: Ints;
 
   @inline front(index: i32): Front {
     return changetype<Front>(this.fronts + <usize>index * offsetof<Front>());
@@ -142,8 +141,8 @@ export function layOutFrontTree(fronts: FrontTree, supernodes: Supernodes, size:
   fronts.columnPositions = takeInts(size);
   fronts.rowStarts = takeInts(size + 1);
   fronts.columnStarts = takeInts(size + 1);
-  fronts.entrySources = takeInts(entries + 1);
-  fronts.entryTargets = takeInts(entries + 1);
+  // Last, so that what a symmetric matrix leaves unused can be given back.
+  fronts.entries = takeInts(2 * entries + 2);
   return endLayout();
 }
 
@@ -277,15 +276,15 @@ function listColumns(fronts: FrontTree, matrix: Matrix, count: i32): void {
       const other = positions[columns[entry]];
       if (other >= own) continue;
       const slot = starts.bump(other + 1);
-      fronts.entrySources[slot] = entry;
-      fronts.entryTargets[slot] = own;
+      fronts.entries[2 * slot] = entry;
+      fronts.entries[2 * slot + 1] = own;
     }
   }
 }
 
 /**
  * Finds the place of the matrix's entries in their fronts, and of each border in its parent. With `rowOfColumn`, each
- * column takes the position of that row. `scratch` has a word for each unknown.
+ * column takes the position of that row. `scratch` has a word for each unknown. Returns the bytes of the record that are in use.
  */
 export function placeEntries(
   fronts: FrontTree,
@@ -293,12 +292,11 @@ export function placeEntries(
   rowOfColumn: Ints,
   forLu: bool,
   scratch: Ints,
-): void {
+): f64 {
   const size = fronts.size;
   const rowPtr = Ints.at(matrix.rowPtr);
   const columns = Ints.at(matrix.colIdx);
-  const targets = fronts.entryTargets;
-  const sources = fronts.entrySources;
+  const entries = fronts.entries;
   const positions = fronts.columnPositions;
   for (let position = 0; position < size; position++) scratch[fronts.rowAt[position]] = position;
   for (let column = 0; column < size; column++) {
@@ -312,8 +310,8 @@ export function placeEntries(
     fronts.rowStarts[own] = count;
     for (let entry = rowPtr[fronts.rowAt[own]], end = rowPtr[fronts.rowAt[own] + 1]; entry < end; entry++) {
       const other = positions[columns[entry]];
-      sources[count] = entry;
-      targets[count] = other;
+      entries[2 * count] = entry;
+      entries[2 * count + 1] = other;
       count += <i32>(other >= own);
       if (forLu) lengths[other] += <i32>(other < own);
     }
@@ -332,7 +330,7 @@ export function placeEntries(
     for (let side = 0; side <= <i32>forLu; side++) {
       const starts = side ? fronts.columnStarts : fronts.rowStarts;
       for (let slot = starts[first], end = starts[first + pivots]; slot < end; slot++)
-        targets[slot] = rowsInFront[targets[slot]];
+        entries[2 * slot + 1] = rowsInFront[entries[2 * slot + 1]];
     }
     for (
       let below = index - 1;
@@ -345,4 +343,5 @@ export function placeEntries(
         rows[row] = rowsInFront[border[row]];
     }
   }
+  return <f64>(entries.from(2 * (forLu ? rowPtr[size] : count)).address - changetype<usize>(fronts));
 }

@@ -43,6 +43,10 @@ function noRoomFor(request: string, used: number, options?: { cause: unknown }):
   return new SegsumError("out-of-memory", message, options);
 }
 
+function alignedSize(bytes: number): number {
+  return Math.max(Math.ceil(bytes / ALIGNMENT), 1) * ALIGNMENT;
+}
+
 function mebibytes(bytes: number): string {
   return `${Math.ceil(bytes / 2 ** 20)} MiB`;
 }
@@ -83,7 +87,7 @@ export class Heap {
 
   /** The block may hold old data. */
   allocate(bytes: number): Address {
-    const size = Math.max(Math.ceil(bytes / ALIGNMENT), 1) * ALIGNMENT;
+    const size = alignedSize(bytes);
     let best = -1;
     this.gaps.forEach((gap, index) => {
       if (gap.size >= size && (best < 0 || gap.size < this.gaps[best].size)) best = index;
@@ -112,6 +116,14 @@ export class Heap {
     if (Heap.poisonsFreedBlocks) this.indices(address, size / 4).fill(0xffffffff);
     this.release(address, size);
     this.sizes.delete(address);
+  }
+
+  /** Frees all of a block but its first bytes. */
+  shrink(address: Address, bytes: number): void {
+    const [size, kept] = [this.sizes.get(address) ?? 0, alignedSize(bytes)];
+    if (kept >= size) return;
+    this.sizes.set(address, kept).set(offset(address, kept), size - kept);
+    this.free(offset(address, kept));
   }
 
   /** Throws if so many more bytes cannot fit. It takes no memory. */

@@ -82,7 +82,16 @@ function* build(
     members,
     scratch,
   );
-  yield* executor.call(8 * entries, "placeEntries", record, matrix.record, rowOfColumn, forLu, scratch);
+  const bytes = yield* executor.call(
+    8 * entries,
+    "placeEntries",
+    record,
+    matrix.record,
+    rowOfColumn,
+    forLu,
+    scratch,
+  );
+  arena.heap.shrink(record, bytes);
   const pieceWork = Math.min(
     Math.max((work + 3000 * size) / PIECES, LEAST_PIECE_SHARE * executor.pieceWork),
     executor.pieceWork,

@@ -12,23 +12,20 @@ export class Scaling {
   /** The same array after a symmetric scaling. */
   columnScales: Address;
   /** After `byMatching`. */
-  readonly rowOfColumn: Address;
+  rowOfColumn = NULL;
   /** Whether the matching has found no entry for some row, which shows that the matrix is singular. */
   isIncomplete = false;
 
   private readonly arena: Arena;
-  private readonly ownColumnScales: Address;
+  private ownColumnScales = NULL;
   private matching = NULL;
 
   constructor(
     private readonly heap: Heap,
     private readonly size: number,
   ) {
-    const arena = (this.arena = new Arena(heap));
-    [this.rowScales, this.ownColumnScales, this.rowOfColumn] = arena.orDispose(() =>
-      [8, 8, 4].map((bytes) => arena.allocate(bytes * size)),
-    );
-    this.columnScales = this.rowScales;
+    this.arena = new Arena(heap);
+    this.columnScales = this.rowScales = this.arena.allocate(8 * size);
   }
 
   /** Brings the diagonal near 1 and returns its sign, if it has one sign throughout. Otherwise it returns 0. */
@@ -39,10 +36,11 @@ export class Scaling {
 
   /** With `plain`, it only equilibrates, though it still finds the matching. */
   *byMatching(executor: Executor, matrix: HeapMatrix, symmetric: boolean, plain = false): Task {
-    const { size, rowOfColumn, rowScales } = this;
+    const { size, rowScales, arena } = this;
+    const rowOfColumn = (this.rowOfColumn ||= arena.allocate(4 * size));
     const { kernels } = this.heap;
     const { entries } = matrix;
-    const matching = (this.matching ||= allocateRecord(this.arena, (record) =>
+    const matching = (this.matching ||= allocateRecord(arena, (record) =>
       kernels.layOutMatching(record, size, entries, rowOfColumn),
     ));
     yield* executor.call(3 * entries, "startMatching", matching, matrix.record);
@@ -54,7 +52,7 @@ export class Scaling {
     )
       if (yield* executor.call(NS_PER_VISIT * visits, "continueMatching", matching, Math.ceil(visits))) break;
     this.isIncomplete = kernels.unmatchedRows(matching) > 0;
-    this.columnScales = symmetric ? rowScales : this.ownColumnScales;
+    this.columnScales = symmetric ? rowScales : (this.ownColumnScales ||= arena.allocate(8 * size));
     const ns = 4 * size + (plain || this.isIncomplete ? 10 * entries : 0);
     yield* executor.call(ns, "scaleByMatching", matching, plain, rowScales, this.columnScales);
   }
