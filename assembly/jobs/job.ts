@@ -116,19 +116,19 @@ export function spinWhile(word: usize, value: i32, spins: u32): bool {
 
 /**
  * Takes part in a job until it is over. A thread that may not sleep leaves when it has had nothing to do for
- * a while: those that hold the remaining chunks then finish the job.
+ * a while: those that hold the remaining chunks then finish the job. Returns whether the job is over.
  */
-export function work(job: Job, thread: u32, maySleep: bool): void {
+export function work(job: Job, thread: u32, maySleep: bool): bool {
   joinAs(thread);
   while (true) {
     const epoch = atomic.load<i32>(job.epoch);
-    if (atomic.load<i32>(job.over)) return;
+    if (atomic.load<i32>(job.over)) return true;
     const done = claimChunks(job, thread);
     if (done && atomic.sub<u32>(job.chunksLeft, done) == done) {
       finishPass(job.pass);
       advance(job, passAfter(job.pass));
     } else if (!spinWhile(job.epoch, epoch, SPINS)) {
-      if (!maySleep) return;
+      if (!maySleep) return false;
       atomic.add<i32>(job.sleepers, 1);
       atomic.wait<i32>(job.epoch, epoch, -1);
       atomic.sub<i32>(job.sleepers, 1);

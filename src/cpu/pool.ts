@@ -53,12 +53,13 @@ export class Pool {
     await Promise.all(Array.from({ length: count }, () => this.startOne(module, url)));
   }
 
-  /** Runs passes on the calling thread together with all workers but one. Mostly it is done when it returns. */
-  runWithCaller(passes: Address): Promise<void> | undefined {
+  /** Runs passes, some number of times, on the calling thread together with all workers but one. Mostly it is done when it returns. */
+  runWithCaller(passes: Address, times = 1): Promise<void> | undefined {
     const { kernels, u32 } = this.heap;
-    u32[this.lists / 4] = passes;
-    this.post(1, this.size - 1, 1, LINGER_SPINS);
-    kernels.work(this.job, 0, false);
+    u32.fill(passes, this.lists / 4, this.lists / 4 + times);
+    this.post(times, this.size - 1, 1, LINGER_SPINS);
+    // The waits are bounded, since only the event loop can tell of a worker that has died.
+    for (let waits = times; waits > 0 && !kernels.work(this.job, 0, false);) waits--;
 
     let finished = true;
     for (const { mailbox } of this.crew) {

@@ -48,8 +48,12 @@ export class EngineExecutor implements Executor {
 
   *repeat(ns: number, passes: Address, times: number): Task {
     const { runtime } = this;
-    const lists = new Array<Address>(times).fill(passes);
-    yield* enqueue(runtime, () => runtime.pool.runOnWorkers(lists));
+    const { pool } = runtime;
+    yield* enqueue(runtime, () =>
+      this.isBrief(ns) && pool.size > 0
+        ? pool.runWithCaller(passes, times)
+        : pool.runOnWorkers(new Array<Address>(times).fill(passes)),
+    );
     if (this.isDue(ns)) yield* this.checkpoint();
   }
 

@@ -11,7 +11,7 @@ import type { FrontTree, Piece } from "./front-tree.js";
 /** Floating-point operations of one thread in a nanosecond, roughly. */
 export const WORK_PER_NS = 8;
 /** A single front with more than this share of the most work for a piece is factored by all threads together. */
-const SHARED_FRONT = 1 / 8;
+const SHARED_FRONT = { always: 1 / 8, alone: 1 / 48 };
 /** Room for delayed pivots, as a factor. It doubles each time that it was too little, and beyond its limit ranges are halved. */
 const SLACK = { first: 1.25, most: 5 };
 /** The runs of a shared front's pass in one job. Those after it has paused do nothing. */
@@ -115,7 +115,16 @@ export class FrontSchedule {
   }
 
   private isShared({ first, end, work }: Range): boolean {
-    return end - first === 1 && work > Math.max(this.tree.pieceWork, SHARED_FRONT * this.executor.pieceWork);
+    const { pieceWork } = this.executor;
+    const least = this.isAlone
+      ? SHARED_FRONT.alone * pieceWork
+      : Math.max(this.tree.pieceWork, SHARED_FRONT.always * pieceWork);
+    return end - first === 1 && work > least;
+  }
+
+  /** Whether the other threads would have nothing to do, as in the chain of fronts that a band matrix has. */
+  private get isAlone(): boolean {
+    return this.ready.length === 1 && this.executor.threads > 1;
   }
 
   /** One shared front, or ranges for the threads to take one by one. */
@@ -146,7 +155,10 @@ export class FrontSchedule {
         true,
       );
       // Pivots that were delayed to it may have made it far larger than planned.
-      if (end - first === 1 || work <= 4 * this.executor.pieceWork)
+      const isTooLarge = work > 4 * this.executor.pieceWork;
+      const hasLargeFronts =
+        this.isAlone && work > (end - first) * SHARED_FRONT.alone * this.executor.pieceWork;
+      if (end - first === 1 || !(isTooLarge || hasLargeFronts))
         return { factorBytes, exportBytes, scratchBytes, work, progress, first, end };
     }
   }
