@@ -28,11 +28,11 @@ export class Factors {
   }
 }
 
-export function layOutFactors(factors: Factors, tree: FrontTree): f64 {
+export function layOutFactors(factors: Factors, tree: FrontTree, forLu: bool): f64 {
   beginLayout(factors);
   factors.tree = tree;
   factors.rowScales = takeDoubles(tree.size);
-  factors.columnScales = takeDoubles(tree.size);
+  factors.columnScales = forLu ? takeDoubles(tree.size) : factors.rowScales;
   return endLayout();
 }
 

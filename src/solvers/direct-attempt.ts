@@ -4,6 +4,7 @@ import { callBack, type Checkpoint } from "../engine/tasks.js";
 import { isOutOfMemory } from "../errors.js";
 import type { Task } from "../pending.js";
 import type { DirectSolution, DirectSolver } from "./direct/direct-solver.js";
+import type { SideRoom } from "./direct/substitution.js";
 import type { F64Ops } from "./f64-ops.js";
 import type { StoredMatrix } from "./matrix/stored.js";
 import type { StopCriteria } from "./options.js";
@@ -41,6 +42,7 @@ export class DirectRunner {
     private readonly matrix: StoredMatrix,
     private readonly ops: F64Ops,
     private readonly isOptional: boolean,
+    private readonly isReused: boolean,
   ) {}
 
   /** The floating-point operations that the factorization would take. Infinite if it is out of the question. */
@@ -70,15 +72,12 @@ export class DirectRunner {
     const executor = new EngineExecutor(matrix.runtime, checkpoint);
     const used = Math.max(...takers.map(({ iterations }) => iterations));
     const limit = Math.min(MOST_SUBSTITUTIONS, criteria.maxIterations - used);
+    const { ops, isReused } = this;
+    const rooms: SideRoom[] = [];
+    for (const refinement of takers) rooms.push(yield* refinement.lendVectors());
     let solutions: DirectSolution[];
     try {
-      solutions = yield* solver.solve(
-        executor,
-        this.ops,
-        matrix,
-        takers.map(({ b }) => b),
-        limit,
-      );
+      solutions = yield* solver.solve({ executor, ops, matrix, limit, isReused }, rooms);
     } catch (error) {
       return this.refuse(error);
     }

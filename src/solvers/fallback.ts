@@ -56,7 +56,13 @@ export class FallbackLoop {
   ) {
     this.direct =
       matrix.stored &&
-      new DirectRunner(solver.direct, matrix.stored, solver.workspace.ops, !solver.config.method);
+      new DirectRunner(
+        solver.direct,
+        matrix.stored,
+        solver.workspace.ops,
+        !solver.config.method,
+        solver.isReused,
+      );
   }
 
   static *open(solver: SolverParts, matrix: SolverMatrix, previous?: FallbackLoop): Task<FallbackLoop> {

@@ -10,7 +10,7 @@ import type { Ending } from "../program/iterate.js";
 import { settingsOf, Status } from "../program/iteration.js";
 import type { IterativeAttempt } from "./attempt.js";
 import type { DirectSolution } from "./direct/direct-solver.js";
-import { unitOf } from "./direct/substitution.js";
+import { unitOf, type SideRoom } from "./direct/substitution.js";
 import type { F64Ops } from "./f64-ops.js";
 import type { SolverMatrix } from "./matrix/source.js";
 import { solvesLeastSquares } from "./methods/method.js";
@@ -55,6 +55,8 @@ export class Refinement {
   /** The residual of the saved iterate; infinite if there is none. */
   private savedNormR = Infinity;
   private futileRestarts = 0;
+  /** Whether r is the residual of x. */
+  private hasResidual = true;
   /** The power of two that brought r to about unit length. */
   private unit = 1;
   /** For least squares: |Aᵀ·r| / |r| now, the same for b, and a lower bound on |A|. */
@@ -69,10 +71,6 @@ export class Refinement {
 
   get x(): F64Vector {
     return this.vectors.xs[0];
-  }
-
-  get b(): F64Vector {
-    return this.vectors.b;
   }
 
   get residual(): number {
@@ -211,6 +209,14 @@ export class Refinement {
     else this.failure = FAILURES[status] ?? (Number.isFinite(normR) ? "stagnation" : "diverged");
   }
 
+  /** For a direct solve, which may overwrite all but b. */
+  *lendVectors(): Task<SideRoom> {
+    if (this.hasResidual) yield* this.restoreBest();
+    this.hasResidual = false;
+    const { b, r, xs } = this.vectors;
+    return { b, r, x: xs[1], d: xs[2] };
+  }
+
   /** How a direct solve would end the solve, or undefined if it would not. */
   verdictOn(
     { isSquare, norms, scaled, errorEstimate }: DirectSolution,
@@ -230,7 +236,6 @@ export class Refinement {
   /** Takes the x of a direct solve, unless it is worse than the best so far. */
   *adopt(solution: DirectSolution, isSingular: boolean): Task {
     const { vectors } = this;
-    yield* this.restoreBest();
     const [x, candidate, spare] = vectors.xs;
     candidate.view.set(solution.readX());
     const { norms, isSquare } = solution;
@@ -247,7 +252,6 @@ export class Refinement {
     this.failure = this.normal = undefined;
     if (accepted && verdict) return void (this.reason = verdict);
 
-    this.normR = yield* this.residualOf(this.x);
     if (this.criteria.signal?.aborted) this.reason = "aborted";
     else if (isSingular) this.reason = "singular";
     else if (this.iterations >= this.criteria.maxIterations) this.reason = "max-iterations";
@@ -272,8 +276,10 @@ export class Refinement {
   private *restoreBest(): Task {
     if (this.savedNormR < this.normR) {
       this.vectors.xs.reverse();
-      this.normR = yield* this.residualOf(this.x);
+      this.hasResidual = false;
     }
+    if (!this.hasResidual) this.normR = yield* this.residualOf(this.x);
+    this.hasResidual = true;
     this.savedNormR = Infinity;
   }
 

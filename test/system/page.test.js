@@ -78,6 +78,10 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
   await page.selectOption("[name=method]", "lsqr");
   await page.click("#solve button");
   await status("solve", /lsqr with none on cpu: \S+ after \d+ iterations/);
+  // The graph has empty rows, and b is 1 in those too.
+  await page.selectOption("[name=method]", "direct");
+  await page.click("#solve button");
+  await status("solve", /^Not solved: singular .* Tried direct: singular\.$/);
 
   await page.screenshot({ path: "build/page-wide.png", fullPage: true });
   await page.setViewportSize({ width: 360, height: 740 });

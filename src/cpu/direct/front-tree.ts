@@ -20,6 +20,8 @@ export interface FrontTree {
   record: Address;
   size: number;
   fronts: number;
+  /** Otherwise it serves the symmetric kinds. */
+  forLu: boolean;
   pieces: Piece[];
   /** The work that a piece should have at most. */
   pieceWork: number;
@@ -96,7 +98,14 @@ function* build(
     Math.max((work + 3000 * size) / PIECES, LEAST_PIECE_SHARE * executor.pieceWork),
     executor.pieceWork,
   );
-  return { record, size, fronts, pieceWork, pieces: cutIntoPieces(temporary, record, fronts, pieceWork) };
+  return {
+    record,
+    size,
+    fronts,
+    forLu,
+    pieceWork,
+    pieces: cutIntoPieces(temporary, record, fronts, pieceWork),
+  };
 }
 
 /** Unless `rowOfColumn` is NULL, each column is eliminated together with that row. */

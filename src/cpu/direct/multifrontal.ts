@@ -47,7 +47,9 @@ export class Multifrontal implements Factors {
     arena: Arena,
     private readonly tree: FrontTree,
   ) {
-    this.record = allocateRecord(arena, (record) => arena.heap.kernels.layOutFactors(record, tree.record));
+    this.record = allocateRecord(arena, (record) =>
+      arena.heap.kernels.layOutFactors(record, tree.record, tree.forLu),
+    );
     this.sweep = arena.allocate(RECORD_BYTES);
     this.undetermined = arena.allocate(4 * tree.size);
     this.arena = arena;

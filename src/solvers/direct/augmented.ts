@@ -13,7 +13,7 @@ import { transposeUnchecked } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
 import { columnLengths } from "../../matrix/properties.js";
 import type { StoredMatrix } from "../matrix/stored.js";
-import { unitOf } from "./substitution.js";
+import { unitOf, type SideRoom } from "./substitution.js";
 
 function fill(
   { rowPtr, colIdx, values }: Csr,
@@ -48,7 +48,7 @@ export class AugmentedSystem {
   private readonly scales: Float64Array;
   /** The length of the top. */
   private readonly split: number;
-  private readonly sides: F64Vector[] = [];
+  private readonly rooms: SideRoom[] = [];
 
   constructor(
     readonly source: StoredMatrix,
@@ -73,17 +73,18 @@ export class AugmentedSystem {
     this.matrix = arena.own(source.companion(matrix));
   }
 
-  /** The right-hand side for b, in the vector of that number. */
-  embed(b: F64Vector, index: number): F64Vector {
+  /** The right-hand side for b, in the room of that number. */
+  embed(b: F64Vector, index: number): SideRoom {
     const { arena, scales } = this;
-    const side = (this.sides[index] ??= arena.own(new HeapVector(arena.heap, "f64", this.matrix.rows)));
-    if (this.isTall) side.view.fill(0).set(b.view);
+    const vector = (): F64Vector => arena.own(new HeapVector(arena.heap, "f64", this.matrix.rows));
+    const room = (this.rooms[index] ??= { b: vector(), x: vector(), r: vector(), d: vector() });
+    if (this.isTall) room.b.view.fill(0).set(b.view);
     else
-      side.view.fill(0).set(
+      room.b.view.fill(0).set(
         b.view.map((value, row) => value * scales[row]),
         this.split,
       );
-    return side;
+    return room;
   }
 
   extract(solution: F64Vector): Float64Array {

@@ -1,16 +1,15 @@
 import type { Report } from "../../cpu/direct/factors.js";
 import type { Executor } from "../../cpu/executor.js";
-import type { F64Vector } from "../../cpu/heap-vector.js";
+import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
 import type { Heap } from "../../cpu/heap.js";
 import { weightedNorm } from "../../cpu/residual.js";
 import type { Task } from "../../pending.js";
-import type { F64Ops } from "../f64-ops.js";
 import type { StoredMatrix } from "../matrix/stored.js";
 import type { Factorization } from "../types.js";
 import type { Cost } from "./analysis.js";
 import { AugmentedSystem } from "./augmented.js";
 import { Factorizer, type Factored } from "./factorizer.js";
-import { Refiner } from "./substitution.js";
+import { solveAndRefine, type SideRoom, type Substitutions } from "./substitution.js";
 
 /** What a direct solve has found for one right-hand side. It is good until the next. */
 export interface DirectSolution {
@@ -34,13 +33,15 @@ const MOST_DENSE_ROWS = 2500;
 /** Factors and solves for matrices of one pattern, square or not. */
 export class DirectSolver {
   private readonly factorizer: Factorizer;
-  private readonly refiner: Refiner;
+  private spare: F64Vector | undefined;
   private augmented: AugmentedSystem | undefined;
   private factored: Factored | undefined;
 
-  constructor(heap: Heap, { rows, cols }: { rows: number; cols: number }) {
+  constructor(
+    private readonly heap: Heap,
+    { rows, cols }: { rows: number; cols: number },
+  ) {
     this.factorizer = new Factorizer(heap, rows !== cols);
-    this.refiner = new Refiner(heap, rows === cols ? rows : rows + cols);
   }
 
   /** Of the last factors. */
@@ -91,24 +92,29 @@ export class DirectSolver {
     return this.factored !== undefined;
   }
 
-  /** With the last factors, and at most `limit` substitutions. */
+  /** With the last factors. */
   *solve(
-    executor: Executor,
-    ops: F64Ops,
-    given: StoredMatrix,
-    bs: F64Vector[],
-    limit: number,
+    { executor, ops, matrix: given, limit, isReused }: Omit<Substitutions, "factored" | "spare">,
+    rooms: SideRoom[],
   ): Task<DirectSolution[]> {
     const { augmented } = this;
     const matrix = this.squareOf(given);
     const factored = this.factored as Factored;
-    const sides = augmented ? bs.map((b, index) => augmented.embed(b, index)) : bs;
-    const solutions = yield* this.refiner.solve({ executor, ops, matrix, factored, limit }, sides);
+    const spare = (this.spare ??= new HeapVector(this.heap, "f64", matrix.rows));
+    const sides = augmented ? rooms.map(({ b }, index) => augmented.embed(b, index)) : rooms;
+    const solutions = yield* solveAndRefine(
+      { executor, ops, matrix, factored, limit, spare, isReused },
+      sides,
+    );
     return solutions.map(({ x, norms, scaledNorm, scaledSizes, correction }, index) => ({
       readX: () => (augmented ? augmented.extract(x) : x.view),
       isSquare: !augmented,
       norms,
-      scaled: { residual: scaledNorm, b: weightedNorm(sides[index], matrix.rowWeights), sizes: scaledSizes },
+      scaled: {
+        residual: scaledNorm,
+        b: weightedNorm(sides[index].b, matrix.rowWeights),
+        sizes: scaledSizes,
+      },
       errorEstimate: correction,
     }));
   }
@@ -122,9 +128,9 @@ export class DirectSolver {
   /** Frees everything. It can still be used, and then starts afresh. */
   dispose(): void {
     this.factorizer.dispose();
-    this.refiner.dispose();
+    this.spare?.dispose();
     this.augmented?.dispose();
-    this.augmented = this.factored = undefined;
+    this.augmented = this.factored = this.spare = undefined;
   }
 
   private squareOf(matrix: StoredMatrix): StoredMatrix {

@@ -1,8 +1,7 @@
 // Solves with factors, and refines each solution against the real matrix for as long as that improves it.
 
 import type { Executor } from "../../cpu/executor.js";
-import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
-import { Arena, type Heap } from "../../cpu/heap.js";
+import type { F64Vector } from "../../cpu/heap-vector.js";
 import { largestMagnitude, residualWithSizes, weightedNorm } from "../../cpu/residual.js";
 import type { Task } from "../../pending.js";
 import type { F64Ops } from "../f64-ops.js";
@@ -29,10 +28,15 @@ export interface Solution {
   correction: number;
 }
 
-interface Side extends Solution {
+/** A right-hand side, and room for its solution, its residual and a correction. */
+export interface SideRoom {
   b: F64Vector;
+  x: F64Vector;
   r: F64Vector;
   d: F64Vector;
+}
+
+interface Side extends Solution, SideRoom {
   /** The least relative change of the entries of A and b that would make x exact. */
   backwardError: number;
   isDone: boolean;
@@ -45,6 +49,10 @@ export interface Substitutions {
   factored: Factored;
   /** The most substitutions for each right-hand side. */
   limit: number;
+  /** Room for a vector. */
+  spare: F64Vector;
+  /** Whether many right-hand sides are likely to share these factors, and so one probe of them. */
+  isReused: boolean;
 }
 
 /** The power of two nearest to a size, as far as it and its inverse are normal numbers. */
@@ -58,118 +66,94 @@ function fillProbe({ view }: F64Vector): void {
     view[index] = 0.75 + Math.imul(index + 1, 0x9e3779b1) / 8.6e9;
 }
 
-/** The vectors for refinement, which are kept from one solve to the next. */
-export class Refiner {
-  private readonly arena: Arena;
-  private readonly vectors: F64Vector[] = [];
-
-  constructor(
-    heap: Heap,
-    private readonly size: number,
-  ) {
-    this.arena = new Arena(heap);
+export function* solveAndRefine(given: Substitutions, rooms: SideRoom[]): Task<Solution[]> {
+  const { executor, factored, limit } = given;
+  const { factors } = factored;
+  const sides = rooms.map(({ b, x, r, d }): Side => {
+    return {
+      b,
+      x,
+      r,
+      d,
+      norms: [],
+      scaledNorm: NaN,
+      scaledSizes: NaN,
+      correction: 1,
+      backwardError: Infinity,
+      isDone: false,
+    };
+  });
+  yield* factors.substitute(
+    executor,
+    sides.map(({ b, x }) => ({ b, out: x, unit: unitOf(largestMagnitude(b)) })),
+  );
+  for (const side of sides) {
+    yield* measure(given, side);
+    side.isDone = !Number.isFinite(side.scaledNorm);
+    if (side.isDone || !given.isReused || side.backwardError > NEARLY_EXACT) continue;
+    side.correction = factored.probeError ??= yield* probe(given, side.d);
+    side.isDone = side.correction <= FINAL_CORRECTION;
   }
-
-  *solve(given: Substitutions, bs: F64Vector[]): Task<Solution[]> {
-    const { executor, factored, limit } = given;
-    const { factors } = factored;
-    const sides = bs.map((b, index): Side => {
-      const [x, r, d] = [1, 2, 3].map((place) => this.vector(3 * index + place));
-      return {
-        b,
-        x,
-        r,
-        d,
-        norms: [],
-        scaledNorm: NaN,
-        scaledSizes: NaN,
-        correction: 1,
-        backwardError: Infinity,
-        isDone: false,
-      };
-    });
+  for (
+    let round = 1, active;
+    round < limit && (active = sides.filter(({ isDone }) => !isDone)).length > 0;
+    round++
+  ) {
     yield* factors.substitute(
       executor,
-      sides.map(({ b, x }) => ({ b, out: x, unit: unitOf(largestMagnitude(b)) })),
+      active.map(({ r, d, norms }) => ({ b: r, out: d, unit: unitOf(norms[round - 1]) })),
     );
-    for (const side of sides) {
-      yield* this.measure(given, side);
-      side.isDone = !Number.isFinite(side.scaledNorm);
-      if (side.isDone || side.backwardError > NEARLY_EXACT) continue;
-      side.correction = factored.probeError ??= yield* this.probe(given, side.d);
-      side.isDone = side.correction <= FINAL_CORRECTION;
-    }
-    for (
-      let round = 1, active;
-      round < limit && (active = sides.filter(({ isDone }) => !isDone)).length > 0;
-      round++
-    ) {
-      yield* factors.substitute(
-        executor,
-        active.map(({ r, d, norms }) => ({ b: r, out: d, unit: unitOf(norms[round - 1]) })),
-      );
-      for (const side of active) yield* this.correct(given, side);
-    }
-    return sides;
+    for (const side of active) yield* correct(given, side);
   }
+  return sides;
+}
 
-  dispose(): void {
-    this.arena.dispose();
-    this.vectors.length = 0;
+/**
+ * The error of one substitution on a system whose solution is known, and of one size throughout, which is the worst case.
+ * Where it is small, it spares each right-hand side a correction that would only measure the same.
+ */
+function* probe({ executor, ops, matrix, factored, spare: b }: Substitutions, x: F64Vector): Task<number> {
+  fillProbe(x);
+  yield* ops.apply(matrix, x, b);
+  yield* factored.factors.substitute(executor, [{ b, out: b, unit: unitOf(largestMagnitude(b)) }]);
+  yield* ops.combine(b, 1, b, -1, x);
+  return largestMagnitude(b);
+}
+
+function* measure({ executor, matrix, spare: sizes }: Substitutions, side: Side): Task {
+  const { x, b, r } = side;
+  const { rowWeights } = matrix;
+  side.backwardError = yield* residualWithSizes(executor, matrix.plain, x, b, r, sizes);
+  side.norms.push(weightedNorm(r));
+  side.scaledNorm = weightedNorm(r, rowWeights);
+  side.scaledSizes = weightedNorm(sizes, rowWeights);
+}
+
+/** Adds the correction in d if it can help, and decides whether another one might. */
+function* correct(given: Substitutions, side: Side): Task {
+  const before = { ...side };
+  const { x, d, norms } = before;
+  const size = largestMagnitude(d);
+  const correction = (side.correction = size && size / largestMagnitude(x));
+  const wasExact = before.backwardError <= ROUNDING;
+  side.isDone = true;
+  if (!Number.isFinite(correction) || correction === 0 || (wasExact && correction <= NEARLY_EXACT))
+    return void norms.push(norms[norms.length - 1]);
+
+  // The sum goes to the other vector, so that a correction that does harm can be taken back.
+  yield* given.ops.combine(d, 1, d, 1, x);
+  [side.x, side.d] = [d, x];
+  yield* measure(given, side);
+  const isExact = side.backwardError <= ROUNDING;
+  const isHarmless =
+    side.backwardError < before.backwardError ||
+    side.scaledNorm <= Math.max(2 * before.scaledNorm, ROUNDING * before.scaledSizes);
+  if (!isHarmless || !Number.isFinite(side.scaledNorm)) {
+    norms[norms.length - 1] = norms[norms.length - 2];
+    return void Object.assign(side, before, { correction, isDone: true });
   }
-
-  private vector(index: number): F64Vector {
-    return (this.vectors[index] ??= this.arena.own(new HeapVector(this.arena.heap, "f64", this.size)));
-  }
-
-  /**
-   * The error of one substitution on a system whose solution is known, and of one size throughout, which is the worst case.
-   * Where it is small, it spares each right-hand side a correction that would only measure the same.
-   */
-  private *probe({ executor, ops, matrix, factored }: Substitutions, x: F64Vector): Task<number> {
-    const b = this.vector(0);
-    fillProbe(x);
-    yield* ops.apply(matrix, x, b);
-    yield* factored.factors.substitute(executor, [{ b, out: b, unit: unitOf(largestMagnitude(b)) }]);
-    yield* ops.combine(b, 1, b, -1, x);
-    return largestMagnitude(b);
-  }
-
-  private *measure({ executor, matrix }: Substitutions, side: Side): Task {
-    const { x, b, r } = side;
-    const sizes = this.vector(0);
-    const { rowWeights } = matrix;
-    side.backwardError = yield* residualWithSizes(executor, matrix.plain, x, b, r, sizes);
-    side.norms.push(weightedNorm(r));
-    side.scaledNorm = weightedNorm(r, rowWeights);
-    side.scaledSizes = weightedNorm(sizes, rowWeights);
-  }
-
-  /** Adds the correction in d if it can help, and decides whether another one might. */
-  private *correct(given: Substitutions, side: Side): Task {
-    const before = { ...side };
-    const { x, d, norms } = before;
-    const size = largestMagnitude(d);
-    const correction = (side.correction = size && size / largestMagnitude(x));
-    const wasExact = before.backwardError <= ROUNDING;
-    side.isDone = true;
-    if (!Number.isFinite(correction) || correction === 0) return void norms.push(norms[norms.length - 1]);
-
-    // The sum goes to the other vector, so that a correction that does harm can be taken back.
-    yield* given.ops.combine(d, 1, d, 1, x);
-    [side.x, side.d] = [d, x];
-    yield* this.measure(given, side);
-    const isExact = side.backwardError <= ROUNDING;
-    const isHarmless =
-      side.backwardError < before.backwardError ||
-      side.scaledNorm <= Math.max(2 * before.scaledNorm, ROUNDING * before.scaledSizes);
-    if (!isHarmless || !Number.isFinite(side.scaledNorm)) {
-      norms[norms.length - 1] = norms[norms.length - 2];
-      return void Object.assign(side, before, { correction, isDone: true });
-    }
-    const improves =
-      side.backwardError < PROGRESS * before.backwardError ||
-      (correction < PROGRESS * before.correction && correction > FINAL_CORRECTION);
-    side.isDone = isExact ? wasExact || correction <= FINAL_CORRECTION : !improves;
-  }
+  const improves =
+    side.backwardError < PROGRESS * before.backwardError ||
+    (correction < PROGRESS * before.correction && correction > FINAL_CORRECTION);
+  side.isDone = isExact ? wasExact || correction <= FINAL_CORRECTION : !improves;
 }
