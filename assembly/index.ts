@@ -44,23 +44,25 @@ export {
   startDissection,
 } from "./ordering/dissection";
 export {
-  buildEliminationTree,
+  findParents,
+  numberNodes,
   countColumns,
   layOutEliminationTree,
   listUnknowns,
   predictFactor,
 } from "./ordering/elimination-tree";
-export { graphOfMatrix, graphOfSymmetric, layOutGraph } from "./ordering/graph";
+export { dropRepeatedEdges, graphOfSymmetric, layOutGraph, listEdges } from "./ordering/graph";
 export { groupTwins, listMembers, mergeGroups } from "./ordering/groups";
 export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "./ordering/minimum-degree";
 
+export { listColumnEntries, listRowEntries, placeColumns, placeEntries } from "./direct/entries";
 export { layOutFactors, startFactors } from "./direct/factors";
 export {
   findSupernodes,
   layOutFrontTree,
   layOutSupernodes,
   numberFronts,
-  placeEntries,
+  listBorders,
   placeUnknowns,
 } from "./direct/front-tree";
 export {

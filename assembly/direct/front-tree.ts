@@ -4,7 +4,6 @@
 import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { beginLayout, endLayout, takeBytes, takeInts } from "../common/layout";
-import { Matrix } from "../common/records";
 import { EliminationTree, eliminationWork, trapezoid } from "../ordering/elimination-tree";
 import { Graph } from "../ordering/graph";
 
@@ -49,6 +48,8 @@ export class Front {
 export class FrontTree {
   size: i32;
   count: i32;
+  /** The unknowns that have their positions so far. */
+  placed: i32;
   fronts: usize;
   /** The matrix's row and column at each position. */
   rowAt: Ints;
@@ -205,17 +206,11 @@ export function numberFronts(
   return fronts.count;
 }
 
-/**
- * Gives each unknown its position, and each front its border. Without `members`, each vertex is one unknown.
- * `scratch` has four words for each vertex.
- */
+/** Puts the vertices in their final order. `scratch` has four words for each, and lasts through `listBorders`. */
 export function placeUnknowns(
   fronts: FrontTree,
   supernodes: Supernodes,
   tree: EliminationTree,
-  graph: Graph,
-  memberStarts: Ints,
-  members: Ints,
   scratch: Ints,
 ): void {
   const frontOfVertex = scratch;
@@ -237,11 +232,29 @@ export function placeUnknowns(
     position += front.pivots;
     border = border.from(2 * front.borderSize);
   }
-
-  // A vertex is in the border of each front on the way up from its earlier neighbours. Taking them in order sorts those.
   cursors.clear(fronts.count);
   marks.fillWithNone(fronts.count);
-  for (let step = 0, position = 0; step < tree.size; step++) {
+}
+
+/**
+ * Gives the unknowns of a range of vertices their positions. Each is in the border of each front on the way up from its
+ * earlier neighbours, so taking them in order sorts those. Without `members`, each vertex is one unknown.
+ */
+export function listBorders(
+  fronts: FrontTree,
+  graph: Graph,
+  memberStarts: Ints,
+  members: Ints,
+  scratch: Ints,
+  first: i32,
+  stop: i32,
+): void {
+  const frontOfVertex = scratch;
+  const cursors = frontOfVertex.from(graph.size);
+  const sequence = cursors.from(graph.size);
+  const marks = sequence.from(graph.size);
+  for (let step = first; step < stop; step++) {
+    const position = fronts.placed;
     const vertex = sequence[step];
     const own = frontOfVertex[vertex];
     const weight = graph.weights[vertex];
@@ -257,91 +270,6 @@ export function placeUnknowns(
         index = front.parent;
       }
     }
-    position += weight;
+    fronts.placed += weight;
   }
-}
-
-/** Lists the entries below the diagonal by column, behind the first `count`, with the positions of their rows as targets. */
-function listColumns(fronts: FrontTree, matrix: Matrix, count: i32): void {
-  const rowPtr = Ints.at(matrix.rowPtr);
-  const columns = Ints.at(matrix.colIdx);
-  const positions = fronts.columnPositions;
-  const starts = fronts.columnStarts;
-  // It has counted them one place further on, so that advancing each start leaves the final starts behind.
-  starts[0] = count;
-  starts.accumulate(fronts.size + 1);
-  starts[0] = count;
-  for (let own = 0; own < fronts.size; own++) {
-    for (let entry = rowPtr[fronts.rowAt[own]], end = rowPtr[fronts.rowAt[own] + 1]; entry < end; entry++) {
-      const other = positions[columns[entry]];
-      if (other >= own) continue;
-      const slot = starts.bump(other + 1);
-      fronts.entries[2 * slot] = entry;
-      fronts.entries[2 * slot + 1] = own;
-    }
-  }
-}
-
-/**
- * Finds the place of the matrix's entries in their fronts, and of each border in its parent. With `rowOfColumn`, each
- * column takes the position of that row. `scratch` has a word for each unknown. Returns the bytes of the record that are in use.
- */
-export function placeEntries(
-  fronts: FrontTree,
-  matrix: Matrix,
-  rowOfColumn: Ints,
-  forLu: bool,
-  scratch: Ints,
-): f64 {
-  const size = fronts.size;
-  const rowPtr = Ints.at(matrix.rowPtr);
-  const columns = Ints.at(matrix.colIdx);
-  const entries = fronts.entries;
-  const positions = fronts.columnPositions;
-  for (let position = 0; position < size; position++) scratch[fronts.rowAt[position]] = position;
-  for (let column = 0; column < size; column++) {
-    positions[column] = scratch[rowOfColumn ? rowOfColumn[column] : column];
-    fronts.columnAt[positions[column]] = column;
-  }
-  const lengths = fronts.columnStarts.from(1);
-  lengths.clear(size);
-  let count = 0;
-  for (let own = 0; own < size; own++) {
-    fronts.rowStarts[own] = count;
-    for (let entry = rowPtr[fronts.rowAt[own]], end = rowPtr[fronts.rowAt[own] + 1]; entry < end; entry++) {
-      const other = positions[columns[entry]];
-      entries[2 * count] = entry;
-      entries[2 * count + 1] = other;
-      count += <i32>(other >= own);
-      if (forLu) lengths[other] += <i32>(other < own);
-    }
-  }
-  fronts.rowStarts[size] = count;
-  if (forLu) listColumns(fronts, matrix, count);
-
-  const rowsInFront = scratch;
-  for (let index = 0; index < fronts.count; index++) {
-    const front = fronts.front(index);
-    const pivots = front.pivots;
-    const first = front.firstPivot;
-    for (let row = 0; row < pivots; row++) rowsInFront[first + row] = row;
-    for (let row = 0, border = front.border, end = front.borderSize; row < end; row++)
-      rowsInFront[border[row]] = pivots + row;
-    for (let side = 0; side <= <i32>forLu; side++) {
-      const starts = side ? fronts.columnStarts : fronts.rowStarts;
-      for (let slot = starts[first], end = starts[first + pivots]; slot < end; slot++)
-        entries[2 * slot + 1] = rowsInFront[entries[2 * slot + 1]];
-    }
-    for (
-      let below = index - 1;
-      below >= front.firstDescendant;
-      below = fronts.front(below).firstDescendant - 1
-    ) {
-      const child = fronts.front(below);
-      const border = child.border;
-      for (let row = 0, rows = child.rowsInParent, end = child.borderSize; row < end; row++)
-        rows[row] = rowsInFront[border[row]];
-    }
-  }
-  return <f64>(entries.from(2 * (forLu ? rowPtr[size] : count)).address - changetype<usize>(fronts));
 }

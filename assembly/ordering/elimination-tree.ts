@@ -27,15 +27,22 @@ export function layOutEliminationTree(tree: EliminationTree, size: i32): f64 {
   return endLayout();
 }
 
-/** Builds the tree of an order, which it changes to an equivalent one. `scratch` has three words for each vertex. */
-export function buildEliminationTree(tree: EliminationTree, graph: Graph, order: Ints, scratch: Ints): void {
+/** Finds parents for a range of places in an order. `scratch` has three words for each vertex, and lasts until `numberNodes`. */
+export function findParents(
+  tree: EliminationTree,
+  graph: Graph,
+  order: Ints,
+  scratch: Ints,
+  first: i32,
+  stop: i32,
+): void {
   const size = tree.size;
   const places = tree.nodeOf;
   const neighbours = graph.neighbours;
   const parents = scratch;
   const shortcuts = parents.from(size);
-  for (let place = 0; place < size; place++) places[order[place]] = place;
-  for (let place = 0; place < size; place++) {
+  for (let place = 0; !first && place < size; place++) places[order[place]] = place;
+  for (let place = first; place < stop; place++) {
     parents[place] = NONE;
     shortcuts[place] = place;
     for (let edge = graph.starts[order[place]], end = graph.starts[order[place] + 1]; edge < end; edge++) {
@@ -47,9 +54,13 @@ export function buildEliminationTree(tree: EliminationTree, graph: Graph, order:
       }
     }
   }
+}
 
-  // A postorder with no search: from the top down, each subtree takes the last free stretch of its parent's.
-  const sizes = shortcuts;
+/** A postorder with no search: from the top down, each subtree takes the last free stretch of its parent's. */
+export function numberNodes(tree: EliminationTree, order: Ints, scratch: Ints): void {
+  const size = tree.size;
+  const parents = scratch;
+  const sizes = parents.from(size);
   const nodes = sizes.from(size);
   sizes.clear(size);
   for (let place = 0; place < size; place++) {
@@ -73,9 +84,15 @@ export function buildEliminationTree(tree: EliminationTree, graph: Graph, order:
 /**
  * Row i of L is a subtree with its root at i. It adds its weight at each of its leaves, and takes it off where the paths
  * from two successive leaves meet and above its root. The sum over a node's descendants is then the node's height.
- * `scratch` has three words for each vertex.
+ * It takes a range of nodes. `scratch` has three words for each vertex, and lasts from one range to the next.
  */
-export function countColumns(tree: EliminationTree, graph: Graph, scratch: Ints): void {
+export function countColumns(
+  tree: EliminationTree,
+  graph: Graph,
+  scratch: Ints,
+  start: i32,
+  stop: i32,
+): void {
   const size = tree.size;
   const parents = tree.parents;
   const heights = tree.heights;
@@ -83,9 +100,11 @@ export function countColumns(tree: EliminationTree, graph: Graph, scratch: Ints)
   const firstDescendants = scratch;
   const lastSeen = firstDescendants.from(size);
   const sets = lastSeen.from(size);
-  scratch.fillWithNone(3 * size);
-  heights.clear(size);
-  for (let node = 0; node < size; node++) {
+  if (!start) {
+    scratch.fillWithNone(3 * size);
+    heights.clear(size);
+  }
+  for (let node = start; node < stop; node++) {
     const vertex = tree.order[node];
     const parent = parents[node];
     if (firstDescendants[node] == NONE) {

@@ -61,41 +61,46 @@ export function graphOfSymmetric(matrix: Matrix, graph: Graph, cursors: Ints): i
 
 /**
  * The graph of B + Bᵀ, where B has column j of the matrix in the place vertexOfColumn[j]. With `blockOf`, edges between
- * blocks are left out. The graph needs room for twice the entries. Returns the number of edge ends.
+ * blocks are left out. The graph needs room for twice the entries. Of 2·size steps, the first half count each row's edges and
+ * the second half list them. This takes a range of those steps.
  */
-export function graphOfMatrix(
+export function listEdges(
   matrix: Matrix,
   vertexOfColumn: Ints,
   blockOf: Ints,
   graph: Graph,
-  marks: Ints,
-): i32 {
+  first: i32,
+  stop: i32,
+): void {
   const rowPtr = Ints.at(matrix.rowPtr);
   const columns = Ints.at(matrix.colIdx);
-  const starts = graph.starts;
   const neighbours = graph.neighbours;
   const size = graph.size;
   // One place further on, so that advancing each start leaves the final starts behind.
-  const next = starts.from(1);
-  starts.clear(size + 1);
-  for (let filling = 0; filling < 2; filling++) {
-    for (let row = 0; row < size; row++) {
-      for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++) {
-        const other = vertexOfColumn ? vertexOfColumn[columns[entry]] : columns[entry];
-        if (other == row || (blockOf && blockOf[other] != blockOf[row])) continue;
-        const here = next.bump(row);
-        const there = next.bump(other);
-        if (!filling) continue;
-        neighbours[here] = other;
-        neighbours[there] = row;
-      }
+  const next = graph.starts.from(1);
+  if (!first) graph.starts.clear(size + 1);
+  for (let step = first; step < stop; step++) {
+    if (step == size) next.accumulate(size);
+    const row = step < size ? step : step - size;
+    for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++) {
+      const other = vertexOfColumn ? vertexOfColumn[columns[entry]] : columns[entry];
+      if (other == row || (blockOf && blockOf[other] != blockOf[row])) continue;
+      const here = next.bump(row);
+      const there = next.bump(other);
+      if (step < size) continue;
+      neighbours[here] = other;
+      neighbours[there] = row;
     }
-    if (!filling) next.accumulate(size);
   }
+}
 
-  marks.fillWithNone(size);
+/** Completes that graph, and returns its number of edge ends. `marks` is room for a word for each vertex. */
+export function dropRepeatedEdges(graph: Graph, marks: Ints): i32 {
+  const neighbours = graph.neighbours;
+  const next = graph.starts.from(1);
+  marks.fillWithNone(graph.size);
   let ends = 0;
-  for (let vertex = 0, edge = 0; vertex < size; vertex++) {
+  for (let vertex = 0, edge = 0; vertex < graph.size; vertex++) {
     for (const end = next[vertex]; edge < end; edge++) {
       const other = neighbours[edge];
       neighbours[ends] = other;

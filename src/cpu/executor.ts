@@ -42,3 +42,19 @@ export function* withArena<Rest extends unknown[], T>(
     temporary.dispose();
   }
 }
+
+/** Does a serial loop over `count` items in ranges that each take about a slice of time. Returns the largest result. */
+export function* inRanges(
+  executor: Executor,
+  ns: number,
+  count: number,
+  run: (ns: number, first: number, end: number) => Task<number>,
+): Task<number> {
+  const slices = Math.max(Math.min(Math.ceil(ns / executor.sliceNs), count), 1);
+  let largest = -Infinity;
+  for (let slice = 0; slice < slices; slice++) {
+    const first = Math.floor((slice * count) / slices);
+    largest = Math.max(largest, yield* run(ns / slices, first, Math.floor(((slice + 1) * count) / slices)));
+  }
+  return largest;
+}

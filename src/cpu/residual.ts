@@ -2,12 +2,12 @@
 
 import { NULL } from "./address.js";
 import type { Task } from "../pending.js";
-import type { Executor } from "./executor.js";
+import { inRanges, type Executor } from "./executor.js";
 import type { HeapMatrix } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
 
 /** Sets r = b - A·x and sizes = |b| + |A|·|x|. Returns the backward error: the largest of |r| / size. */
-export function* residualWithSizes(
+export function residualWithSizes(
   executor: Executor,
   matrix: HeapMatrix,
   x: F64Vector,
@@ -16,13 +16,9 @@ export function* residualWithSizes(
   sizes: F64Vector,
 ): Task<number> {
   const { record, rows, entries } = matrix;
-  const ns = entries + 3 * rows;
-  const slices = Math.ceil(ns / executor.sliceNs);
-  let worst = 0;
-  for (let slice = 0; slice < slices; slice++) {
-    const [first, end] = [slice, slice + 1].map((cut) => Math.floor((cut * rows) / slices));
-    const own = yield* executor.call(
-      ns / slices,
+  return inRanges(executor, entries + 3 * rows, rows, (ns, first, end) =>
+    executor.call(
+      ns,
       "residualWithSizes",
       record,
       first,
@@ -31,10 +27,8 @@ export function* residualWithSizes(
       b.address,
       r.address,
       sizes.address,
-    );
-    worst = Math.max(worst, own);
-  }
-  return worst;
+    ),
+  );
 }
 
 /** Sets 1 over each row's largest magnitude. */

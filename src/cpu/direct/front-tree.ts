@@ -2,7 +2,7 @@
 
 import type { Task } from "../../pending.js";
 import type { Address } from "../address.js";
-import { allocateRecord, withArena, type Executor } from "../executor.js";
+import { allocateRecord, inRanges, withArena, type Executor } from "../executor.js";
 import type { HeapMatrix } from "../heap-matrix.js";
 import type { Arena } from "../heap.js";
 import type { Ordering } from "./ordering.js";
@@ -31,11 +31,24 @@ export interface FrontTree {
 const PIECES = 48;
 const LEAST_PIECE_SHARE = 1 / 64;
 
-function cutIntoPieces(temporary: Arena, tree: Address, fronts: number, work: number): Piece[] {
+function* cutIntoPieces(
+  executor: Executor,
+  temporary: Arena,
+  tree: Address,
+  fronts: number,
+  work: number,
+): Task<Piece[]> {
   const { heap } = temporary;
   const { kernels } = heap;
   const ends = temporary.allocate(4 * (fronts + 1));
-  const count = kernels.cutIntoPieces(tree, work, temporary.allocate(8 * (fronts + 1)), ends);
+  const count = yield* executor.call(
+    40 * fronts,
+    "cutIntoPieces",
+    tree,
+    work,
+    temporary.allocate(8 * (fronts + 1)),
+    ends,
+  );
   const pieces: Piece[] = [];
   const pieceOf = heap.indices(temporary.allocate(4 * fronts), fronts);
   for (const end of heap.indices(ends, count)) {
@@ -73,25 +86,21 @@ function* build(
     kernels.layOutFrontTree(record, supernodes, size, entries),
   );
   const fronts = yield* executor.call(20 * vertices, "numberFronts", record, supernodes, tree, scratch);
-  yield* executor.call(
-    8 * ends + 10 * size,
-    "placeUnknowns",
-    record,
-    supernodes,
-    tree,
-    graph.record,
-    memberStarts,
-    members,
-    scratch,
+  yield* executor.call(30 * vertices, "placeUnknowns", record, supernodes, tree, scratch);
+  yield* inRanges(executor, 15 * ends + 60 * size, vertices, (ns, first, end) =>
+    executor.call(ns, "listBorders", record, graph.record, memberStarts, members, scratch, first, end),
   );
-  const bytes = yield* executor.call(
-    8 * entries,
-    "placeEntries",
-    record,
-    matrix.record,
-    rowOfColumn,
-    forLu,
-    scratch,
+  yield* executor.call(15 * size, "placeColumns", record, rowOfColumn, scratch);
+  const listingNs = 4 * entries + 40 * size;
+  yield* inRanges(executor, listingNs, size, (ns, first, end) =>
+    executor.call(ns, "listRowEntries", record, matrix.record, forLu, first, end),
+  );
+  if (forLu)
+    yield* inRanges(executor, listingNs, size, (ns, first, end) =>
+      executor.call(ns, "listColumnEntries", record, matrix.record, first, end),
+    );
+  const bytes = yield* inRanges(executor, listingNs, fronts, (ns, first, end) =>
+    executor.call(ns, "placeEntries", record, forLu, scratch, first, end),
   );
   arena.heap.shrink(record, bytes);
   const pieceWork = Math.min(
@@ -104,7 +113,7 @@ function* build(
     fronts,
     forLu,
     pieceWork,
-    pieces: cutIntoPieces(temporary, record, fronts, pieceWork),
+    pieces: yield* cutIntoPieces(executor, temporary, record, fronts, pieceWork),
   };
 }
 

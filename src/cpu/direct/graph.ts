@@ -2,7 +2,7 @@
 
 import type { Task } from "../../pending.js";
 import { NULL, type Address } from "../address.js";
-import { allocateRecord, type Executor } from "../executor.js";
+import { allocateRecord, inRanges, type Executor } from "../executor.js";
 import type { HeapMatrix } from "../heap-matrix.js";
 import type { Arena } from "../heap.js";
 import type { Scaling } from "./scaling.js";
@@ -49,15 +49,10 @@ export function* graphOf(
   if (ends < 0) {
     arena.free(record);
     record = allocateGraph(arena, rows, 2 * entries);
-    ends = yield* executor.call(
-      8 * entries,
-      "graphOfMatrix",
-      matrix.record,
-      rowOfColumn,
-      blockOf,
-      record,
-      scratch,
+    yield* inRanges(executor, 12 * entries, 2 * rows, (ns, first, end) =>
+      executor.call(ns, "listEdges", matrix.record, rowOfColumn, blockOf, record, first, end),
     );
+    ends = yield* executor.call(4 * entries, "dropRepeatedEdges", record, scratch);
   }
   arena.free(scratch);
   return { record, vertices: rows, ends, unknowns: rows, memberStarts: NULL, members: NULL };

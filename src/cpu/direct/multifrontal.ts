@@ -35,6 +35,7 @@ export class Multifrontal implements Factors {
 
   private readonly record: Address;
   private readonly sweep: Address;
+  private readonly findings: Address;
   private readonly undetermined: Address;
   /** What lasts from one set of values to the next. */
   private readonly arena: Arena;
@@ -51,6 +52,7 @@ export class Multifrontal implements Factors {
       arena.heap.kernels.layOutFactors(record, tree.record, tree.forLu),
     );
     this.sweep = arena.allocate(RECORD_BYTES);
+    this.findings = arena.allocate(8 * (Survey.LargestFront + 1));
     this.undetermined = arena.allocate(4 * tree.size);
     this.arena = arena;
     this.kept = arena.own(new Arena(arena.heap));
@@ -71,7 +73,9 @@ export class Multifrontal implements Factors {
     const { heap, record, tree, kept } = this;
     this.clear();
     this.growth = 0;
-    heap.kernels.startFactors(
+    yield* executor.call(
+      20 * tree.size,
+      "startFactors",
       record,
       matrix.record,
       kind,
@@ -87,9 +91,9 @@ export class Multifrontal implements Factors {
       report(done / work),
     );
     if (!(yield* schedule.run())) return false;
-    if (this.survey()) {
+    if (yield* this.survey(executor)) {
       yield* withArena(heap, (temporary) => this.dropNullPivots(executor, temporary, kind));
-      this.survey();
+      yield* this.survey(executor);
     }
     this.prepareSweep(1);
     return true;
@@ -136,10 +140,10 @@ export class Multifrontal implements Factors {
   }
 
   /** Returns whether some pivot is so small that it may be a zero. */
-  private survey(): boolean {
+  private *survey(executor: Executor): Task<boolean> {
     const { heap } = this;
-    heap.kernels.surveyPivots(this.record, heap.scratch, this.undetermined);
-    const read = (field: Survey): number => heap.f64[heap.scratch / 8 + field];
+    yield* executor.call(30 * this.tree.size, "surveyPivots", this.record, this.findings, this.undetermined);
+    const read = (field: Survey): number => heap.f64[this.findings / 8 + field];
     this.largestFront = read(Survey.LargestFront);
     this.pivots = {
       entries: read(Survey.Entries),

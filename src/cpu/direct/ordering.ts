@@ -2,7 +2,7 @@
 
 import type { Task } from "../../pending.js";
 import { NULL, type Address } from "../address.js";
-import { allocateRecord, withArena, type Executor } from "../executor.js";
+import { allocateRecord, inRanges, withArena, type Executor } from "../executor.js";
 import type { Arena } from "../heap.js";
 import type { Graph } from "./graph.js";
 
@@ -44,9 +44,14 @@ function* orderingOf(
   const { record, vertices, ends } = graph;
   const tree = allocateRecord(arena, (record) => kernels.layOutEliminationTree(record, vertices));
   const scratch = temporary.allocate(12 * vertices);
-  const ns = 5 * ends + 20 * vertices;
-  yield* executor.call(ns, "buildEliminationTree", tree, record, order, scratch);
-  yield* executor.call(ns, "countColumns", tree, record, scratch);
+  const ns = 10 * ends + 40 * vertices;
+  yield* inRanges(executor, ns, vertices, (ns, first, end) =>
+    executor.call(ns, "findParents", tree, record, order, scratch, first, end),
+  );
+  yield* executor.call(30 * vertices, "numberNodes", tree, order, scratch);
+  yield* inRanges(executor, ns, vertices, (ns, first, end) =>
+    executor.call(ns, "countColumns", tree, record, scratch, first, end),
+  );
   const [entries, work] = [true, false].map((isEntries) => kernels.predictFactor(tree, record, isEntries));
   return { graph, tree, entries, work };
 }
