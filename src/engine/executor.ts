@@ -9,7 +9,7 @@ import { enqueue, type Checkpoint } from "./tasks.js";
 /** Work that takes less than this many hand-offs may keep the calling thread, which answers soonest. */
 const BRIEF_HAND_OFFS = 100;
 
-/** Gives each step a turn in the engine's queue, and a checkpoint after each step that is not brief. */
+/** Gives the steps that need workers a turn in the engine's queue, and puts checkpoints between the steps. */
 export class EngineExecutor implements Executor {
   readonly heap: Heap;
   readonly sliceNs: number;
@@ -31,7 +31,10 @@ export class EngineExecutor implements Executor {
 
   *call<Name extends KernelName>(ns: number, name: Name, ...args: KernelArguments<Name>): Task<number> {
     const { runtime } = this;
-    const result = yield* enqueue(runtime, () => runtime.pool.call(name, args, !this.isBrief(ns)));
+    // A serial kernel shares nothing with the running job, so only a worker has to be waited for.
+    const result = this.isBrief(ns)
+      ? (runtime.pool.call(name, args, false) as number)
+      : yield* enqueue(runtime, () => runtime.pool.call(name, args, true));
     if (this.isDue(ns)) yield* this.checkpoint();
     return result;
   }

@@ -10,10 +10,13 @@ import type { Factored } from "./factorizer.js";
 
 /** A backward error that the rounding of the residual alone can cause. */
 const ROUNDING = 8 * Number.EPSILON;
-/** After a correction below this share of x, no other is needed. */
-const FINAL_CORRECTION = 1e-10;
-/** With a backward error this small, and factors that have passed their probe, a correction would be little but noise. */
-const NEARLY_EXACT = 64 * Number.EPSILON;
+/** After a correction below this share of x, one that has brought the backward error to rounding level is the last. */
+const FINAL_CORRECTION = 1e-7;
+/** A correction would be little but noise where the backward error and the error of the factors' probe are within either pair. */
+const NO_NEED = [
+  { backwardError: ROUNDING, probeError: 1e-6 },
+  { backwardError: 32 * ROUNDING, probeError: 1e-10 },
+];
 const PROGRESS = 0.5;
 
 /** One right-hand side and how far it has come. Its vectors are good until the next call. */
@@ -90,9 +93,11 @@ export function* solveAndRefine(given: Substitutions, rooms: SideRoom[]): Task<S
   for (const side of sides) {
     yield* measure(given, side);
     side.isDone = !Number.isFinite(side.scaledNorm);
-    if (side.isDone || !given.isReused || side.backwardError > NEARLY_EXACT) continue;
+    if (side.isDone || !given.isReused || side.backwardError > NO_NEED[1].backwardError) continue;
     side.correction = factored.probeError ??= yield* probe(given, side.d);
-    side.isDone = side.correction <= FINAL_CORRECTION;
+    side.isDone = NO_NEED.some(
+      ({ backwardError, probeError }) => side.backwardError <= backwardError && side.correction <= probeError,
+    );
   }
   for (
     let round = 1, active;
@@ -131,13 +136,12 @@ function* measure({ executor, matrix, spare: sizes }: Substitutions, side: Side)
 
 /** Adds the correction in d if it can help, and decides whether another one might. */
 function* correct(given: Substitutions, side: Side): Task {
-  const before = { ...side };
-  const { x, d, norms } = before;
+  const { x, d, norms, backwardError, scaledNorm, scaledSizes, correction: lastCorrection } = side;
   const size = largestMagnitude(d);
   const correction = (side.correction = size && size / largestMagnitude(x));
-  const wasExact = before.backwardError <= ROUNDING;
+  const wasExact = backwardError <= ROUNDING;
   side.isDone = true;
-  if (!Number.isFinite(correction) || correction === 0 || (wasExact && correction <= NEARLY_EXACT))
+  if (!Number.isFinite(correction) || correction === 0 || (wasExact && correction <= 8 * ROUNDING))
     return void norms.push(norms[norms.length - 1]);
 
   // The sum goes to the other vector, so that a correction that does harm can be taken back.
@@ -146,14 +150,13 @@ function* correct(given: Substitutions, side: Side): Task {
   yield* measure(given, side);
   const isExact = side.backwardError <= ROUNDING;
   const isHarmless =
-    side.backwardError < before.backwardError ||
-    side.scaledNorm <= Math.max(2 * before.scaledNorm, ROUNDING * before.scaledSizes);
+    side.backwardError < backwardError || side.scaledNorm <= Math.max(2 * scaledNorm, ROUNDING * scaledSizes);
   if (!isHarmless || !Number.isFinite(side.scaledNorm)) {
     norms[norms.length - 1] = norms[norms.length - 2];
-    return void Object.assign(side, before, { correction, isDone: true });
+    return void Object.assign(side, { x, d, backwardError, scaledNorm, scaledSizes });
   }
   const improves =
-    side.backwardError < PROGRESS * before.backwardError ||
-    (correction < PROGRESS * before.correction && correction > FINAL_CORRECTION);
+    side.backwardError < PROGRESS * backwardError ||
+    (correction < PROGRESS * lastCorrection && correction > 1e3 * ROUNDING);
   side.isDone = isExact ? wasExact || correction <= FINAL_CORRECTION : !improves;
 }
