@@ -49,12 +49,11 @@ function sortPattern(matrix: Csr): SortedPattern {
 }
 
 /** In f64, with an entry for each diagonal element and with no other zeros, which could upset the symmetry. */
-function prepare(
-  { rowPtr: starts, colIdx: columns, places }: SortedPattern,
-  { rows, values: given }: Csr,
-): Pattern {
+function prepare(sorted: SortedPattern, { rows, values: given }: Csr, symmetric: boolean): Pattern {
+  const { rowPtr: starts, colIdx: columns, places } = sorted;
   const numbers = new Float64Array(columns.length);
   for (let entry = 0; entry < given.length; entry++) numbers[places[entry]] += given[entry];
+  if (symmetric) dropUnmirrored(sorted, numbers);
   const rowPtr = new Uint32Array(rows + 1);
   const colIdx = new Uint32Array(numbers.length + rows);
   const values = new Float64Array(numbers.length + rows);
@@ -75,6 +74,16 @@ function prepare(
     rowPtr[row + 1] = kept;
   }
   return { rows, cols: rows, rowPtr, colIdx, values, diagonals };
+}
+
+/** Zeroes the entries whose mirror images are missing. They are rounding errors, but would make the factors unsymmetric. */
+function dropUnmirrored({ rowPtr, colIdx }: SortedPattern, numbers: Float64Array): void {
+  for (let row = 0; row + 1 < rowPtr.length; row++) {
+    for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) {
+      const mirror = positionOf(colIdx, row, rowPtr[colIdx[entry]], rowPtr[colIdx[entry] + 1]);
+      if (mirror < 0 || numbers[mirror] === 0) numbers[entry] = 0;
+    }
+  }
 }
 
 function positionOf(colIdx: Uint32Array, column: number, first: number, end: number): number {
@@ -192,7 +201,8 @@ function* setUp(
   name: string,
   definite: boolean,
 ): Task<Setup> {
-  const pattern = matrix.withCsr((csr) => prepare(sorted, csr));
+  const symmetric = definite && matrix.symmetric;
+  const pattern = matrix.withCsr((csr) => prepare(sorted, csr, symmetric));
   const sign = definite ? matrix.diagonalSign || 1 : 0;
   // A shift large enough makes the matrix diagonally dominant, and then no pivot fails, short of an overflow.
   for (let shift = 0; shift < 1e12; shift = shift ? 4 * shift : FIRST_SHIFT) {
