@@ -60,6 +60,14 @@ export function markStrong(arena: Arena, { matrix, inverses }: Graph, threshold:
   return strong;
 }
 
+/** Every so many of those bytes. */
+export function sampleStrong({ matrix }: Graph, strong: Address, stride: number): Uint8Array {
+  const bytes = new Uint8Array(matrix.heap.u32.buffer, strong, matrix.entries);
+  const sample = new Uint8Array(Math.ceil(bytes.length / stride));
+  for (let index = 0; index < sample.length; index++) sample[index] = bytes[index * stride];
+  return sample;
+}
+
 export function aggregate({ matrix, inverses }: Graph, strong: Address): Aggregates {
   const { heap, record, rows } = matrix;
   return heap.borrow([4 * rows], (ids) => ({

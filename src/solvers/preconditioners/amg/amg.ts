@@ -1,11 +1,14 @@
 // Algebraic multigrid by smoothed aggregation, applied as a V-cycle.
 
+import { HeapMatrix } from "../../../cpu/heap-matrix.js";
+import { diagonalOf } from "../../../matrix/properties.js";
 import { wait, type Task } from "../../../pending.js";
 import type { Program } from "../../../program/program.js";
 import type { Precondition, Vec } from "../../../program/recorder.js";
 import type { Preconditioner, Setup, SetupContext } from "../preconditioner.js";
-import { buildHierarchy, type Coarsening, type Hierarchy } from "./hierarchy.js";
+import { buildHierarchy, DIRECT_ROWS, type Coarsening, type Hierarchy } from "./hierarchy.js";
 import { finestModes } from "./modes.js";
+import { findSmoothVector } from "./smooth-vector.js";
 
 /** Beyond this, a cycle costs more than it is likely to save. */
 const MAX_COMPLEXITY = 4;
@@ -58,7 +61,36 @@ function* cycleFrom(program: Program, hierarchy: Hierarchy, depth: number): Task
   };
 }
 
-function* setUp(context: SetupContext, coarsening: Coarsening): Task<Setup> {
+/** The set-up for V·A·V, where V is a diagonal that makes the constant smooth, applied as one for A. */
+function* setUpScaled(context: SetupContext, coarsening: Coarsening, v: Float64Array): Task<Setup> {
+  const { matrix, arena } = context;
+  const copy = matrix.withCsr((csr) => HeapMatrix.copyOf(arena.heap, csr, "f64"));
+  const { rowPtr, colIdx, values } = copy.csr;
+  for (let row = 0; row < v.length; row++)
+    for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++)
+      values[entry] = values[entry] * v[row] * v[colIdx[entry]];
+  const setup = yield* setUpPlain({ ...context, matrix: arena.own(matrix.companion(copy)) }, coarsening);
+  return {
+    ...setup,
+    *attach(program) {
+      const { vector, multiplyEach } = program.steps;
+      const cycle = yield* setup.attach(program);
+      const [V, scaled] = [vector(v.length, v), vector(v.length)];
+      return (r, z) => multiplyEach(z, V, cycle(multiplyEach(scaled, V, r), z));
+    },
+  };
+}
+
+function setUp(context: SetupContext, coarsening: Coarsening): Task<Setup> {
+  const { matrix } = context;
+  const v =
+    coarsening.modes || matrix.rows <= DIRECT_ROWS
+      ? undefined
+      : matrix.withCsr((csr) => findSmoothVector(csr, () => diagonalOf(csr)));
+  return v ? setUpScaled(context, coarsening, v) : setUpPlain(context, coarsening);
+}
+
+function* setUpPlain(context: SetupContext, coarsening: Coarsening): Task<Setup> {
   const hierarchy = yield* buildHierarchy(context, coarsening);
   const { levels, coarsest } = hierarchy;
   const all = coarsest ? [...levels, coarsest] : levels;

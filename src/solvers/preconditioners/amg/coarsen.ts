@@ -7,6 +7,7 @@ import {
   indicateAggregates,
   markStrong,
   restrictScales,
+  sampleStrong,
   smootherOf,
   type Aggregates,
   type Graph,
@@ -37,19 +38,42 @@ interface NextLevel {
   coarse: Grid;
 }
 
+/** Aggregates, with a sample of the strong connections that they were made for. */
+export interface KeptAggregates extends Aggregates {
+  sample: Uint8Array;
+}
+
+/** The sample has every so many connections. If more than the share below have changed, the aggregates are stale. */
+const SAMPLE = { stride: 17, mostChanged: 0.005 };
+
+/** The aggregates in `memory` if they still suit the strong connections, and otherwise new ones for this level and below. */
+function aggregatesFor(
+  graph: Graph,
+  strong: Address,
+  depth: number,
+  memory: KeptAggregates[],
+): KeptAggregates {
+  const sample = sampleStrong(graph, strong, SAMPLE.stride);
+  const known = memory.at(depth);
+  const changed = known?.sample.reduce((count, was, index) => count + Number(was !== sample[index]), 0) ?? 0;
+  if (known && known.sample.length === sample.length && changed <= SAMPLE.mostChanged * sample.length)
+    return known;
+  memory.length = depth;
+  return { ...aggregate(graph, strong), sample };
+}
+
 /** The aggregates, and for scalar unknowns a byte for each entry that says whether the connection is strong. */
 function findAggregates(
   algebra: Algebra,
   { depth, modes }: Grid,
   unknowns: Graph,
-  known: Aggregates | undefined,
-): { aggregates: Aggregates; strong: Address } {
+  memory: KeptAggregates[],
+): { aggregates: KeptAggregates; strong: Address } {
   const { arena } = algebra;
   if (!modes) {
     const strong = markStrong(arena, unknowns, STRENGTH.scalar / 2 ** depth);
-    return { aggregates: known ?? aggregate(unknowns, strong), strong };
+    return { aggregates: aggregatesFor(unknowns, strong, depth, memory), strong };
   }
-  if (known) return { aggregates: known, strong: NULL };
   const count = modes.nodePtr.length - 1;
   const nodes = {
     matrix: algebra.matrix(count, count, unknowns.matrix.entries),
@@ -57,7 +81,7 @@ function findAggregates(
   };
   condense(unknowns, modes.nodePtr, nodeOfEachUnknown(modes), nodes);
   const strong = markStrong(arena, nodes, STRENGTH.blocks / 2 ** depth);
-  const aggregates = aggregate(nodes, strong);
+  const aggregates = aggregatesFor(nodes, strong, depth, memory);
   arena.drop(nodes.matrix, nodes.inverses);
   arena.free(strong);
   // Lumping weak connections keeps only constants, so other modes are smoothed with the whole matrix.
@@ -100,12 +124,12 @@ export function* coarsen(
   algebra: Algebra,
   grid: Grid,
   { inverses, radius }: { inverses: F64Vector; radius: number },
-  memory: Aggregates[],
+  memory: KeptAggregates[],
   budget: number,
 ): Task<NextLevel | undefined> {
   const { arena } = algebra;
   const { matrix, depth } = grid;
-  const { aggregates, strong } = findAggregates(algebra, grid, { matrix, inverses }, memory[depth]);
+  const { aggregates, strong } = findAggregates(algebra, grid, { matrix, inverses }, memory);
   const rough = tentative(algebra, grid, aggregates);
   if (rough.matrix.cols === 0 || rough.matrix.cols > STALLED * matrix.rows) return undefined;
   memory[depth] = aggregates;

@@ -1,16 +1,16 @@
-import { invertDiagonal, type Aggregates } from "../../../cpu/aggregation.js";
+import { invertDiagonal } from "../../../cpu/aggregation.js";
 import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
 import type { Task } from "../../../pending.js";
 import type { StoredMatrix } from "../../matrix/stored.js";
 import type { SetupContext } from "../preconditioner.js";
 import { Algebra } from "./algebra.js";
-import { coarsen, type Grid } from "./coarsen.js";
+import { coarsen, type Grid, type KeptAggregates } from "./coarsen.js";
 import { generalisedInverse } from "./coarsest.js";
 import type { Modes } from "./modes.js";
 import { spectralRadius } from "./spectrum.js";
 
 /** A dense inverse of this size costs less than one more level. */
-const DIRECT_ROWS = 160;
+export const DIRECT_ROWS = 160;
 /** Multiplications in one sparse product, for each entry of the finest matrix and each mode. */
 const BUDGET = 14;
 
@@ -36,7 +36,7 @@ export interface Hierarchy {
 export interface Coarsening {
   modes: Modes | undefined;
   /** For each level. Strength needs values, so the first set-up finds them. */
-  aggregates: Aggregates[];
+  aggregates: KeptAggregates[];
 }
 
 function* descend(
