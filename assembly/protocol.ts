@@ -56,6 +56,10 @@ export enum ScalarOperation {
   StopUnlessAbove,
   /** Writes a to the history, at the place of iteration b. */
   Note,
+  /** Writes a to the slot that lies b before the result's. */
+  StoreBefore,
+  /** For i below b: result[i] -= a·column[i], where the column starts (b + 1)·(b + 2) / 2 slots before the result. */
+  SubtractColumn,
   /** On the GPU only: adds up b partial sums from number a. */
   Sum,
 }

@@ -46,6 +46,13 @@ fn main() {
       case Hypot: { state[result] = hypot(a, b); }
       case Less: { state[result] = select(0.0, 1.0, a < b); }
       case Note: { state[HISTORY_START + u32(b) % HISTORY_LENGTH] = a; }
+      case StoreBefore: { state[result - u32(b)] = a; }
+      case SubtractColumn: {
+        let before = (u32(b) + 1u) * (u32(b) + 2u) / 2u;
+        for (var at = result; at < result + u32(b); at++) {
+          state[at] -= state[at - before] * a;
+        }
+      }
       case StopUnlessAbove: {
         if !(isFinite(a) && isFinite(b) && a > b) {
           state[0] = f32(result);

@@ -59,6 +59,17 @@ export function runScalarSteps(pass: ScalarPass): void {
       case ScalarOperation.Note:
         store<f64>(Simd.at<f64>(state, HISTORY_START + (<u32>b % HISTORY_LENGTH)), a);
         break;
+      case ScalarOperation.StoreBefore:
+        store<f64>(result - 8 * <u32>b, a);
+        break;
+      case ScalarOperation.SubtractColumn:
+        for (
+          let at = result, end = at + 8 * <u32>b, before = 4 * (<u32>b + 1) * (<u32>b + 2);
+          at < end;
+          at += 8
+        )
+          store<f64>(at, load<f64>(at) - load<f64>(at - before) * a);
+        break;
       case ScalarOperation.StopUnlessAbove:
         if (a > b && a < Infinity) break;
         store<f64>(state, instruction[1]);

@@ -30,6 +30,10 @@ export enum Slot {
   /** A residual above this has diverged. Each iteration multiplies it by the pace. */
   Allowed,
   Pace,
+  /** A residual this many times the best so far has diverged too. */
+  Rebound,
+  /** The factor that brings the weighted residual to 1 at the start. */
+  Scale,
   Best,
   SinceBest,
 }
@@ -46,6 +50,8 @@ export function settingsOf(rules: {
   patience?: number;
   allowed?: number;
   pace?: number;
+  rebound?: number;
+  scale?: number;
 }): number[] {
   const settings: number[] = new Array(Slot.SinceBest + 1).fill(0);
   settings[Slot.Tolerance] = rules.tolerance;
@@ -54,6 +60,8 @@ export function settingsOf(rules: {
   settings[Slot.Patience] = Math.min(rules.patience ?? Infinity, LONGEST_RUN);
   settings[Slot.Allowed] = rules.allowed ?? 1e30;
   settings[Slot.Pace] = rules.pace ?? 1;
+  settings[Slot.Rebound] = rules.rebound ?? 3e38;
+  settings[Slot.Scale] = rules.scale ?? 1;
   settings[Slot.Best] = rules.start ?? 1;
   return settings;
 }
@@ -76,16 +84,21 @@ export function countIteration({ add, set }: Recorder): void {
 }
 
 /** Notes the current iteration's residual, and stops if that is good or hopeless. */
-export function judgeResidual({ note, require }: Recorder, residual: Value): void {
-  note(residual, slot(Slot.Iterations));
+export function judgeResidual(steps: Recorder, residual: Value): void {
+  steps.note(residual, slot(Slot.Iterations));
+  checkResidual(steps, residual);
+}
+
+export function checkResidual({ require }: Recorder, residual: Value): void {
   require(slot(Slot.Allowed), residual, Status.Diverged);
   require(residual, slot(Slot.Tolerance), Status.Converged);
 }
 
 /** The rules at the end of an iteration. They run where the vectors are, so the size of a batch changes nothing. */
-export function checkProgress({ add, sub, mul, less, set, require }: Recorder, residual: Value): void {
+export function checkProgress({ add, sub, mul, div, less, set, require }: Recorder, residual: Value): void {
   const [best, sinceBest, allowed] = [Slot.Best, Slot.SinceBest, Slot.Allowed].map(slot);
   require(slot(Slot.Limit), slot(Slot.Iterations), Status.Limit);
+  require(slot(Slot.Rebound), div(residual, add(best, 1e-30)), Status.Diverged);
   const better = less(residual, mul(best, PROGRESS));
   const same = sub(1, better);
   set(best, add(mul(better, residual), mul(same, best)));

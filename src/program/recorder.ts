@@ -151,6 +151,15 @@ export class Recorder {
   /** Writes the history's entry for an iteration. */
   note = (value: Value, iteration: Scalar): void => void this.emit(Op.Note, value, iteration, { slot: 0 });
 
+  /** Slots in a row. It returns the first. */
+  scalars = (count: number): Scalar => ({ slot: (this.slots += count) - count });
+
+  /** See `ScalarOperation` for these two. */
+  storeBefore = (place: Scalar, distance: Value, value: Value): void =>
+    void this.emit(Op.StoreBefore, value, distance, place);
+  subtractColumn = (target: Scalar, factor: Value, column: number): void =>
+    void this.emit(Op.SubtractColumn, factor, column, target);
+
   private emit(operation: Op, a: Value, b: Value, result = this.scalar()): Scalar {
     this.steps.push({
       kind: "scalar",
