@@ -1,6 +1,7 @@
-import { checkArrayLike, checkObject } from "../arguments.js";
+import { checkArrayLike } from "../arguments.js";
 import { SegsumError, show } from "../errors.js";
 import { asFloats, kindOf, type Floats, type Numbers } from "./floats.js";
+import { checkMatrixObject } from "./slips.js";
 
 /** A matrix in compressed sparse rows. A row's columns may be unsorted or repeated; repeated ones add up. */
 export interface Csr {
@@ -87,7 +88,7 @@ export function checkLengths({ rows, rowPtr, colIdx, values }: CsrInput, words =
 }
 
 export function checkHeader(matrix: { rows: number; cols: number; values: Numbers }): void {
-  checkObject("the matrix", matrix);
+  checkMatrixObject(matrix);
   checkSize(matrix.rows, matrix.cols, checkArrayLike("values", matrix.values).length);
 }
 
@@ -118,4 +119,15 @@ export function checkCompressed(matrix: CsrInput, words: Orientation): Csr {
 export function csr(matrix: CsrInput): Csr {
   checkHeader(matrix);
   return checkCompressed(matrix, BY_ROWS);
+}
+
+/** A copy that later changes by the caller do not reach. Its numbers are not checked yet. */
+export function snapshotOf(matrix: CsrInput): CsrInput {
+  checkHeader(matrix);
+  checkLengths(matrix);
+  // A Buffer's own `slice` makes no copy.
+  const [rowPtr, colIdx, values] = [matrix.rowPtr, matrix.colIdx, matrix.values].map((numbers): Numbers =>
+    kindOf(numbers) ? Uint8Array.prototype.slice.call(numbers) : Array.prototype.slice.call(numbers),
+  );
+  return { rows: matrix.rows, cols: matrix.cols, rowPtr, colIdx, values };
 }

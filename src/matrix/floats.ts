@@ -66,3 +66,13 @@ export function checkFinite(name: string, array: Floats): void {
 export function isList(operand: unknown): operand is unknown[] {
   return Array.isArray(operand) && typeof operand[0] === "object" && operand[0] !== null;
 }
+
+/** The length of a vector, or of its product with `weights`. No square overflows or underflows. */
+export function lengthOf(values: Float64Array, weights?: Float64Array): number {
+  let squares = 0;
+  for (let row = 0; row < values.length; row++) squares += (values[row] * (weights ? weights[row] : 1)) ** 2;
+  if (squares > 1e-280 && squares < Infinity) return Math.sqrt(squares);
+  const weighted = weights ? values.map((value, row) => value * weights[row]) : values;
+  const largest = weighted.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  return largest && largest * Math.sqrt(weighted.reduce((sum, value) => sum + (value / largest) ** 2, 0));
+}

@@ -87,3 +87,16 @@ export function isNearlySymmetric(
     if (!(Math.abs(table[3 * row + 1]) <= tolerance * table[3 * row + 2])) return false;
   return true;
 }
+
+/** Says so if just one side of the diagonal has entries, as where half of a symmetric matrix was given for the whole. */
+export function noteOnEmptySide({ rows, rowPtr, colIdx, values }: Csr): string | undefined {
+  let [hasBelow, hasAbove] = [false, false];
+  for (let row = 0; row < rows && !(hasBelow && hasAbove); row++) {
+    for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) {
+      hasBelow ||= colIdx[entry] < row && values[entry] !== 0;
+      hasAbove ||= colIdx[entry] > row && values[entry] !== 0;
+    }
+  }
+  if (hasBelow === hasAbove) return undefined;
+  return `the matrix has nothing ${hasBelow ? "above" : "below"} its diagonal; a symmetric one must be given with both triangles`;
+}
