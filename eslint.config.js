@@ -7,17 +7,19 @@ const inSolvers = (...names) => names.map((name) => `solvers/${name}`);
 
 /** Imports run one way: from a later line to an earlier one. */
 const LAYERS = [
-  ["errors", "pending", "statistics", "embedded"],
+  ["errors", "pending", "reclaim", "statistics", "embedded"],
   ["arguments"],
+  ["option-names"],
   ["matrix", "platform"],
   ["cpu", "gpu", "schedule", "io"],
   ["engine"],
   ["program"],
-  inSolvers("types"),
+  inSolvers("types", "callback-guard"),
   inSolvers("matrix", "methods", "engine-choice"),
   inSolvers("preconditioners", "f64-ops", "with-program"),
   inSolvers("options", "attempt", "direct"),
-  inSolvers("workspace", "auto"),
+  inSolvers("workspace", "auto", "row-weights", "request"),
+  inSolvers("iterate", "normal-equations", "null-space"),
   inSolvers("refinement"),
   inSolvers("iterative-attempt", "direct-attempt"),
   inSolvers("passage"),

@@ -31,9 +31,9 @@ export function residualWithSizes(
   );
 }
 
-/** Sets 1 over each row's largest magnitude. */
-export function weighRows(matrix: HeapMatrix, weights: F64Vector): void {
-  matrix.heap.kernels.weighRows(matrix.record, matrix.rows, weights.address);
+/** Sets 1 over each row's largest magnitude, and returns the ratio of the largest of those to the least. */
+export function weighRows(matrix: HeapMatrix, weights: F64Vector): number {
+  return matrix.heap.kernels.weighRows(matrix.record, matrix.rows, weights.address);
 }
 
 /** The length of a vector, or of its product with `weights`, element by element. */
@@ -44,4 +44,23 @@ export function weightedNorm(vector: F64Vector, weights?: F64Vector): number {
 /** NaN if the vector holds one. */
 export function largestMagnitude(vector: F64Vector): number {
   return vector.heap.kernels.largestMagnitude(vector.address, vector.length);
+}
+
+/** `residualWithSizes` at once, on the calling thread. */
+export function residualWithSizesNow(
+  matrix: HeapMatrix,
+  x: F64Vector,
+  b: F64Vector,
+  r: F64Vector,
+  sizes: F64Vector,
+): void {
+  matrix.heap.kernels.residualWithSizes(
+    matrix.record,
+    0,
+    matrix.rows,
+    x.address,
+    b.address,
+    r.address,
+    sizes.address,
+  );
 }

@@ -19,7 +19,11 @@ export type Condition =
   | "before-factoring"
   /** The same, after a slow trial, if a factorization would take much longer than that. It gets as long. */
   | "racing-factoring"
-  | "after-refusal";
+  | "after-refusal"
+  /** Singular factors have shown that there is none. */
+  | "without-solution"
+  /** The attempt before it need not leave it any iterations. */
+  | "after-stalling";
 
 export interface IterativeAttempt {
   method: Method;

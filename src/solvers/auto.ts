@@ -17,7 +17,7 @@ type Choice = Pick<IterativeAttempt, "preconditioner" | "trial" | "keepsLayout" 
 /** Below this many rows, multigrid does not repay its set-up, and a trial saves no time. */
 const LARGE = 20_000;
 const DEFAULT_RESTART = 30;
-/** A GMRES program grows with the square of the restart. */
+/** The work of a GMRES cycle grows with the square of the restart. */
 export const MAX_RESTART = 500;
 
 /** Jacobi needs no set-up, but must keep up with 1e-8 in about 100 iterations. */
@@ -41,9 +41,10 @@ function* methodsFor(matrix: SolverMatrix, { method, preconditioner }: SolverCon
   const { cg, minres, bicgstab, gmres, lsqr } = METHODS;
   if (method && !method.factors) return [method];
   if (matrix.rows !== matrix.cols) return [lsqr];
+  const isSymmetric = yield* matrix.isSymmetric();
   const mayUseLsqr = (!preconditioner || preconditioner.servesLeastSquares) && matrix.hasTranspose;
   const fallbacks = mayUseLsqr ? [gmres, lsqr] : [gmres];
-  if (!(yield* matrix.isSymmetric())) return [bicgstab, ...fallbacks];
+  if (!isSymmetric) return [bicgstab, ...fallbacks];
   return matrix.stored?.diagonalSign === 0 ? [minres, ...fallbacks] : [cg, minres, ...fallbacks];
 }
 
@@ -69,8 +70,13 @@ function choicesFor(
   placement: Placement,
 ): Choice[] {
   if (preconditioner) return [{ preconditioner }];
-  if (!stored || solvesLeastSquares(method)) return [{ preconditioner: PRECONDITIONERS.none }];
-  const jacobi = { preconditioner: PRECONDITIONERS.jacobi };
+  const [none, jacobi] = [
+    { preconditioner: PRECONDITIONERS.none },
+    { preconditioner: PRECONDITIONERS.jacobi },
+  ];
+  if (!stored) return [none];
+  // Only plain LSQR finds the shortest of many solutions, so the columns are scaled only if it fails.
+  if (solvesLeastSquares(method)) return [none, { ...jacobi, condition: "after-stalling" }];
   const stronger = strongerFor(stored, method);
   // Where no factors fit, an incomplete factorization is the best that is left, however it has to be patched.
   const incomplete = method.suits === "square" ? PRECONDITIONERS.ilu0 : PRECONDITIONERS.ic0;
@@ -123,7 +129,7 @@ function checkSuits({ name, needsEntries, needsSymmetry }: Preconditioner, { sto
   if (needsSymmetry && !stored?.symmetric)
     throw new SegsumError(
       "invalid-argument",
-      `"${name}" needs a symmetric matrix, but this one is not; use "ilu0"`,
+      `"${name}" needs a symmetric matrix, but this one is not; ${stored?.notesOnEmptySide[0] ?? 'use "ilu0"'}`,
     );
 }
 
@@ -190,6 +196,12 @@ export function* planAttempts(
 
   // The caller has asked for an iteration, so the factorization is a last resort. Only LSQR on a square matrix comes later.
   const later =
-    inF64.length > 0 ? inF64 : first.filter(({ method }, index) => index > 0 && solvesLeastSquares(method));
-  return [...first.filter((attempt) => !later.includes(attempt)), direct(), ...later];
+    inF64.length > 0
+      ? inF64
+      : first.filter(({ method }) => method !== methods[0] && solvesLeastSquares(method));
+  const plan = [...first.filter((attempt) => !later.includes(attempt)), direct(), ...later];
+  if (methods.some(solvesLeastSquares)) return plan;
+  // The caller's preconditioner does not serve LSQR, which alone can end a system without a solution.
+  const [lsqr] = attemptsAt(matrix, { ...config, preconditioner: undefined }, [METHODS.lsqr], F64_ON_CPU);
+  return [...plan, { ...lsqr, condition: "without-solution" }];
 }

@@ -7,6 +7,7 @@ import type { DirectSolution, DirectSolver } from "./direct/direct-solver.js";
 import type { SideRoom } from "./direct/substitution.js";
 import type { F64Ops } from "./f64-ops.js";
 import type { StoredMatrix } from "./matrix/stored.js";
+import { findNullSpace, MOST_NULL_VECTORS, solveInRange, type Substitute } from "./null-space.js";
 import type { StopCriteria } from "./options.js";
 import type { Refinement } from "./refinement.js";
 import type { Factorization } from "./types.js";
@@ -35,6 +36,7 @@ export class DirectRunner {
   isReady = false;
   private isCareful = false;
   private reported = -1;
+  private nullSpace: Float64Array[] | undefined;
 
   /** With `isOptional`, a singular matrix or a lack of memory is left to the next attempt. */
   constructor(
@@ -73,8 +75,7 @@ export class DirectRunner {
     const used = Math.max(...takers.map(({ iterations }) => iterations));
     const limit = Math.min(MOST_SUBSTITUTIONS, criteria.maxIterations - used);
     const { ops, isReused } = this;
-    const rooms: SideRoom[] = [];
-    for (const refinement of takers) rooms.push(yield* refinement.lendVectors());
+    const rooms = takers.map((refinement) => refinement.lendVectors());
     let solutions: DirectSolution[];
     try {
       solutions = yield* solver.solve({ executor, ops, matrix, limit, isReused }, rooms);
@@ -98,6 +99,42 @@ export class DirectRunner {
       yield* callBack("onProgress", () => criteria.onProgress?.({ iterations, residual }));
     }
     return true;
+  }
+
+  /** For a singular square matrix that is left to the iterations: whether each system is sure to have no solution. */
+  *findUnsolvable(takers: Refinement[], checkpoint: Checkpoint): Task<boolean[]> {
+    const { matrix, ops } = this;
+    const executor = new EngineExecutor(matrix.runtime, checkpoint);
+    const rooms = takers.map((refinement) => refinement.lendVectors());
+    const solutions = yield* this.solver.solve({ executor, ops, matrix, limit: 2, isReused: false }, rooms);
+    return takers.map((refinement, index) => refinement.showsNoSolution(solutions[index]));
+  }
+
+  /** Brings a system without a solution to its least residual, where the factors can. LSQR then checks that. */
+  *approachLeastSquares(refinement: Refinement, checkpoint: Checkpoint): Task {
+    const { matrix } = this;
+    const zeroPivots = this.factorization?.zeroPivots ?? [];
+    if (zeroPivots.length > MOST_NULL_VECTORS || !matrix.symmetric) return;
+    const room = refinement.lendVectors();
+    const b = room.b.view.slice();
+    const substitute: Substitute = (side) => this.substitute(room, side, checkpoint);
+    let x: Float64Array;
+    try {
+      this.nullSpace ??= yield* findNullSpace(matrix, zeroPivots, substitute);
+      x = yield* solveInRange(this.nullSpace, b, refinement.x0, substitute);
+    } finally {
+      room.b.view.set(b);
+    }
+    yield* refinement.offer(x);
+  }
+
+  private *substitute(room: SideRoom, b: Float64Array, checkpoint: Checkpoint): Task<Float64Array> {
+    const { matrix, ops } = this;
+    const executor = new EngineExecutor(matrix.runtime, checkpoint);
+    room.b.view.set(b);
+    const [solution] = yield* this.solver.solve({ executor, ops, matrix, limit: 3, isReused: false }, [room]);
+    solution.writeX(room.r);
+    return room.r.view.slice();
   }
 
   /** Whether more careful pivots might give a better x, or show that the matrix is singular. */
@@ -127,7 +164,7 @@ export class DirectRunner {
     }
     this.factorization = solver.factorization;
     this.notes = solver.isSingular ? [this.describeSingularity()] : [];
-    if (solver.isSingular && this.isOptional) this.giveUp("singular");
+    if (solver.isSingular && this.isOptional) this.obstacle = "singular";
     else this.isReady = true;
     yield* report(1);
     return this.isReady;

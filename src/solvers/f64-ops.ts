@@ -2,12 +2,14 @@ import type { Address } from "../cpu/address.js";
 import type { F64Vector } from "../cpu/heap-vector.js";
 import type { Arena } from "../cpu/heap.js";
 import { describeSquare, finishNorm, normBytes } from "../cpu/norm.js";
+import { residualWithSizesNow, weightedNorm } from "../cpu/residual.js";
 import type { Runtime } from "../engine/runtime.js";
 import { enqueue } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 import { CallbackBuffers } from "../program/callback.js";
 import { F64_ON_CPU } from "../program/program.js";
 import type { SolverMatrix } from "./matrix/source.js";
+import type { StoredMatrix } from "./matrix/stored.js";
 
 /** Arithmetic in f64 on the CPU, by which every result is judged, wherever the iteration ran. */
 export class F64Ops {
@@ -45,6 +47,18 @@ export class F64Ops {
       cpu.describeProduct(runtime.passes, x.address, out.address);
       return runtime.runPasses(runtime.passes, cpu.work);
     });
+  }
+
+  /** The norms of b - A·x and of |b| + |A|·|x|, with the rows at one scale. It leaves those two in r and in `sizes`. */
+  scaledResidualAndSizes(
+    { plain, rowWeights }: StoredMatrix,
+    x: F64Vector,
+    b: F64Vector,
+    r: F64Vector,
+    sizes: F64Vector,
+  ): number[] {
+    residualWithSizesNow(plain, x, b, r, sizes);
+    return [weightedNorm(r, rowWeights), weightedNorm(sizes, rowWeights)];
   }
 
   *norm(x: F64Vector): Task<number> {

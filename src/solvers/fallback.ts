@@ -1,14 +1,21 @@
 import { BLOCK } from "../../assembly/protocol.js";
 import { unlessStopped, type Checkpoint } from "../engine/tasks.js";
-import { SegsumError } from "../errors.js";
+import { isOutOfMemory, SegsumError } from "../errors.js";
 import type { Task } from "../pending.js";
-import { isDirect, trialOf, type Attempt, type DirectAttempt, type IterativeAttempt } from "./attempt.js";
+import {
+  isDirect,
+  nameOf,
+  trialOf,
+  type Attempt,
+  type DirectAttempt,
+  type IterativeAttempt,
+} from "./attempt.js";
 import { planAttempts } from "./auto.js";
 import { DirectRunner } from "./direct-attempt.js";
 import type { DirectSolver } from "./direct/direct-solver.js";
 import { CompiledIteration, DEMANDS } from "./iterative-attempt.js";
 import type { SolverMatrix } from "./matrix/source.js";
-import { solvesLeastSquares } from "./methods/method.js";
+import { needsSymmetry, solvesLeastSquares } from "./methods/method.js";
 import type { SolverConfig, StopCriteria } from "./options.js";
 import { Passage, type Details } from "./passage.js";
 import type { PreconditionerStore } from "./preconditioners/store.js";
@@ -34,6 +41,9 @@ export interface SolverParts {
 /** One iteration with a good preconditioner takes as long as so many operations of a factorization, for each entry. */
 const ITERATION_WORK = 80;
 
+/** Only a matrix whose condition number is beyond the inverse of this can pass for singular. */
+const SINGULAR_TOLERANCE = 1e-13;
+
 /** Attempts that differ only in their limits share a program. */
 function keyOf({ method, preconditioner, placement, restart }: IterativeAttempt): string {
   return `${method.name} ${preconditioner.name} ${placement.precision} ${placement.withGpu} ${restart}`;
@@ -46,6 +56,8 @@ export class FallbackLoop {
   private readonly direct: DirectRunner | undefined;
   /** Attempts before the one that last succeeded are not made again. */
   private first = 0;
+  /** The last reason why an attempt could not have its memory. */
+  private lackOfMemory: SegsumError | undefined;
 
   private constructor(
     private readonly solver: SolverParts,
@@ -97,6 +109,7 @@ export class FallbackLoop {
     const sharesProducts =
       !iteration || (!iteration.placement.withGpu && !iteration.preconditioner.callsBack);
     const width = this.matrix.stored && sharesProducts ? BLOCK : 1;
+    if (this.lackOfMemory) this.forgetRefusals();
     const results: SolveResult[] = [];
     while (results.length < sides.length)
       results.push(
@@ -106,8 +119,19 @@ export class FallbackLoop {
     return results;
   }
 
+  /** Frees its programs. It compiles them again if they are needed. */
   dispose(): void {
-    for (const compiled of this.compiled.values()) if (typeof compiled !== "string") compiled.dispose();
+    for (const [key, compiled] of this.compiled) {
+      if (typeof compiled === "string") continue;
+      compiled.dispose();
+      this.compiled.delete(key);
+    }
+  }
+
+  /** Memory may have been freed since the last solve. The attempt that has last succeeded stays the first. */
+  private forgetRefusals(): void {
+    this.lackOfMemory = undefined;
+    for (const [key, compiled] of this.compiled) if (typeof compiled === "string") this.compiled.delete(key);
   }
 
   private *prepareFirst(criteria: StopCriteria, checkpoint: Checkpoint): Task {
@@ -116,10 +140,10 @@ export class FallbackLoop {
       if (isDirect(attempt)) {
         if (yield* (this.direct as DirectRunner).prepare(attempt.affordable, criteria, checkpoint)) return;
       } else if (this.admits(attempt)) {
-        const compiled = yield* this.compileOnce(attempt, checkpoint);
-        if (typeof compiled !== "string") return yield* compiled.prepare();
+        if (typeof (yield* this.compileOnce(attempt, 1, checkpoint)) !== "string") return;
       }
     }
+    if (this.lackOfMemory) throw this.lackOfMemory;
   }
 
   private *solveTogether(sides: RightHandSide[], criteria: StopCriteria): Task<SolveResult[]> {
@@ -137,7 +161,9 @@ export class FallbackLoop {
     const results: SolveResult[] = [];
     for (const passage of passages) {
       if (!isComplete) passage.refinement.reason ??= "aborted";
-      if (!passage.refinement.reason) yield* passage.refinement.giveUp();
+      if (!passage.refinement.reason && !passage.refinement.failure && this.lackOfMemory)
+        throw this.lackOfMemory;
+      yield* passage.refinement.finish();
       passage.note(this.direct?.notes ?? []);
       results.push(passage.result(matrix, config, criteria, this.detailsOf(passage.attempt)));
     }
@@ -171,7 +197,8 @@ export class FallbackLoop {
         ? takers.every(({ refinement }) => refinement.reason)
         : !solvesLeastSquares(attempt.method) &&
           takers.every(({ refinement }) => refinement.reason === "converged");
-      if (isSolved) this.first = index;
+      // Singular factors are asked again for each right-hand side whether it has a solution.
+      if (isSolved && this.direct?.obstacle !== "singular") this.first = index;
     }
     if (this.isPlanned || passages.every(({ refinement }) => refinement.reason)) return true;
     const all = yield* planAttempts(this.matrix, this.solver.config, this.solver.isReused);
@@ -183,12 +210,16 @@ export class FallbackLoop {
   /** Without `passage`, it answers for a right-hand side that has made no attempt yet. */
   private admits(attempt: Attempt, passage?: Passage): boolean {
     const obstacle = this.direct?.obstacle;
-    if (isDirect(attempt)) return !obstacle && !passage?.hasSubstituted;
+    if (isDirect(attempt)) return (!obstacle || obstacle === "singular") && !passage?.hasSubstituted;
+    if (passage?.isUnsolvable && !solvesLeastSquares(attempt.method)) return false;
     const failure = passage?.refinement.failure;
     const isFirst = attempt === this.attempts[this.first];
     switch (attempt.condition) {
       case undefined:
+      case "after-stalling":
         return true;
+      case "without-solution":
+        return passage?.isUnsolvable === true;
       case "after-breakdown":
         return isFirst || failure === "breakdown";
       case "before-factoring":
@@ -216,6 +247,13 @@ export class FallbackLoop {
       takers.forEach((passage, index) => passage.moveTo(attempt, failures[index]));
       return true;
     }
+    if (direct.obstacle === "singular" && this.matrix.rows === this.matrix.cols) {
+      const verdicts = yield* direct.findUnsolvable(refinements, checkpoint);
+      for (const [index, passage] of takers.entries()) {
+        [passage.hasSubstituted, passage.isUnsolvable] = [true, verdicts[index]];
+        if (passage.isUnsolvable) yield* direct.approachLeastSquares(passage.refinement, checkpoint);
+      }
+    }
     if (direct.obstacle)
       for (const { tried } of takers)
         tried.add(`direct: ${direct.obstacle === "memory" ? "too large" : direct.obstacle}`);
@@ -238,17 +276,26 @@ export class FallbackLoop {
       if (direct.obstacle || iterations < 2 * (attempt.trial?.iterations ?? 0)) return false;
       attempt = { ...attempt, trial: trialOf(iterations, attempt.method) };
     }
-    const compiled = yield* this.compileOnce(attempt, checkpoint);
+    const compiled = yield* this.compileOnce(attempt, passages.length, checkpoint);
     if (typeof compiled === "string") {
       for (const passage of takers) passage.note([compiled]);
       return false;
     }
     const later = attempts.slice(index + 1).filter((other) => !isDirect(other) || !direct?.obstacle);
-    const isLast = later.length === 0;
+    const isLast = later.every(
+      (other) =>
+        !isDirect(other) && (other.condition === "after-stalling" || other.condition === "without-solution"),
+    );
+    const position = {
+      isLast,
+      mayFactorLater: later.some(isDirect),
+      normalTolerance: this.normalTolerance(criteria),
+    };
     for (const passage of takers) {
       passage.moveTo(attempt, passage.refinement.failure);
       passage.note(compiled.findings.notes);
-      yield* passage.refinement.enter(attempt, isLast, later.some(isDirect));
+      if (needsSymmetry(attempt.method)) passage.note(matrix.stored?.notesOnEmptySide ?? []);
+      yield* passage.refinement.enter(attempt, position);
     }
     yield* compiled.run(attempt, {
       all: passages.map(({ refinement }) => refinement),
@@ -258,6 +305,14 @@ export class FallbackLoop {
       mustStop: () => this.mustStop(criteria),
     });
     return true;
+  }
+
+  /** That a square system has no solution is a strong claim, unless the caller asks for least squares or the factors back it. */
+  private normalTolerance({ rtol }: StopCriteria): number {
+    const { matrix, direct } = this;
+    if (matrix.rows !== matrix.cols || this.solver.config.method || direct?.obstacle === "singular")
+      return rtol;
+    return direct?.isReady ? 0 : Math.min(rtol, SINGULAR_TOLERANCE);
   }
 
   private mustStop({ signal }: StopCriteria): boolean {
@@ -272,27 +327,20 @@ export class FallbackLoop {
     return unlessStopped(this.matrix.runtime, () => this.mustStop(criteria), work);
   }
 
-  private *compileOnce(attempt: IterativeAttempt, checkpoint: Checkpoint): Task<CompiledIteration | string> {
-    const compiled = this.compiled.get(keyOf(attempt)) ?? (yield* this.compile(attempt, checkpoint));
-    this.compiled.set(keyOf(attempt), compiled);
-    if (typeof compiled !== "string" && !attempt.keepsLayout) yield* compiled.pack(checkpoint);
-    return compiled;
-  }
-
-  private *compile(attempt: IterativeAttempt, checkpoint: Checkpoint): Task<CompiledIteration | string> {
-    const { matrix } = this;
-    const { config, preconditioners } = this.solver;
+  /** A text says why the attempt cannot be made. `sides` is the number of right-hand sides that go together. */
+  private *compileOnce(
+    attempt: IterativeAttempt,
+    sides: number,
+    checkpoint: Checkpoint,
+  ): Task<CompiledIteration | string> {
+    const key = keyOf(attempt);
     try {
-      const setup = yield* preconditioners.setUp(
-        attempt.preconditioner,
-        matrix.stored,
-        DEMANDS[attempt.method.suits],
-        checkpoint,
-      );
-      if (config.preconditioner || !setup.objection)
-        return yield* CompiledIteration.compile(attempt, matrix, setup);
-      preconditioners.free(setup);
-      return setup.objection;
+      const compiled = this.compiled.get(key) ?? (yield* this.compile(attempt, checkpoint));
+      this.compiled.set(key, compiled);
+      if (typeof compiled === "string") return compiled;
+      if (!attempt.keepsLayout) yield* compiled.pack(checkpoint);
+      yield* compiled.prepare(sides);
+      return compiled;
     } catch (error) {
       if (
         error instanceof SegsumError &&
@@ -300,8 +348,31 @@ export class FallbackLoop {
         attempt.placement.precision === "f32"
       )
         return "the matrix has values beyond f32, so it was solved in f64 on the CPU";
-      throw error;
+      // "gpu" promises an error where its device fails.
+      if (!isOutOfMemory(error) || (attempt.placement.withGpu && this.matrix.runtime.backend === "gpu"))
+        throw error;
+      this.lackOfMemory = error;
+      this.dispose();
+      this.solver.preconditioners.dropSetups();
+      const note = `there was no memory for ${nameOf(attempt)}, so it was passed over`;
+      this.compiled.set(key, note);
+      return note;
     }
+  }
+
+  private *compile(attempt: IterativeAttempt, checkpoint: Checkpoint): Task<CompiledIteration | string> {
+    const { matrix } = this;
+    const { config, preconditioners } = this.solver;
+    const setup = yield* preconditioners.setUp(
+      attempt.preconditioner,
+      matrix.stored,
+      DEMANDS[attempt.method.suits],
+      checkpoint,
+    );
+    if (config.preconditioner || !setup.objection)
+      return yield* CompiledIteration.compile(attempt, matrix, setup);
+    preconditioners.free(setup);
+    return setup.objection;
   }
 
   private detailsOf(attempt: Attempt): Details {

@@ -10,6 +10,7 @@ import { solvesLeastSquares, type MatrixClass } from "./methods/method.js";
 import type { StopCriteria } from "./options.js";
 import type { Demand, Findings, Setup } from "./preconditioners/preconditioner.js";
 import type { Refinement } from "./refinement.js";
+import { withRowWeights } from "./row-weights.js";
 import type { SolveResult } from "./types.js";
 
 export const DEMANDS: Record<MatrixClass, Demand> = {
@@ -62,9 +63,11 @@ export class CompiledIteration {
       const A = yield* matrix.map(placement);
       const At = solvesLeastSquares(method) ? yield* matrix.map(placement, true) : A;
       const precondition = yield* preconditionFor(attempt, matrix, setup, program);
+      const product = (x: Vec, out: Vec): Vec => steps.apply(A, x, out);
+      const parts = withRowWeights(steps, attempt, matrix, { multiply: product, precondition });
       const [b, x] = [steps.vector(matrix.rows), steps.vector(matrix.cols)];
       const epsilon = placement.precision === "f32" ? 2 ** -24 : 2 ** -53;
-      const iteration = method.record({ steps, A, At, b, x, precondition, restart, epsilon });
+      const iteration = method.record({ steps, At, b, x, restart, epsilon, ...parts });
       return new CompiledIteration(setup.findings, program, iteration, b, x);
     } catch (error) {
       program.dispose();
@@ -81,9 +84,9 @@ export class CompiledIteration {
     this.isPacked = true;
   }
 
-  /** Takes the memory for one right-hand side ahead of its solve. */
-  *prepare(): Task {
-    yield* this.program.runner(1);
+  /** Takes the memory for some right-hand sides ahead of their solve. */
+  *prepare(sides: number): Task {
+    yield* this.program.runner(sides);
   }
 
   /** Runs the method again and again, until each of the takers is done or has failed. */

@@ -22,6 +22,8 @@ export class Passage {
   readonly tried = new Set<string>();
   /** The same factors would only give the same x again. */
   hasSubstituted = false;
+  /** Whether singular factors have shown that only least squares can help. */
+  isUnsolvable = false;
 
   /** `attempt` is the last that it took part in, or the first that it will. */
   constructor(

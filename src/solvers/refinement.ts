@@ -3,8 +3,7 @@
 // restarts after a breakdown or a drifted recurrence, and f64 answers from an f32 iteration.
 
 import type { F64Vector } from "../cpu/heap-vector.js";
-import { largestMagnitude } from "../cpu/residual.js";
-import { SegsumError } from "../errors.js";
+import { largestMagnitude, weightedNorm } from "../cpu/residual.js";
 import type { Task } from "../pending.js";
 import type { Ending } from "../program/iterate.js";
 import { settingsOf, Status } from "../program/iteration.js";
@@ -12,9 +11,12 @@ import type { IterativeAttempt } from "./attempt.js";
 import type { DirectSolution } from "./direct/direct-solver.js";
 import { unitOf, type SideRoom } from "./direct/substitution.js";
 import type { F64Ops } from "./f64-ops.js";
+import { distanceOf, Iterate, NO_RESIDUAL, type Residual } from "./iterate.js";
 import type { SolverMatrix } from "./matrix/source.js";
 import { solvesLeastSquares } from "./methods/method.js";
+import { NormalEquations } from "./normal-equations.js";
 import type { StopCriteria } from "./options.js";
+import { useOfWeights } from "./row-weights.js";
 import type { StopReason } from "./types.js";
 import type { SideVectors } from "./workspace.js";
 
@@ -26,16 +28,30 @@ const MARGIN = 0.5;
 const PROGRESS = 0.5;
 /** Restarts after a breakdown, in a row, that may pass without a new best residual. */
 const FUTILE_RESTARTS = 8;
+/** Two residuals of least squares that differ by less than this share are as good as each other. */
+const SAME_RESIDUAL = 1e-10;
 const DIVERGED = 1e12;
 /** What a direct solve needs of the default limit, which the iterations before it must leave. */
 const SUBSTITUTIONS = 3;
 /** "rounding" needs a scaled residual within this multiple of |A|·|x| + |b|, and a last correction below this share of x. */
 const ROUNDING = { residual: 4 * Number.EPSILON, correction: 1e-3 };
 
+/** Beyond this ratio of |A|·|x| to |b|, an iterate that is no solution has run off along a null vector. */
+const RUN_OFF = 1e6;
+
 const FAILURES: Partial<Record<Status, StopReason>> = {
   [Status.Breakdown]: "breakdown",
   [Status.Diverged]: "diverged",
 };
+
+/** Where an attempt stands in the plan. */
+export interface Position {
+  /** Whether no other attempt follows, and whether a factorization may. */
+  isLast: boolean;
+  mayFactorLater: boolean;
+  /** For least squares: the tolerance of the normal equations. */
+  normalTolerance: number;
+}
 
 export class Refinement {
   iterations = 0;
@@ -44,89 +60,77 @@ export class Refinement {
   reason: StopReason | undefined;
   /** Why the last attempt ended, if it did not end the solve. */
   failure: StopReason | undefined;
-  /** The iteration count at which the current attempt must give way to the next. */
-  allowance = Infinity;
   /** Set while x is that of a direct solve. */
   errorEstimate: number | undefined;
 
-  private normB = 0;
-  private target = 0;
-  private normR = 0;
-  /** The residual of the saved iterate; infinite if there is none. */
-  private savedNormR = Infinity;
+  private readonly iterate: Iterate;
+  /** The iteration count at which the current attempt must give way to the next. */
+  private allowance = Infinity;
   private futileRestarts = 0;
-  /** Whether r is the residual of x. */
-  private hasResidual = true;
-  /** The power of two that brought r to about unit length. */
+  /** The factors that turn the method's correction into ours, and its estimates into relative residuals. */
   private unit = 1;
-  /** For least squares: |Aᵀ·r| / |r| now, the same for b, and a lower bound on |A|. */
-  private normal: { now: number; ofB: number; normA: number } | undefined;
+  private estimateUnit = 1;
+  private normal: NormalEquations | undefined;
 
   constructor(
     private readonly matrix: SolverMatrix,
     private readonly ops: F64Ops,
     private readonly vectors: SideVectors,
     private readonly criteria: StopCriteria,
-  ) {}
+  ) {
+    this.iterate = new Iterate(matrix, ops, vectors);
+  }
 
   get x(): F64Vector {
-    return this.vectors.xs[0];
+    return this.iterate.x;
+  }
+
+  get x0(): Float64Array | undefined {
+    return this.iterate.x0;
   }
 
   get residual(): number {
-    return this.normR && this.normR / this.normB;
+    return this.iterate.residual.plain;
+  }
+
+  /** Where the method's correction is to be put. */
+  get correction(): F64Vector {
+    return this.iterate.next;
   }
 
   *begin(b: Float64Array, x0: Float64Array | undefined): Task {
-    const { ops, vectors, criteria } = this;
-    vectors.b.view.set(b);
-    this.normB = yield* ops.norm(vectors.b);
-    this.target = Math.max(criteria.rtol * this.normB, criteria.atol);
-    if (x0 && this.normB > 0) {
-      this.x.view.set(x0);
-      this.normR = yield* this.residualOf(this.x);
-    } else {
-      this.x.view.fill(0);
-      vectors.r.view.set(b);
-      this.normR = this.normB;
-    }
-    if (!Number.isFinite(this.normR + this.normB)) {
-      throw new SegsumError(
-        "not-finite",
-        `the norm of ${Number.isFinite(this.normB) ? "b - A·x0" : "b"} is not finite; scale the system`,
-      );
-    }
+    yield* this.iterate.begin(b, x0);
     this.history.push(this.residual);
     this.checkDone();
   }
 
-  /** Takes up an attempt from the best iterate so far. `isLast` says that no other follows. */
-  *enter(attempt: IterativeAttempt, isLast: boolean, mayFactorLater: boolean): Task {
-    yield* this.restoreBest();
-    this.failure = undefined;
-    this.futileRestarts = 0;
-    const left = this.criteria.maxIterations - this.iterations;
-    const patient = isLast || (attempt.method.breaksDownIfUnsuited && attempt.placement.precision === "f64");
-    this.allowance = patient
-      ? Infinity
-      : this.iterations + Math.max(Math.ceil(left / 2), Math.min(left, this.x.length + 1));
+  /** Takes up an attempt from the best iterate so far. */
+  *enter(attempt: IterativeAttempt, { isLast, mayFactorLater, normalTolerance }: Position): Task {
+    const { iterate, iterations, matrix, ops, vectors } = this;
     const { maxIterations, hasOwnLimit } = this.criteria;
-    const reserved = mayFactorLater && !hasOwnLimit ? maxIterations - SUBSTITUTIONS : Infinity;
+    const hasFailed = this.failure !== undefined;
+    iterate.returnToBest();
+    this.failure = this.errorEstimate = this.normal = undefined;
+    this.futileRestarts = 0;
+    const left = maxIterations - iterations;
+    const patient = isLast || (attempt.method.breaksDownIfUnsuited && attempt.placement.precision === "f64");
     this.allowance = Math.min(
-      this.allowance,
-      this.iterations + (attempt.trial?.iterations ?? Infinity),
-      reserved,
+      patient ? Infinity : iterations + Math.max(Math.ceil(left / 2), Math.min(left, this.x.length + 1)),
+      iterations + (attempt.trial?.iterations ?? Infinity),
+      mayFactorLater && !hasOwnLimit ? maxIterations - SUBSTITUTIONS : Infinity,
     );
-    this.errorEstimate = this.normal = undefined;
-    if (!solvesLeastSquares(attempt.method)) return;
+    if (!solvesLeastSquares(attempt.method)) return yield* iterate.refresh();
 
-    const { ops, vectors } = this;
-    const [, spare] = vectors.xs;
-    const ofB = yield* this.normalRatio(vectors.b, this.normB);
-    yield* ops.apply(this.matrix, spare, vectors.r);
-    const normA = ofB && (yield* ops.norm(vectors.r)) / (yield* ops.norm(spare));
-    this.normR = yield* this.residualOf(this.x);
-    this.normal = { ofB, normA, now: yield* this.normalRatio(vectors.r, this.normR) };
+    const normal = (this.normal = new NormalEquations(matrix, ops, vectors, normalTolerance));
+    iterate.forgetResidual();
+    yield* normal.start(iterate.normB);
+    const hasRunOff =
+      hasFailed &&
+      matrix.rows === matrix.cols &&
+      this.residual * RUN_OFF > 1 &&
+      normal.normA * weightedNorm(this.x) > RUN_OFF * iterate.normB;
+    yield* hasRunOff ? iterate.returnToStart() : iterate.refresh();
+    yield* normal.update(vectors.r, this.residual * iterate.normB);
     this.checkDone();
   }
 
@@ -135,165 +139,200 @@ export class Refinement {
     { method, placement, restart, trial }: IterativeAttempt,
     isLast: boolean,
   ): Task<{ r: F64Vector; settings: number[] }> {
-    const { ops, vectors, normal, criteria } = this;
-    this.unit = unitOf(this.normR);
-    yield* ops.combine(vectors.r, 1 / this.unit, vectors.r);
-    const start = this.normR / this.unit;
+    const { iterate, normal, matrix } = this;
+    const { r } = this.vectors;
+    const { rtol, atol, maxIterations } = this.criteria;
+    const { plain, scaled } = iterate.residual;
+    const use = useOfWeights(method, matrix);
+    const weights = use && matrix.stored?.rowWeights;
+    const [normR, weighted] = [plain * iterate.normB, weights ? weightedNorm(r, weights) : NaN];
+    if (weights && use === "system") {
+      const [values, factors] = [r.view, weights.view];
+      for (let row = 0; row < values.length; row++) values[row] *= factors[row];
+    }
+    this.unit = unitOf(use === "system" ? weighted : normR);
+    yield* this.ops.combine(r, 1 / this.unit, r);
+    iterate.forgetResidual();
+    const start = use === "norm" ? 1 : (use ? weighted : normR) / this.unit;
+    this.estimateUnit = (use ? scaled : plain) / start;
     const reduction = (wanted: number): number =>
       Math.max(wanted * (this.iterations > 0 ? MARGIN : 1), BEST_REDUCTION[placement.precision]);
 
+    const limit = Math.min(maxIterations, this.allowance) - this.iterations;
+    const unknowns = this.x.length;
+    const patience = method.patience({ unknowns, restart, isLast });
     const settings = settingsOf({
       start,
-      tolerance: start * reduction(this.target / this.normR),
-      normalReduction: normal && reduction((criteria.rtol * normal.ofB) / normal.now),
-      limit: Math.min(criteria.maxIterations, this.allowance) - this.iterations,
-      patience: method.patience({ unknowns: this.x.length, restart, isLast }),
+      tolerance: start * reduction(Math.max(atol / normR, rtol / Math.max(plain, scaled))),
+      normalReduction: normal && reduction(normal.wantedReduction),
+      limit,
+      // A small system would use up its iterations before it is found to stagnate.
+      patience: isLast || normal ? patience : Math.min(patience, Math.max(limit / 3, 2 * unknowns)),
       allowed: start * (trial?.grace ?? DIVERGED),
       pace: trial?.pace ?? 1,
+      rebound: isLast ? undefined : method.rebound,
+      scale: use === "norm" ? this.unit / weighted : 1,
     });
-    return { r: vectors.r, settings };
+    return { r, settings };
   }
 
   /** Takes the method's residual estimates. */
   record(estimates: number[]): void {
-    for (const estimate of estimates) this.history.push(estimate * (this.unit / this.normB));
+    for (const estimate of estimates) this.history.push(estimate * this.estimateUnit);
     this.iterations += estimates.length;
-  }
-
-  /** Where the method's correction is to be put. */
-  get correction(): F64Vector {
-    return this.vectors.xs[1];
   }
 
   /** Adds the correction if that helps, and decides between done, another run, and the next attempt. */
   *judge({ method }: IterativeAttempt, { status, iterations }: Ending): Task {
-    const { ops, vectors, normal } = this;
-    const candidate = this.correction;
-    yield* ops.combine(candidate, this.unit, candidate, 1, this.x);
+    const { ops, iterate, normal } = this;
+    const { next, best } = iterate;
+    const change = (this.unit * largestMagnitude(next)) / largestMagnitude(this.x);
+    yield* ops.combine(next, this.unit, next, 1, this.x);
     // An overflow in an unknown that no row uses would not show in the residual.
-    const normR = Number.isFinite(yield* ops.norm(candidate)) ? yield* this.residualOf(candidate) : NaN;
-    const before = Math.min(this.normR, this.savedNormR);
+    const residual = Number.isFinite(largestMagnitude(next)) ? yield* iterate.measure(next) : NO_RESIDUAL;
+    const isFinite = Number.isFinite(distanceOf(residual));
     const restarts = method.restartsAfterBreakdown && status === Status.Breakdown && iterations > 0;
     const cutShort = status === Status.Running || this.iterations >= this.criteria.maxIterations;
+    const accepted = isFinite && (restarts || cutShort || this.isBetter(residual));
+    // The residual of least squares is best where its plain norm is, whatever the scaled one.
+    if (accepted) iterate.advance(residual, true, !normal || !this.isBetter(residual));
+    else yield* iterate.refresh();
 
-    // LSQR's residual never rises, but near its end it no longer falls by enough to show.
-    const accepted =
-      normR < this.normR ||
-      (Number.isFinite(normR) && (restarts || cutShort || (normal && normR <= this.normR * (1 + 1e-10))));
-    if (accepted) {
-      const [x, , saved] = vectors.xs;
-      const save = normR > this.normR && this.normR < this.savedNormR && !normal;
-      vectors.xs = save ? [candidate, saved, x] : [candidate, x, saved];
-      if (save) this.savedNormR = this.normR;
-      this.normR = normR;
-    } else {
-      this.normR = yield* this.residualOf(this.x);
-    }
-    let progressed = this.normR < PROGRESS * before;
+    let progressed = distanceOf(iterate.residual) < PROGRESS * distanceOf(best);
     if (normal) {
-      const now = yield* this.normalRatio(vectors.r, this.normR);
-      progressed ||= now < PROGRESS * normal.now;
-      normal.now = now;
+      const before = normal.now;
+      yield* normal.update(this.vectors.r, this.residual * iterate.normB);
+      progressed ||= normal.now < PROGRESS * before || this.residual < PROGRESS * best.plain;
     }
     if (this.checkDone()) return;
 
-    this.futileRestarts = this.normR < before ? 0 : this.futileRestarts + 1;
+    this.futileRestarts = distanceOf(iterate.residual) < distanceOf(best) ? 0 : this.futileRestarts + 1;
     const again = restarts
       ? accepted && this.futileRestarts < FUTILE_RESTARTS
       : progressed && !FAILURES[status] && status !== Status.Stagnation;
     if (again && this.iterations < this.allowance) return;
-    // Rounding can put the strict test on the normal equations out of reach. Then either of the usual ones will do.
-    const { rtol } = this.criteria;
-    if (normal && (normal.now <= rtol * normal.normA || normal.now * this.residual <= rtol * normal.ofB))
-      this.reason = "least-squares";
-    else this.failure = FAILURES[status] ?? (Number.isFinite(normR) ? "stagnation" : "diverged");
+    if (this.hasLeastResidual(true)) this.reason = "least-squares";
+    // A system without a solution never lets the method's own residual converge.
+    else if (!normal && status === Status.Converged && change < ROUNDING.correction && this.isAtRounding())
+      this.reason = "rounding";
+    else this.failure = FAILURES[status] ?? (isFinite ? "stagnation" : "diverged");
   }
 
   /** For a direct solve, which may overwrite all but b. */
-  *lendVectors(): Task<SideRoom> {
-    if (this.hasResidual) yield* this.restoreBest();
-    this.hasResidual = false;
+  lendVectors(): SideRoom {
+    this.iterate.returnToBest();
+    this.iterate.forgetResidual();
     const { b, r, xs } = this.vectors;
     return { b, r, x: xs[1], d: xs[2] };
   }
 
   /** How a direct solve would end the solve, or undefined if it would not. */
-  verdictOn(
-    { isSquare, norms, scaled, errorEstimate }: DirectSolution,
-    normR = norms[norms.length - 1],
-  ): StopReason | undefined {
-    const { rtol, atol } = this.criteria;
-    const isAtRounding =
-      scaled.residual <= ROUNDING.residual * scaled.sizes && errorEstimate < ROUNDING.correction;
-    if (normR <= atol || (normR <= this.target && (!isSquare || scaled.residual <= rtol * scaled.b)))
-      return "converged";
+  verdictOn(solution: DirectSolution, residual = this.residualOf(solution)): StopReason | undefined {
+    const { isSquare, scaled, errorEstimate } = solution;
+    const isSettled = errorEstimate < ROUNDING.correction;
+    const isAtRounding = scaled.residual <= ROUNDING.residual * scaled.sizes && isSettled;
+    if (this.isConverged(residual) && (isSquare || isSettled)) return "converged";
     if (this.matrix.rows <= this.matrix.cols) return isAtRounding ? "rounding" : undefined;
-    return isAtRounding || (scaled.residual <= rtol * scaled.b && errorEstimate < ROUNDING.correction)
+    return isAtRounding || (scaled.residual <= this.criteria.rtol * scaled.b && isSettled)
       ? "least-squares"
       : undefined;
   }
 
+  /** Whether a direct solve on singular factors is so far off that the system can have no solution. */
+  showsNoSolution(solution: DirectSolution): boolean {
+    const { plain, scaled } = this.residualOf(solution);
+    // Its residual is all in a few rows, where the least one is spread over all.
+    const excess = 100 * Math.sqrt(this.x.length);
+    return !this.verdictOn(solution) && !this.isConverged({ plain: plain / excess, scaled: scaled / excess });
+  }
+
+  /** Goes on from an x for least squares, if it is no worse than the present one. */
+  *offer(x: Float64Array): Task {
+    const { iterate } = this;
+    iterate.next.view.set(x);
+    const residual = yield* iterate.measure(iterate.next);
+    if (!(residual.plain <= this.residual * (1 + SAME_RESIDUAL))) return;
+    iterate.advance(residual, true, false);
+    this.failure = undefined;
+  }
+
   /** Takes the x of a direct solve, unless it is worse than the best so far. */
   *adopt(solution: DirectSolution, isSingular: boolean): Task {
-    const { vectors } = this;
-    const [x, candidate, spare] = vectors.xs;
-    candidate.view.set(solution.readX());
+    const { iterate } = this;
     const { norms, isSquare } = solution;
-    const normR = isSquare ? norms[norms.length - 1] : yield* this.residualOf(candidate);
-    const verdict = Number.isFinite(largestMagnitude(candidate))
-      ? this.verdictOn(solution, normR)
+    solution.writeX(iterate.next);
+    const residual = isSquare ? this.residualOf(solution) : yield* iterate.measure(iterate.next);
+    const verdict = Number.isFinite(largestMagnitude(iterate.next))
+      ? this.verdictOn(solution, residual)
       : "diverged";
-    const accepted = verdict !== "diverged" && (verdict !== undefined || normR < this.normR);
-    if (accepted)
-      [vectors.xs, this.normR, this.errorEstimate] = [[candidate, x, spare], normR, solution.errorEstimate];
+    const isBetter = residual.plain < this.residual && distanceOf(residual) < distanceOf(iterate.residual);
+    const accepted = verdict !== "diverged" && (verdict !== undefined || isBetter);
+    if (accepted) {
+      iterate.advance(residual, false, false);
+      this.errorEstimate = solution.errorEstimate;
+    }
     for (const norm of norms)
-      this.history.push((isSquare && Number.isFinite(norm) ? norm : this.normR) / this.normB);
+      this.history.push(isSquare && Number.isFinite(norm) ? norm / iterate.normB : this.residual);
     this.iterations += norms.length;
     this.failure = this.normal = undefined;
-    if (accepted && verdict) return void (this.reason = verdict);
-
-    if (this.criteria.signal?.aborted) this.reason = "aborted";
+    if (accepted && verdict) this.reason = verdict;
+    else if (this.criteria.signal?.aborted) this.reason = "aborted";
     else if (isSingular) this.reason = "singular";
     else if (this.iterations >= this.criteria.maxIterations) this.reason = "max-iterations";
     else this.failure = verdict ?? "stagnation";
   }
 
-  /** Ends a solve that has run out of attempts. */
-  *giveUp(): Task {
-    yield* this.restoreBest();
-    this.reason = this.failure;
+  /** Settles on the x to return. Without a reason so far, the solve has run out of attempts. */
+  *finish(): Task {
+    const { iterate, reason } = this;
+    if (reason === "aborted" || reason === "max-iterations") yield* iterate.stayWithinStart();
+    else if (reason) return;
+    else iterate.returnToBest();
+    this.reason ??= this.failure;
+    // The best by both norms together can still be worse by the plain one.
+    if (iterate.isWorseThanStart) yield* iterate.returnToStart();
+  }
+
+  private residualOf({ norms, scaled }: DirectSolution): Residual {
+    return {
+      plain: norms[norms.length - 1] / this.iterate.normB,
+      scaled: scaled.residual && scaled.residual / scaled.b,
+    };
+  }
+
+  private isConverged({ plain, scaled }: Residual): boolean {
+    const { rtol, atol } = this.criteria;
+    return (plain <= rtol && scaled <= rtol) || plain * this.iterate.normB <= atol;
+  }
+
+  private isBetter(residual: Residual): boolean {
+    const present = this.iterate.residual;
+    if (!this.normal) return distanceOf(residual) < distanceOf(present);
+    // LSQR's residual never rises, but near its end it no longer falls by enough to show.
+    return (
+      residual.plain <= present.plain * (1 + SAME_RESIDUAL) ||
+      (residual.plain <= this.criteria.rtol && residual.scaled < present.scaled)
+    );
+  }
+
+  private isAtRounding(): boolean {
+    const { stored } = this.matrix;
+    if (!stored) return false;
+    const { b, r } = this.vectors;
+    const [residual, sizes] = this.ops.scaledResidualAndSizes(stored, this.x, b, r, this.iterate.next);
+    return residual <= ROUNDING.residual * sizes;
+  }
+
+  private hasLeastResidual(hasStalled: boolean): boolean {
+    return this.normal?.areMet(this.residual, this.criteria.rtol * this.iterate.scaledB, hasStalled) === true;
   }
 
   private checkDone(): boolean {
-    const { normal, criteria } = this;
-    if (this.normR <= this.target) this.reason = "converged";
-    else if (normal && normal.now <= criteria.rtol * normal.ofB) this.reason = "least-squares";
+    const { criteria } = this;
+    if (this.isConverged(this.iterate.residual)) this.reason = "converged";
+    else if (this.hasLeastResidual(false)) this.reason = "least-squares";
     else if (criteria.signal?.aborted) this.reason = "aborted";
     else if (this.iterations >= criteria.maxIterations) this.reason = "max-iterations";
     return this.reason !== undefined;
-  }
-
-  private *restoreBest(): Task {
-    if (this.savedNormR < this.normR) {
-      this.vectors.xs.reverse();
-      this.hasResidual = false;
-    }
-    if (!this.hasResidual) this.normR = yield* this.residualOf(this.x);
-    this.hasResidual = true;
-    this.savedNormR = Infinity;
-  }
-
-  /** Leaves b - A·x in r, and gives its norm. */
-  private *residualOf(x: F64Vector): Task<number> {
-    const { ops, vectors } = this;
-    yield* ops.apply(this.matrix, x, vectors.r);
-    yield* ops.combine(vectors.r, 1, vectors.b, -1, vectors.r);
-    return yield* ops.norm(vectors.r);
-  }
-
-  /** |Aᵀ·v| / |v|. It leaves Aᵀ·v in the place of the correction. */
-  private *normalRatio(v: F64Vector, normV: number): Task<number> {
-    yield* this.ops.apply(this.matrix, v, this.correction, true);
-    return normV && (yield* this.ops.norm(this.correction)) / normV;
   }
 }

@@ -212,7 +212,7 @@ export const solveCases = {
     }
   },
 
-  async "a tolerance below rounding ends in stagnation, not in a claim"(context) {
+  async "a tolerance below rounding ends at the rounding level, not in a claim"(context) {
     const matrix = tridiagonal(12, -1 / 3, 0.7, -1 / 3);
     for (const method of ["cg", "minres", "bicgstab", "gmres"]) {
       const result = await checked(context, matrix, B.map(Math.sqrt), {
@@ -220,7 +220,10 @@ export const solveCases = {
         rtol: 1e-30,
         maxIterations: 2000,
       });
-      check(!result.converged && result.reason === "stagnation" && result.residual < 1e-13, result.what);
+      check(
+        !result.converged && /rounding|stagnation/.test(result.reason) && result.residual < 1e-13,
+        result.what,
+      );
     }
   },
 

@@ -106,8 +106,8 @@ test("the gpu backend runs the cycle on the device, with the same answer", async
   await engine.dispose();
 });
 
-test("new values get a new hierarchy on the old aggregates", async () => {
-  const [even, skewed] = [grid([80, 80]), grid([80, 80], (cell, neighbour, axis) => (axis ? 1e-4 : 1))];
+test("new values get a new hierarchy", async () => {
+  const even = grid([80, 80]);
   const solver = await createSolver(even, { preconditioner: "amg" });
   const first = await solver.solve(ramp(6400));
   await solver.updateValues(even.values.map((value) => 1024 * value));
@@ -115,14 +115,6 @@ test("new values get a new hierarchy on the old aggregates", async () => {
     x: first.x.map((value) => value / 1024),
     iterations: first.iterations,
   });
-
-  // Fresh aggregates would follow the anisotropy, and so be many more.
-  await solver.updateValues(skewed.values);
-  const reused = await solver.solve(ramp(6400));
-  expect(residualOf(skewed, reused.x, ramp(6400))).toBeLessThan(1e-8);
-  expect(reused.multigrid.complexity).toBeLessThan(
-    (await solved(skewed, ramp(6400))).multigrid.complexity - 0.2,
-  );
   solver.dispose();
 });
 

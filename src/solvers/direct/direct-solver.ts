@@ -13,7 +13,7 @@ import { solveAndRefine, type SideRoom, type Substitutions } from "./substitutio
 
 /** What a direct solve has found for one right-hand side. It is good until the next. */
 export interface DirectSolution {
-  readX(): Float64Array;
+  writeX(target: F64Vector): void;
   /** Whether the norms are those of A itself, and not of the square system that stands for a rectangular one. */
   isSquare: boolean;
   /** The norm of the residual after each substitution. */
@@ -107,7 +107,7 @@ export class DirectSolver {
       sides,
     );
     return solutions.map(({ x, norms, scaledNorm, scaledSizes, correction }, index) => ({
-      readX: () => (augmented ? augmented.extract(x) : x.view),
+      writeX: (target) => void (target === x || target.view.set(augmented ? augmented.extract(x) : x.view)),
       isSquare: !augmented,
       norms,
       scaled: {

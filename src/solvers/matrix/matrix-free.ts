@@ -31,7 +31,7 @@ export class MatrixFreeOperator {
   }
 
   get hasTranspose(): boolean {
-    return this.operator.applyTranspose !== undefined;
+    return this.operator.applyTranspose !== undefined || this.symmetric === true;
   }
 
   *isSymmetric(): Task<boolean> {
@@ -67,7 +67,7 @@ export class MatrixFreeOperator {
   }
 
   private callback(transposed: boolean): CallbackMap {
-    const name = transposed ? "applyTranspose" : "apply";
+    const name = transposed && (this.operator.applyTranspose || !this.symmetric) ? "applyTranspose" : "apply";
     const call = this.operator[name]?.bind(this.operator);
     if (!call)
       throw new SegsumError(

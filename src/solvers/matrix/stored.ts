@@ -6,7 +6,7 @@ import { LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { transposeUnchecked } from "../../matrix/assemble.js";
 import type { Csr, CsrInput } from "../../matrix/csr.js";
-import { commonSign, diagonalOf, isNearlySymmetric } from "../../matrix/properties.js";
+import { commonSign, diagonalOf, isNearlySymmetric, noteOnEmptySide } from "../../matrix/properties.js";
 import { wait, type Task } from "../../pending.js";
 import type { Placement } from "../../program/program.js";
 import type { MatrixMap } from "../../program/recorder.js";
@@ -22,8 +22,9 @@ export class StoredMatrix {
   private readonly known: {
     diagonal?: Float64Array;
     symmetric?: boolean;
+    emptySide?: string[];
     plain?: HeapMatrix;
-    rowWeights?: F64Vector;
+    rows?: { weights: F64Vector; spread: number };
   } = {};
   private readonly arena: Arena;
   private releasesSource = false;
@@ -57,6 +58,12 @@ export class StoredMatrix {
     ));
   }
 
+  /** One note or none. */
+  get notesOnEmptySide(): string[] {
+    if (this.known.symmetric) return [];
+    return (this.known.emptySide ??= [this.withCsr(noteOnEmptySide) ?? []].flat());
+  }
+
   isSymmetricWithin(tolerance: number): boolean {
     const { heap } = this.runtime;
     // Wasm memory is used again, where a fresh array would first have to be faulted in.
@@ -77,10 +84,12 @@ export class StoredMatrix {
 
   /** 1 over each row's largest magnitude. */
   get rowWeights(): F64Vector {
-    if (this.known.rowWeights) return this.known.rowWeights;
-    const weights = this.arena.own(new HeapVector(this.arena.heap, "f64", this.rows));
-    weighRows(this.plain, weights);
-    return (this.known.rowWeights = weights);
+    return this.weighRows().weights;
+  }
+
+  /** The ratio of the largest row to the smallest. */
+  get rowSpread(): number {
+    return this.weighRows().spread;
   }
 
   isSymmetric(): Task<boolean> {
@@ -129,6 +138,20 @@ export class StoredMatrix {
     this.copies.clear();
     this.arena.dispose();
     if (this.releasesSource) this.source.release();
+  }
+
+  private weighRows(): { weights: F64Vector; spread: number } {
+    if (this.known.rows) return this.known.rows;
+    const weights = this.arena.own(new HeapVector(this.arena.heap, "f64", this.rows));
+    const temporary = new Arena(this.arena.heap);
+    try {
+      return (this.known.rows = {
+        weights,
+        spread: weighRows(this.known.plain ?? this.inF64(temporary), weights),
+      });
+    } finally {
+      temporary.dispose();
+    }
   }
 
   private *copyFor(placement: Placement, transposed: boolean): Task<LoadedMatrix> {

@@ -16,12 +16,11 @@ export const bicgstab: Method = {
   record,
 };
 
-function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteration {
+function record({ steps, multiply, b: r, x, precondition, epsilon }: Problem): Iteration {
   const {
     vector,
     scalar,
     block,
-    apply,
     combine,
     scale,
     addTo,
@@ -46,7 +45,7 @@ function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteratio
 
   const iteration = block(() => {
     const pHat = precondition(p, z);
-    const sigma = dot(shadow, apply(A, pHat, v));
+    const sigma = dot(shadow, multiply(pHat, v));
     require(abs(sigma), 0, Status.Breakdown);
     const alpha = div(rho, sigma);
     const minusAlpha = neg(alpha);
@@ -56,7 +55,7 @@ function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteratio
     judgeResidual(steps, halfway);
 
     const sHat = precondition(r, z);
-    const ts = dot(apply(A, sHat, t), r);
+    const ts = dot(multiply(sHat, t), r);
     const tt = dot(t, t);
     require(tt, 0, Status.Breakdown);
     const omega = div(ts, tt);

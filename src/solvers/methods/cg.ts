@@ -6,29 +6,15 @@ export const cg: Method = {
   name: "cg",
   suits: "definite",
   breaksDownIfUnsuited: true,
+  // Its residual rises by the root of the condition number at most, unless the system has no solution.
+  rebound: 1e6,
   patience: longPatience,
   record,
 };
 
-function record({ steps, A, b: r, x, precondition }: Problem): Iteration {
-  const {
-    vector,
-    scalar,
-    block,
-    apply,
-    combine,
-    scale,
-    addTo,
-    clear,
-    dot,
-    mul,
-    div,
-    neg,
-    sqrt,
-    abs,
-    set,
-    require,
-  } = steps;
+function record({ steps, multiply, weightedNorm, b: r, x, precondition }: Problem): Iteration {
+  const { vector, scalar, block, combine, scale, addTo, clear, dot, mul, div, neg, sqrt, abs, set, require } =
+    steps;
   const [p, q] = [vector(x.length), vector(x.length)];
   const [rho, alpha, sign] = [scalar(), scalar(), scalar()];
 
@@ -39,7 +25,7 @@ function record({ steps, A, b: r, x, precondition }: Problem): Iteration {
   });
 
   const iteration = block(() => {
-    const curvature = dot(p, apply(A, p, q));
+    const curvature = dot(p, multiply(p, q));
     require(abs(curvature), 0, Status.Breakdown);
     require(abs(rho), 0, Status.Breakdown);
     // Curvatures of both signs show that the matrix is indefinite.
@@ -51,9 +37,10 @@ function record({ steps, A, b: r, x, precondition }: Problem): Iteration {
     set(slot(Slot.Depth), 1);
     addTo(r, neg(alpha), q);
     const rr = dot(r, r);
+    const weighted = weightedNorm?.(r);
     const z = precondition(r, q);
     const newRho = z === r ? rr : dot(r, z);
-    endIteration(steps, sqrt(rr));
+    endIteration(steps, weighted ?? sqrt(rr));
 
     const beta = div(newRho, rho);
     set(rho, newRho);

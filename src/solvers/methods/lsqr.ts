@@ -19,7 +19,7 @@ export const lsqr: Method = {
   record,
 };
 
-function record({ steps, A, At, b: u, x, precondition }: Problem): Iteration {
+function record({ steps, multiply, At, b: u, x, precondition }: Problem): Iteration {
   const {
     vector,
     scalar,
@@ -66,7 +66,7 @@ function record({ steps, A, At, b: u, x, precondition }: Problem): Iteration {
 
     // Golub-Kahan: beta·u = A·v - alpha·u, then alpha·v = Aᵀ·u - beta·v
     const minusAlpha = neg(alpha);
-    const beta = norm(combine(u, 1, apply(A, direction, forth), minusAlpha, u));
+    const beta = norm(combine(u, 1, multiply(direction, forth), minusAlpha, u));
     const minusBeta = neg(beta);
     scale(u, inverse(beta), u);
     set(alpha, norm(combine(v, 1, precondition(apply(At, u, back), z), minusBeta, v)));

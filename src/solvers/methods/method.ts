@@ -1,13 +1,16 @@
 // What a method is given, and what it says about itself.
 
 import type { Iteration } from "../../program/iteration.js";
-import type { LinearMap, Precondition, Recorder, Vec } from "../../program/recorder.js";
+import type { LinearMap, Precondition, Recorder, Scalar, Vec } from "../../program/recorder.js";
 import type { MethodName } from "../types.js";
 
 /** A method solves A·x = b from x = 0, with a b of about unit length. Its caller does the rest, in f64. */
 export interface Problem {
   steps: Recorder;
-  A: LinearMap;
+  /** Records out = A·x. For a method that suits any square matrix, the rows of A and b may have been scaled. */
+  multiply(x: Vec, out: Vec): Vec;
+  /** Records the norm by which a method for symmetric matrices judges r, if that is not the plain one. */
+  weightedNorm?(r: Vec): Scalar;
   /** Only a method for least squares gets it. */
   At: LinearMap;
   /** A method may overwrite b. */
@@ -38,6 +41,8 @@ export interface Method {
   breaksDownIfUnsuited?: boolean;
   /** Whether a breakdown is mere bad luck, after which a new start may succeed. */
   restartsAfterBreakdown?: boolean;
+  /** If another attempt can follow, it gives way once its residual is so many times its best. */
+  rebound?: number;
   /** Whether it takes the option `restart`. */
   takesRestart?: boolean;
   /** Iterations without a new best residual that count as stagnation. `isLast` says that no other attempt follows. */
@@ -52,4 +57,8 @@ export function longPatience({ unknowns }: { unknowns: number }): number {
 
 export function solvesLeastSquares({ suits }: Method): boolean {
   return suits === "rectangular";
+}
+
+export function needsSymmetry({ suits }: Method): boolean {
+  return suits === "symmetric" || suits === "definite";
 }

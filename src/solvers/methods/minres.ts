@@ -11,8 +11,8 @@ export const minres: Method = {
   record,
 };
 
-function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteration {
-  const { vector, scalar, block, apply, combine, scale, addTo, clear, dot } = steps;
+function record({ steps, multiply, weightedNorm, b: r, x, precondition, epsilon }: Problem): Iteration {
+  const { vector, scalar, block, combine, scale, addTo, clear, dot } = steps;
   const { add, sub, mul, div, neg, sqrt, hypot, abs, set, require } = steps;
   // Each pair holds the current vector and the one before, and swaps its roles in each iteration.
   const [v, z, w] = [0, 1, 2].map(() => [vector(x.length), vector(x.length)]);
@@ -37,7 +37,7 @@ function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteratio
       const next = 1 - now;
       // Lanczos: v' = A·z - alpha·v - beta·v_old
       const minusBeta = neg(beta);
-      combine(v[next], 1, apply(A, z[now], q), minusBeta, v[next]);
+      combine(v[next], 1, multiply(z[now], q), minusBeta, v[next]);
       const alpha = dot(z[now], v[next]);
       addTo(v[next], neg(alpha), v[now]);
       const preconditioned = precondition(v[next], z[next]);
@@ -72,7 +72,7 @@ function record({ steps, A, b: r, x, precondition, epsilon }: Problem): Iteratio
       addTo(w[next], factors[2], w[now]);
       addTo(x, phi, w[next]);
       combine(r, factors[3], r, factors[4], v[next]);
-      endIteration(steps, steps.norm(r));
+      endIteration(steps, weightedNorm?.(r) ?? steps.norm(r));
 
       require(beta, 0, Status.Breakdown);
       const inverse = div(1, beta);
