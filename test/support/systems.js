@@ -102,3 +102,12 @@ export function laplacianOf(edges, weight = () => 1) {
   }
   return triplets;
 }
+
+/** A copy in which the chosen rows have `penalty` on their diagonal. */
+export function withPenalty(matrix, isChosen, penalty) {
+  const values = Float64Array.from(matrix.values);
+  for (let row = 0; row < matrix.rows; row++)
+    for (let entry = matrix.rowPtr[row]; entry < matrix.rowPtr[row + 1]; entry++)
+      if (matrix.colIdx[entry] === row && isChosen(row)) values[entry] = penalty;
+  return { ...matrix, values };
+}
