@@ -1,19 +1,13 @@
 import { platform } from "#platform";
 import { MAX_THREADS } from "../../assembly/protocol.js";
-import {
-  checkArrayLike,
-  checkBoolean,
-  checkChoice,
-  checkInteger,
-  checkObject,
-  invalid,
-} from "../arguments.js";
+import { checkArrayLike, checkBoolean, checkChoice, checkInteger, invalid } from "../arguments.js";
 import { compileKernels } from "../cpu/kernels.js";
 import { messageOf } from "../errors.js";
 import { describeAdapter, requestAdapter, requestDevice } from "../gpu/device.js";
 import { Gpu } from "../gpu/gpu.js";
 import type { CsrInput } from "../matrix/csr.js";
 import { asFloats, type Numbers } from "../matrix/floats.js";
+import { takeOptions } from "../option-names.js";
 import { LoadedOperator } from "./operator.js";
 import { checkLoadOptions, LoadedMatrix } from "./loaded-matrix.js";
 import { Runtime, type Tuning } from "./runtime.js";
@@ -51,12 +45,15 @@ export class RunningEngine implements Engine {
     this.runtime.checkAlive();
     const loaded = new LoadedMatrix(this.runtime, matrix, checkLoadOptions(matrix, options));
     await loaded.ready;
-    return new LoadedOperator(loaded);
+    return new LoadedOperator(loaded).freedIfDropped();
   }
 
   vector(values: Numbers): ResidentVector {
     this.runtime.checkAlive();
-    return ResidentVector.of(this.runtime, asFloats(checkArrayLike("the vector", values), "the vector"));
+    return ResidentVector.of(
+      this.runtime,
+      asFloats(checkArrayLike("the vector", values), "the vector"),
+    ).freedIfDropped();
   }
 
   dispose(): Promise<void> {
@@ -82,8 +79,9 @@ async function openGpu(backend: Backend, device: GPUDevice | undefined): Promise
   return new Gpu(device ?? (await requestDevice(adapter as GPUAdapter)), !device, info);
 }
 
-export async function startEngine(options: EngineOptions = {}, tuning?: Tuning): Promise<RunningEngine> {
-  const { device, workerUrl, ...rest } = checkObject("options", options);
+export async function startEngine(given: EngineOptions = {}, tuning?: Tuning): Promise<RunningEngine> {
+  const { options, notes } = takeOptions(given, ["backend", "threads", "workers", "device", "workerUrl"]);
+  const { device, workerUrl, ...rest } = options;
   const backend = checkChoice("backend", rest.backend ?? "auto", ["auto", "cpu", "gpu", "hybrid"]);
   const threads = checkInteger("threads", rest.threads ?? Math.min(platform.cores(), DEFAULT_THREAD_CAP), 1);
   const workers = checkBoolean("workers", rest.workers ?? true);
@@ -96,6 +94,7 @@ export async function startEngine(options: EngineOptions = {}, tuning?: Tuning):
   const obstacle = workers ? platform.sharingObstacle() : "workers is false";
   const module = await compileKernels(!obstacle);
   const runtime = new Runtime(backend, module, !obstacle, tuning);
+  runtime.notes.push(...notes);
   if (obstacle) runtime.note(`${obstacle}, so the CPU's work runs on the calling thread`);
 
   // One worker for each thread: in a solve or a split product, the caller only coordinates.

@@ -92,9 +92,3 @@ export function checkRequest(
   if (trace !== false) checkBoolean("trace", trace);
   return { x, out, alpha, beta, trace } as Request;
 }
-
-export function checkValueCount(values: Numbers, entries: number): void {
-  if (checkArrayLike("values", values).length !== entries) {
-    throw lengthMismatch("values", values.length, `the matrix has ${entries} entries`);
-  }
-}

@@ -1,27 +1,34 @@
-import type { Layout } from "../matrix/csr.js";
+import type { CsrInput, Layout } from "../matrix/csr.js";
 import { disposedError, SegsumError } from "../errors.js";
 import { vectorObstacle, type GpuMatrix } from "../gpu/gpu-matrix.js";
 
-import {
-  asFloats,
-  bytesOf,
-  copyFloats,
-  isList,
-  type Floats,
-  type Numbers,
-  type Precision,
-} from "../matrix/floats.js";
+import { bytesOf, copyFloats, isList, type Floats, type Numbers, type Precision } from "../matrix/floats.js";
 import type { Tile } from "../matrix/tile.js";
 import { andThen, type Pending } from "../pending.js";
 import type { Run } from "../schedule/policy.js";
-import { checkRequest, checkValueCount, isGpuBuffer, type Request } from "./operands.js";
+import { checkRequest, isGpuBuffer, type Request } from "./operands.js";
 import { LoadedMatrix } from "./loaded-matrix.js";
+import { checkNewValues, runOnPresentValues } from "./new-values.js";
 import type { Runtime } from "./runtime.js";
 import { checkRequests, multiplySeveral } from "./several.js";
 import type { MultiplyOptions, Operator } from "./types.js";
 import { ResidentVector } from "./vector.js";
 
 type Result = Floats | ResidentVector | GPUBuffer;
+
+/** What must be freed with an operator. */
+interface Holdings {
+  loaded: LoadedMatrix;
+  /** Room for the caller's arrays and for A·x before it is scaled, made when first needed. */
+  staging: Partial<Record<"x" | "out" | "product", ResidentVector>>;
+}
+
+function free(holdings: Holdings): void {
+  void holdings.loaded.runtime.queue.run(() => {
+    holdings.loaded.release();
+    for (const vector of Object.values(holdings.staging)) vector.free();
+  });
+}
 
 /** Brings a caller's operands to a product, and its result back. */
 export class LoadedOperator implements Operator {
@@ -32,14 +39,18 @@ export class LoadedOperator implements Operator {
   readonly layout: Layout;
   readonly runtime: Runtime;
 
-  /** Room for the caller's arrays and for A·x before it is scaled, made when first needed. */
-  private readonly staging: Partial<Record<"x" | "out" | "product", ResidentVector>> = {};
+  private readonly holdings: Holdings;
   private disposed = false;
 
-  constructor(public loaded: LoadedMatrix) {
+  constructor(loaded: LoadedMatrix) {
+    this.holdings = { loaded, staging: {} };
     ({ rows: this.rows, cols: this.cols, entries: this.entries, precision: this.precision } = loaded.cpu);
     this.layout = loaded.options.layout;
     this.runtime = loaded.runtime;
+  }
+
+  get loaded(): LoadedMatrix {
+    return this.holdings.loaded;
   }
 
   get lastRun(): Run | undefined {
@@ -68,26 +79,28 @@ export class LoadedOperator implements Operator {
     return this.runtime.queue.run(() => this.execute(request));
   }
 
-  async updateValues(values: Numbers): Promise<void> {
+  async updateValues(values: Numbers | CsrInput): Promise<void> {
     return this.startUpdate(values);
   }
 
-  startUpdate(values: Numbers): Pending<void> {
+  startUpdate(given: Numbers | CsrInput): Pending<void> {
     this.checkAlive();
-    checkValueCount(values, this.entries);
-    const floats = asFloats(values, "values", this.precision);
-    return this.runtime.queue.run(() =>
-      this.loaded.holders > 1 ? this.replace(floats) : this.loaded.setValues(floats),
+    return runOnPresentValues(this.runtime.queue, checkNewValues(given, this.loaded.cpu), (values) =>
+      this.loaded.holders > 1 ? this.replace(values) : this.loaded.setValues(values),
     );
+  }
+
+  /** For one that the application owns. */
+  freedIfDropped(): this {
+    this.runtime.reclaimer.watch(this, free.bind(undefined, this.holdings));
+    return this;
   }
 
   dispose(): void {
     if (this.disposed) return;
     this.disposed = true;
-    void this.runtime.queue.run(() => {
-      this.loaded.release();
-      for (const vector of Object.values(this.staging)) vector.free();
-    });
+    this.runtime.reclaimer.forget(this);
+    free(this.holdings);
   }
 
   [Symbol.dispose](): void {
@@ -105,13 +118,13 @@ export class LoadedOperator implements Operator {
     const matrix = { ...old.cpu.toCsr(), values };
     const loaded = new LoadedMatrix(this.runtime, matrix, old.options, old.policy);
     return andThen(loaded.ready, () => {
-      this.loaded = loaded;
+      this.holdings.loaded = loaded;
       old.release();
     });
   }
 
   private stage(name: "x" | "out" | "product", values?: Numbers): ResidentVector {
-    const vector = (this.staging[name] ??= new ResidentVector(
+    const vector = (this.holdings.staging[name] ??= new ResidentVector(
       this.runtime,
       this.precision,
       name === "x" ? this.cols : this.rows,

@@ -7,6 +7,7 @@ import { disposedError, type SegsumError } from "../errors.js";
 import type { Gpu } from "../gpu/gpu.js";
 import type { Precision } from "../matrix/floats.js";
 import type { Pending } from "../pending.js";
+import { Reclaimer } from "../reclaim.js";
 import { Queue } from "./queue.js";
 import type { Backend } from "./types.js";
 
@@ -39,6 +40,7 @@ export class Runtime {
   readonly heap: Heap;
   readonly pool: Pool;
   readonly queue = new Queue();
+  readonly reclaimer = new Reclaimer();
   readonly notes: string[] = [];
   /** Room for the passes of the running task. */
   readonly passes: Address;

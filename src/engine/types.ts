@@ -98,8 +98,8 @@ export interface Operator extends Disposable {
     x: readonly (Numbers | Vector)[],
     options?: MultiplyOptions<readonly Out[]>,
   ): Promise<Out[]>;
-  /** New numbers for the same pattern, in the order of `matrix.values`. */
-  updateValues(values: Numbers): Promise<void>;
+  /** New numbers for the same pattern, in the order of `matrix.values`, or a whole matrix with that pattern. */
+  updateValues(values: Numbers | CsrInput): Promise<void>;
   dispose(): void;
 }
 

@@ -1,4 +1,5 @@
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
+import type { Address } from "../cpu/address.js";
 import { HeapVector } from "../cpu/heap-vector.js";
 import { disposedError } from "../errors.js";
 import { Usage, type Gpu } from "../gpu/gpu.js";
@@ -12,15 +13,32 @@ import {
   type Precision,
 } from "../matrix/floats.js";
 import { andThen, type Pending } from "../pending.js";
+import { runOnPresentValues } from "./new-values.js";
 import type { Runtime } from "./runtime.js";
 import type { Vector } from "./types.js";
+
+interface Buffers {
+  buffer?: GPUBuffer;
+  readBack?: GPUBuffer;
+}
+
+function freeBuffers({ gpu }: Runtime, buffers: Buffers): void {
+  for (const buffer of [buffers.buffer, buffers.readBack]) if (buffer) gpu?.destroyBuffer(buffer);
+  buffers.buffer = buffers.readBack = undefined;
+}
+
+function freeDropped(runtime: Runtime, address: Address, buffers: Buffers): void {
+  void runtime.queue.run(() => {
+    runtime.heap.free(address);
+    freeBuffers(runtime, buffers);
+  });
+}
 
 /** A vector in Wasm memory and, once a product there needs it, on the GPU. It moves only when it must. */
 export class ResidentVector extends HeapVector implements Vector {
   /** Which copies are up to date. */
   current: "host" | "device" | "both" = "host";
-  private buffer: GPUBuffer | undefined;
-  private readBack: GPUBuffer | undefined;
+  private readonly buffers: Buffers = {};
   private disposed = false;
 
   /** Its contents are undefined. */
@@ -36,6 +54,12 @@ export class ResidentVector extends HeapVector implements Vector {
     const vector = new ResidentVector(runtime, precisionOf(values), values.length);
     vector.view.set(values);
     return vector;
+  }
+
+  /** For one that the application owns. */
+  freedIfDropped(): this {
+    this.runtime.reclaimer.watch(this, freeDropped.bind(undefined, this.runtime, this.address, this.buffers));
+    return this;
   }
 
   async read(): Promise<Floats> {
@@ -56,8 +80,7 @@ export class ResidentVector extends HeapVector implements Vector {
     if (checkArrayLike("values", values).length !== this.length) {
       throw lengthMismatch("values", values.length, `the vector has length ${this.length}`);
     }
-    const floats = asFloats(values, "values", this.precision);
-    return this.runtime.queue.run(() => {
+    return runOnPresentValues(this.runtime.queue, asFloats(values, "values", this.precision), (floats) => {
       this.view.set(floats);
       this.current = "host";
     });
@@ -66,6 +89,7 @@ export class ResidentVector extends HeapVector implements Vector {
   override dispose(): void {
     if (this.disposed) return;
     this.disposed = true;
+    this.runtime.reclaimer.forget(this);
     void this.runtime.queue.run(() => this.free());
   }
 
@@ -86,15 +110,19 @@ export class ResidentVector extends HeapVector implements Vector {
   }
 
   toHost(): Pending<void> {
-    const { buffer } = this;
+    const { buffer } = this.buffers;
     const { gpu } = this.runtime;
     if (this.current !== "device" || !gpu || !buffer) return;
     const submitted = gpu.checked(() => {
-      const readBack = (this.readBack ??= gpu.createBuffer("vector read-back", buffer.size, Usage.ReadBack));
+      const readBack = (this.buffers.readBack ??= gpu.createBuffer(
+        "vector read-back",
+        buffer.size,
+        Usage.ReadBack,
+      ));
       gpu.submit([], { after: (encoder) => encoder.copyBufferToBuffer(buffer, 0, readBack, 0, buffer.size) });
     });
-    if (!this.readBack) return submitted;
-    return gpu.read(this.readBack, buffer.size, submitted, (data) => {
+    if (!this.buffers.readBack) return submitted;
+    return gpu.read(this.buffers.readBack, buffer.size, submitted, (data) => {
       const Kind = this.precision === "f32" ? Float32Array : Float64Array;
       this.view.set(new Kind(data, 0, this.length));
       this.current = "both";
@@ -103,18 +131,18 @@ export class ResidentVector extends HeapVector implements Vector {
 
   /** The copy on the device. Without `needed`, its contents do not matter. */
   async toDevice(gpu: Gpu, needed = true): Promise<GPUBuffer> {
-    if (this.buffer && !(needed && this.current === "host")) return this.buffer;
-    const fresh = !this.buffer;
+    if (this.buffers.buffer && !(needed && this.current === "host")) return this.buffers.buffer;
+    const fresh = !this.buffers.buffer;
     try {
       const buffer = await gpu.checked(() => {
-        this.buffer ??= gpu.createBuffer("vector", this.length * bytesOf(this.precision), Usage.Data);
-        if (needed) gpu.write(this.buffer, this.view);
-        return this.buffer;
+        this.buffers.buffer ??= gpu.createBuffer("vector", this.length * bytesOf(this.precision), Usage.Data);
+        if (needed) gpu.write(this.buffers.buffer, this.view);
+        return this.buffers.buffer;
       });
       if (needed) this.current = "both";
       return buffer;
     } catch (error) {
-      if (fresh) this.freeBuffers();
+      if (fresh) freeBuffers(this.runtime, this.buffers);
       throw error;
     }
   }
@@ -122,11 +150,6 @@ export class ResidentVector extends HeapVector implements Vector {
   /** For the owner of an internal vector, which knows that no task uses it. */
   free(): void {
     super.dispose();
-    this.freeBuffers();
-  }
-
-  private freeBuffers(): void {
-    for (const buffer of [this.buffer, this.readBack]) if (buffer) this.runtime.gpu?.destroyBuffer(buffer);
-    this.buffer = this.readBack = undefined;
+    freeBuffers(this.runtime, this.buffers);
   }
 }

@@ -5,55 +5,112 @@ import { RunningEngine, startEngine } from "../engine/engine.js";
 import { LoadedOperator } from "../engine/operator.js";
 import type { Runtime } from "../engine/runtime.js";
 import { SegsumError } from "../errors.js";
-import type { CsrInput } from "../matrix/csr.js";
+import { snapshotOf, type CsrInput } from "../matrix/csr.js";
 import { precisionOf, type Precision } from "../matrix/floats.js";
-import type { Pending } from "../pending.js";
+import { checkMatrixObject } from "../matrix/slips.js";
+import { andThen, type Pending } from "../pending.js";
+import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
 import type { LinearOperator } from "./types.js";
 
-const sharedEngines = new Map<string, Pending<Runtime>>();
+/** The engine of calls that name none. It starts when it is needed, and gives a large memory back when it is not. */
+class SharedEngine {
+  private engine: Pending<RunningEngine> | undefined;
+  private users = 0;
+  private readonly idle = new IdleTimer(() => this.stopIfUnused());
 
-/** "auto" gives only f32 to a GPU, so f64 work has an engine of its own and never loads WebGPU. */
-function sharedRuntime(backend: "auto" | "cpu"): Pending<Runtime> {
-  const runtime =
-    sharedEngines.get(backend) ??
-    startEngine({ backend }).then(
-      (engine) => {
-        sharedEngines.set(backend, engine.runtime);
-        return engine.runtime;
-      },
+  constructor(private readonly backend: "auto" | "cpu") {}
+
+  acquire(): Pending<Runtime> {
+    this.users++;
+    this.engine ??= startEngine({ backend: this.backend }).then(
+      (engine) => (this.engine = engine),
       (error: unknown) => {
-        sharedEngines.delete(backend);
+        this.engine = undefined;
         throw error;
       },
     );
-  sharedEngines.set(backend, runtime);
-  return runtime;
+    return andThen(this.engine, ({ runtime }) => runtime);
+  }
+
+  release(): void {
+    if (--this.users === 0) this.idle.touch();
+  }
+
+  private stopIfUnused(): void {
+    const { engine } = this;
+    if (this.users > 0 || !(engine instanceof RunningEngine) || engine.memory.wasmBytes <= LARGEST_IDLE_BYTES)
+      return;
+    this.engine = undefined;
+    void engine.dispose();
+  }
+}
+
+/** "auto" gives only f32 to a GPU, so f64 work has an engine of its own and never loads WebGPU. */
+const sharedEngines: Partial<Record<Precision, SharedEngine>> = {};
+
+/** An engine for one call or one solver, which must release it once. */
+export interface Lease<Matrix> {
+  runtime: Pending<Runtime>;
+  /** The caller's matrix, or a copy of it if the engine has yet to start. */
+  matrix: Matrix;
+  release(): void;
 }
 
 export function checkCall(a: LinearOperator, options: object): void {
   checkObject("options", options);
-  checkObject("the matrix", a);
+  checkMatrixObject(a);
+}
+
+function chosenRuntime(a: LinearOperator, engine: unknown): Runtime | undefined {
+  if (engine !== undefined && !(engine instanceof RunningEngine))
+    throw invalid("engine", engine, "the awaited result of createEngine");
+  if (!(a instanceof LoadedOperator)) return engine?.runtime;
+  if (engine && engine.runtime !== a.runtime)
+    throw new SegsumError(
+      "invalid-argument",
+      "the operator belongs to another engine; leave the option engine out",
+    );
+  return a.runtime;
+}
+
+export function leaseEngine<Matrix extends LinearOperator>(
+  a: Matrix,
+  { engine, innerPrecision }: { engine?: unknown; innerPrecision?: Precision },
+): Lease<Matrix> {
+  const chosen = chosenRuntime(a, engine);
+  if (chosen) return { runtime: chosen, matrix: a, release() {} };
+  const precision = innerPrecision ?? precisionOf((a as CsrInput).values);
+  const shared = (sharedEngines[precision] ??= new SharedEngine(precision === "f32" ? "auto" : "cpu"));
+  const runtime = shared.acquire();
+  const release = shared.release.bind(shared);
+  try {
+    const mustCopy = runtime instanceof Promise && !("apply" in a);
+    return { runtime, matrix: mustCopy ? (snapshotOf(a as CsrInput) as Matrix) : a, release };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
+
+/** Runs one call. */
+export async function withEngine<Matrix extends LinearOperator, T>(
+  a: Matrix,
+  options: { engine?: unknown; innerPrecision?: Precision },
+  use: (runtime: Runtime, matrix: Matrix) => Pending<T>,
+): Promise<T> {
+  const { runtime, matrix, release } = leaseEngine(a, options);
+  try {
+    return await andThen(runtime, (started) => use(started, matrix));
+  } finally {
+    release();
+  }
 }
 
 export function runtimeFor(
   a: LinearOperator,
-  options: { engine?: unknown; innerPrecision?: Precision },
-  precision?: Precision,
+  options: { engine?: unknown },
+  innerPrecision: Precision,
 ): Pending<Runtime> {
   checkCall(a, options);
-  const { engine, innerPrecision = precision } = options;
-  if (engine !== undefined && !(engine instanceof RunningEngine))
-    throw invalid("engine", engine, "the awaited result of createEngine");
-  if (a instanceof LoadedOperator) {
-    if (engine && engine.runtime !== a.runtime)
-      throw new SegsumError(
-        "invalid-argument",
-        "the operator belongs to another engine; leave the option engine out",
-      );
-    return a.runtime;
-  }
-  return (
-    engine?.runtime ??
-    sharedRuntime((innerPrecision ?? precisionOf((a as CsrInput).values)) === "f32" ? "auto" : "cpu")
-  );
+  return leaseEngine(a, { engine: options.engine, innerPrecision }).runtime;
 }

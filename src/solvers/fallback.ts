@@ -20,13 +20,9 @@ import type { SolverConfig, StopCriteria } from "./options.js";
 import { Passage, type Details } from "./passage.js";
 import type { PreconditionerStore } from "./preconditioners/store.js";
 import { Refinement } from "./refinement.js";
+import type { RightHandSide } from "./request.js";
 import type { SolveResult } from "./types.js";
 import type { Workspace } from "./workspace.js";
-
-export interface RightHandSide {
-  b: Float64Array;
-  x0?: Float64Array;
-}
 
 /** What the solver owns, and lends to the loop. */
 export interface SolverParts {

@@ -1,9 +1,14 @@
-import { Queue } from "../engine/queue.js";
+import { runOnPresentValues } from "../engine/new-values.js";
+import type { Queue } from "../engine/queue.js";
 import type { Vector } from "../engine/types.js";
+import type { CsrInput } from "../matrix/csr.js";
 import type { Numbers } from "../matrix/floats.js";
 import { andThen, runPending } from "../pending.js";
-import { openSolver, solveOnce } from "./solver.js";
-import { runtimeFor } from "./engine-choice.js";
+import { GuardedCalls } from "./callback-guard.js";
+import { checkCall, leaseEngine, withEngine } from "./engine-choice.js";
+import { isMatrixFree } from "./matrix/source.js";
+import { takeRequest, takeSettings } from "./request.js";
+import { openSolver, solveOnce, type LinearSolver } from "./solver.js";
 import type { LinearOperator, RunOptions, SolveOptions, Solver, SolveResult } from "./types.js";
 
 /** Solves A·x = b, or finds the least |b - A·x| for a rectangular A. Look at `converged` before using x. */
@@ -19,26 +24,86 @@ export async function solve(
   b: unknown,
   options: SolveOptions<unknown> = {},
 ): Promise<SolveResult | SolveResult[]> {
-  return andThen(runtimeFor(a, options), (runtime) => runPending(solveOnce(runtime, a, b, options)));
+  checkCall(a, options);
+  const settings = takeSettings(a, options);
+  const request = takeRequest(settings, b);
+  return withEngine(a, options, (runtime, matrix) =>
+    runPending(solveOnce(runtime, matrix, settings, request)),
+  );
+}
+
+function freeAfterCalls(solver: LinearSolver, calls: Queue, releaseEngine: () => void): void {
+  void calls.run(() => {
+    solver.free();
+    releaseEngine();
+  });
+}
+
+class SolverHandle {
+  private readonly free: () => void;
+
+  constructor(
+    private readonly solver: LinearSolver,
+    private readonly calls: GuardedCalls,
+    releaseEngine: () => void,
+  ) {
+    this.free = freeAfterCalls.bind(undefined, solver, calls.queue, releaseEngine);
+    solver.runtime.reclaimer.watch(this, this.free);
+  }
+
+  solve(b: unknown, options?: RunOptions<unknown>): Promise<SolveResult | SolveResult[]> {
+    const { solver, calls } = this;
+    return calls.run((queue) => {
+      solver.checkAlive();
+      const request = takeRequest(solver.settings, b, options, calls);
+      return queue.run(() => runPending(solver.solve(request)));
+    });
+  }
+
+  updateValues(given: Numbers | CsrInput): Promise<void> {
+    const { solver } = this;
+    return this.calls.run((queue) =>
+      runOnPresentValues(queue, solver.checkValues(given), (values) =>
+        runPending(solver.updateValues(values)),
+      ),
+    );
+  }
+
+  dispose(): void {
+    const { solver } = this;
+    if (solver.disposed) return;
+    // A running solve sees this at its next batch.
+    solver.disposed = true;
+    solver.runtime.reclaimer.forget(this);
+    this.free();
+  }
+}
+
+function withWatchedProducts(a: LinearOperator, calls: GuardedCalls): LinearOperator {
+  if (!isMatrixFree(a)) return a;
+  const { rows, cols, apply, applyTranspose } = a;
+  return { rows, cols, apply: calls.watch(apply, a), applyTranspose: calls.watch(applyTranspose, a) };
 }
 
 /** Pays the set-up once, for many solves. */
 export async function createSolver(a: LinearOperator, options: SolveOptions = {}): Promise<Solver> {
-  const solver = await andThen(runtimeFor(a, options), (runtime) =>
-    runPending(openSolver(runtime, a, options)),
-  );
-  const calls = new Queue();
-  const dispose = (): void => {
-    if (solver.disposed) return;
-    // A running solve sees this at its next batch.
-    solver.disposed = true;
-    void calls.run(() => solver.free());
-  };
-  return {
-    solve: ((b: unknown, run?: RunOptions<unknown>) =>
-      calls.promise(() => runPending(solver.solve(b, run)))) as Solver["solve"],
-    updateValues: (values) => calls.promise(() => runPending(solver.updateValues(values))),
-    dispose,
-    [Symbol.dispose]: dispose,
-  };
+  checkCall(a, options);
+  const calls = new GuardedCalls();
+  const settings = takeSettings(a, options, calls);
+  const { runtime, matrix, release } = leaseEngine(withWatchedProducts(a, calls), options);
+  try {
+    const solver = await andThen(runtime, (started) => runPending(openSolver(started, matrix, settings)));
+    const handle = new SolverHandle(solver, calls, release);
+    // Bound, so that a method can be passed on alone, and keeps the solver alive.
+    const dispose = handle.dispose.bind(handle);
+    return {
+      solve: handle.solve.bind(handle) as Solver["solve"],
+      updateValues: handle.updateValues.bind(handle),
+      dispose,
+      [Symbol.dispose]: dispose,
+    };
+  } catch (error) {
+    release();
+    throw error;
+  }
 }

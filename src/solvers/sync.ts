@@ -6,10 +6,12 @@ import { LoadedOperator } from "../engine/operator.js";
 import { checkLoadOptions, LoadedMatrix } from "../engine/loaded-matrix.js";
 import { Runtime } from "../engine/runtime.js";
 import type { LoadOptions, MultiplyOptions, Operator } from "../engine/types.js";
-import { SegsumError } from "../errors.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Floats, Numbers } from "../matrix/floats.js";
-import { openSolver, solveOnce } from "./solver.js";
+import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
+import { ownCallbackError } from "./callback-guard.js";
+import { takeRequest, takeSettings } from "./request.js";
+import { openSolver, solveOnce, type LinearSolver } from "./solver.js";
 import { checkCall } from "./engine-choice.js";
 import { runTaskNow } from "../engine/tasks.js";
 import type { LinearOperator, MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
@@ -21,13 +23,13 @@ export interface SyncOperator
     x: readonly Numbers[],
     options?: MultiplyOptions<readonly Out[]>,
   ): Out[];
-  updateValues(values: Numbers): void;
+  updateValues(values: Numbers | CsrInput): void;
 }
 
 export interface SyncSolver extends Disposable {
   solve(b: Numbers, options?: RunOptions<Numbers>): SolveResult;
   solve(b: readonly Numbers[], options?: RunOptions<readonly Numbers[]>): SolveResult[];
-  updateValues(values: Numbers): void;
+  updateValues(values: Numbers | CsrInput): void;
   dispose(): void;
 }
 
@@ -36,6 +38,22 @@ type SyncOptions<Start> = Omit<SolveOptions<Start>, "engine">;
 
 const operators = new WeakMap<object, LoadedOperator>();
 let shared: Runtime | undefined;
+let idle: IdleTimer | undefined;
+
+/** Operators and solvers that are still in use keep their runtime. */
+function letGoIfLarge(): void {
+  if (shared && shared.heap.bytes > LARGEST_IDLE_BYTES) shared = undefined;
+}
+
+/** Runs a call that may fill the shared runtime. */
+function withRuntime<T>(a: LinearOperator, use: (runtime: Runtime) => T): T {
+  const runtime = a instanceof LoadedOperator ? a.runtime : syncRuntime();
+  try {
+    return use(runtime);
+  } finally {
+    if (runtime.heap.bytes > LARGEST_IDLE_BYTES) (idle ??= new IdleTimer(letGoIfLarge)).touch();
+  }
+}
 
 function syncRuntime(): Runtime {
   if (shared) return shared;
@@ -66,8 +84,8 @@ export function loadSync(
   matrix: CsrInput,
   options: Pick<LoadOptions, "precision" | "layout"> = {},
 ): SyncOperator {
-  const operator = new LoadedOperator(
-    new LoadedMatrix(syncRuntime(), matrix, checkLoadOptions(matrix, options)),
+  const operator = withRuntime(matrix, (runtime) =>
+    new LoadedOperator(new LoadedMatrix(runtime, matrix, checkLoadOptions(matrix, options))).freedIfDropped(),
   );
   const { rows, cols, entries, precision } = operator;
   const dispose = (): void => operator.dispose();
@@ -96,35 +114,60 @@ export function solveSync(
   b: unknown,
   options: SyncOptions<unknown> = {},
 ): SolveResult | SolveResult[] {
-  return runTaskNow(solveOnce(syncRuntime(), operatorOf(a, options), b, options));
+  const operator = operatorOf(a, options);
+  const settings = takeSettings(operator, options);
+  const request = takeRequest(settings, b);
+  return withRuntime(operator, (runtime) => runTaskNow(solveOnce(runtime, operator, settings, request)));
 }
 
-export function createSolverSync(a: SyncMatrix, options: SyncOptions<Numbers> = {}): SyncSolver {
-  const solver = runTaskNow(openSolver(syncRuntime(), operatorOf(a, options), options));
-  let busy = false;
-  const exclusively = <T>(work: () => T): T => {
-    if (busy)
-      throw new SegsumError(
-        "invalid-argument",
-        "a solver cannot be used from its own callback; create a second one",
-      );
+class SyncSolverHandle {
+  private isBusy = false;
+
+  constructor(private readonly solver: LinearSolver) {
+    solver.runtime.reclaimer.watch(this, solver.free.bind(solver));
+  }
+
+  solve(b: unknown, options?: RunOptions<unknown>): SolveResult | SolveResult[] {
+    const { solver } = this;
+    return this.exclusively(() => runTaskNow(solver.solve(takeRequest(solver.settings, b, options))));
+  }
+
+  updateValues(given: Numbers | CsrInput): void {
+    const { solver } = this;
+    this.exclusively(() => runTaskNow(solver.updateValues(solver.checkValues(given))));
+  }
+
+  dispose(): void {
+    const { solver } = this;
+    solver.runtime.reclaimer.forget(this);
+    if (!solver.disposed && !this.isBusy) solver.free();
+    solver.disposed = true;
+  }
+
+  private exclusively<T>(work: () => T): T {
+    const { solver } = this;
+    if (this.isBusy) throw ownCallbackError();
     solver.checkAlive();
-    busy = true;
+    this.isBusy = true;
     try {
       return work();
     } finally {
-      busy = false;
+      this.isBusy = false;
       if (solver.disposed) solver.free();
     }
-  };
-  const dispose = (): void => {
-    if (!solver.disposed && !busy) solver.free();
-    solver.disposed = true;
-  };
+  }
+}
+
+export function createSolverSync(a: SyncMatrix, options: SyncOptions<Numbers> = {}): SyncSolver {
+  const operator = operatorOf(a, options);
+  const settings = takeSettings(operator, options);
+  const handle = new SyncSolverHandle(
+    withRuntime(operator, (runtime) => runTaskNow(openSolver(runtime, operator, settings))),
+  );
+  const dispose = handle.dispose.bind(handle);
   return {
-    solve: ((b: unknown, run?: RunOptions<unknown>) =>
-      exclusively(() => runTaskNow(solver.solve(b, run)))) as SyncSolver["solve"],
-    updateValues: (values) => exclusively(() => runTaskNow(solver.updateValues(values))),
+    solve: handle.solve.bind(handle) as SyncSolver["solve"],
+    updateValues: handle.updateValues.bind(handle),
     dispose,
     [Symbol.dispose]: dispose,
   };

@@ -32,7 +32,7 @@ export interface SolveProgress {
 /** What may differ from one solve of a solver to the next. */
 export interface RunOptions<Start = Numbers | Vector> {
   x0?: Start;
-  /** A solve stops at |b - A·x| <= max(rtol·|b|, atol). Defaults 1e-8 and 0. */
+  /** A solve stops at |b - A·x| <= atol, or at <= rtol·|b| if that holds with the rows at one scale too. Defaults 1e-8 and 0. */
   rtol?: number;
   atol?: number;
   /** Default 10·n. For GMRES it counts inner steps. */
@@ -97,7 +97,7 @@ export interface SolveResult {
   backend: "cpu" | "gpu" | "hybrid";
   /** The relative residual at the start and after each iteration. Those in between are the method's estimates. */
   history: number[];
-  /** Remedies that were applied, and changes of method or precision. */
+  /** Remedies that were applied, changes of method or precision, and options that were ignored. */
   notes: string[];
   /** Each attempt and how it ended, such as "cg with jacobi: slow". */
   tried: string[];
@@ -115,7 +115,7 @@ export interface Solver extends Disposable {
     b: readonly (Numbers | Vector)[],
     options?: RunOptions<readonly (Numbers | Vector)[]>,
   ): Promise<SolveResult[]>;
-  /** New numbers for the same pattern. The factors or the preconditioner are made anew, on the analysis that is kept. */
-  updateValues(values: Numbers): Promise<void>;
+  /** New numbers for the same pattern, or a whole matrix with it. The factors or the preconditioner are made anew. */
+  updateValues(values: Numbers | CsrInput): Promise<void>;
   dispose(): void;
 }

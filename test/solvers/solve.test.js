@@ -199,24 +199,27 @@ describe("on the GPU", () => {
 describe("memory", () => {
   const matrix = grid([20, 15]);
 
-  test.each([
-    ["cpu", cpu],
-    ["gpu", gpu],
-  ])("a repeated solve on %s allocates nothing, and dispose frees all", async (_, engine) => {
-    const idle = engine.memory;
-    const operator = await engine.load(matrix, SMALL_TILE);
-    const solver = await createSolver(operator, { preconditioner: "amg" });
-    await solver.solve(ramp(300));
-    const allocations = () => [engine.runtime.heap.allocations, engine.runtime.gpu?.counts.buffers];
-    const before = allocations();
-    const { x } = await solver.solve(repeat(300, 2), { x0: ramp(300) });
-    expect(residualOf(matrix, x, repeat(300, 2))).toBeLessThan(1e-8);
-    expect(allocations()).toEqual(before);
-    solver.dispose();
-    operator.dispose();
-    await expect(solve(matrix, ramp(3), { engine: cpu })).rejects.toThrow(/b has length 3/);
-    expect({ ...engine.memory, wasmBytes: 0 }).toEqual({ ...idle, wasmBytes: 0 });
-  });
+  // Each on a new engine, where nothing that another test has dropped can be reclaimed meanwhile.
+  test.each(["cpu", "gpu"])(
+    "a repeated solve on %s allocates nothing, and dispose frees all",
+    async (backend) => {
+      const engine = await createEngine({ backend, threads: 2 });
+      const idle = engine.memory;
+      const operator = await engine.load(matrix, SMALL_TILE);
+      const solver = await createSolver(operator, { preconditioner: "amg" });
+      await solver.solve(ramp(300));
+      const allocations = () => [engine.runtime.heap.allocations, engine.runtime.gpu?.counts.buffers];
+      const before = allocations();
+      const { x } = await solver.solve(repeat(300, 2), { x0: ramp(300) });
+      expect(residualOf(matrix, x, repeat(300, 2))).toBeLessThan(1e-8);
+      expect(allocations()).toEqual(before);
+      solver.dispose();
+      operator.dispose();
+      await expect(solve(matrix, ramp(3), { engine })).rejects.toThrow(/b has length 3/);
+      expect({ ...engine.memory, wasmBytes: 0 }).toEqual({ ...idle, wasmBytes: 0 });
+      await engine.dispose();
+    },
+  );
 
   // The vectors that docs/solvers.md gives for each method, beside the five of every solve.
   test.each([
@@ -227,15 +230,16 @@ describe("memory", () => {
     ["lsqr", 7],
   ])("%s stores %i vectors", async (method, vectors) => {
     const n = 100_000;
-    const before = cpu.memory.wasmUsedBytes;
+    const engine = await createEngine({ backend: "cpu", workers: false });
+    const before = engine.memory.wasmUsedBytes;
     const twice = (x, out) => out.set(x.map((value) => 2 * value));
     const solver = await createSolver(
       { rows: n, cols: n, apply: twice, applyTranspose: twice },
-      { engine: cpu, method },
+      { engine, method },
     );
     await solver.solve(repeat(n, 1));
-    expect(Math.floor((cpu.memory.wasmUsedBytes - before) / (8 * n))).toBe(vectors + 5);
-    solver.dispose();
+    expect(Math.floor((engine.memory.wasmUsedBytes - before) / (8 * n))).toBe(vectors + 5);
+    await engine.dispose();
   });
 });
 
@@ -338,7 +342,7 @@ test.each([
   [{ ...square, cols: 5 }, { method: "cg" }, "dimension-mismatch", /square.*lsqr/],
   [freeOf(square), { preconditioner: "jacobi" }, "invalid-argument", /entries of a matrix/],
   [{ rows: 4, cols: 4, apply: (x) => plainProduct(square, x) }, {}, "invalid-argument", /returned an array/],
-  [[[1]], {}, "invalid-argument", /the matrix is an Array/],
+  [[[1]], {}, "invalid-argument", /the matrix is an array of rows/],
 ])("bad call %# names its cause", async (a, options, code, message) => {
   await expect(solve(a, ramp(4), options)).rejects.toMatchObject({
     name: "SegsumError",

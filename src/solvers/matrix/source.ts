@@ -1,13 +1,13 @@
 // From what the caller passes as a matrix to what a solver works with.
 
 import { LoadedMatrix, checkLoadOptions } from "../../engine/loaded-matrix.js";
-import { checkValueCount } from "../../engine/operands.js";
+import { checkNewValues } from "../../engine/new-values.js";
 import { LoadedOperator } from "../../engine/operator.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { enqueue } from "../../engine/tasks.js";
 import { SegsumError } from "../../errors.js";
 import { checkHeader, type CsrInput } from "../../matrix/csr.js";
-import { asFloats, checkFinite, precisionOf, type Numbers, type Precision } from "../../matrix/floats.js";
+import { checkFinite, precisionOf, type Floats, type Numbers, type Precision } from "../../matrix/floats.js";
 import { wait, type Task } from "../../pending.js";
 import type { LinearOperator, MatrixFree } from "../types.js";
 import { checkMatrixFree, MatrixFreeOperator } from "./matrix-free.js";
@@ -22,11 +22,13 @@ export interface MatrixSource {
   readonly cols: number;
   /** Lends the matrix with its present values. It is the same object for as long as those stay. */
   withMatrix<T>(use: (matrix: SolverMatrix) => Task<T>): Task<T>;
-  updateValues(values: Numbers): Task;
+  /** The result may be the caller's own array. */
+  checkValues(given: Numbers | CsrInput): Floats;
+  updateValues(values: Floats): Task;
   dispose(): void;
 }
 
-function isMatrixFree(a: LinearOperator): a is MatrixFree {
+export function isMatrixFree(a: LinearOperator): a is MatrixFree {
   return "apply" in a;
 }
 
@@ -67,14 +69,17 @@ export function* holding<T>(operator: LoadedOperator, use: (loaded: LoadedMatrix
   }
 }
 
+function refuseValues(): never {
+  throw new SegsumError("invalid-argument", "a matrix-free operator has no values to update");
+}
+
 function matrixFreeSource(matrix: MatrixFreeOperator): MatrixSource {
   return {
     rows: matrix.rows,
     cols: matrix.cols,
     withMatrix: (use) => use(matrix),
-    updateValues() {
-      throw new SegsumError("invalid-argument", "a matrix-free operator has no values to update");
-    },
+    checkValues: refuseValues,
+    updateValues: refuseValues,
     dispose() {},
   };
 }
@@ -96,12 +101,15 @@ class OperatorSource implements MatrixSource {
     return holding(this.operator, (loaded) => use(this.matrixOf(loaded)));
   }
 
-  *updateValues(values: Numbers): Task {
-    const { operator } = this;
-    checkValueCount(values, operator.entries);
-    const floats = asFloats(values, "values", operator.precision);
-    checkFinite("values", floats);
-    yield* wait(operator.startUpdate(floats));
+  checkValues(given: Numbers | CsrInput): Floats {
+    this.operator.checkAlive();
+    const values = checkNewValues(given, this.operator.loaded.cpu);
+    checkFinite("values", values);
+    return values;
+  }
+
+  *updateValues(values: Floats): Task {
+    yield* wait(this.operator.startUpdate(values));
   }
 
   dispose(): void {
