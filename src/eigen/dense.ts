@@ -23,10 +23,11 @@ export function symmetricEigen(matrix: Columns): { values: number[]; vectors: Co
     for (let p = 0; p < n; p++) {
       for (let q = p + 1; q < n; q++) {
         const [off, first, second] = [a[p][q], a[p][p], a[q][q]];
-        if (!(Math.abs(off) > 1e-17 * (Math.abs(first) + Math.abs(second)))) continue;
+        // Against the geometric mean, so that a huge value does not cost the small ones their digits.
+        if (!(Math.abs(off) > 1e-17 * Math.sqrt(Math.abs(first)) * Math.sqrt(Math.abs(second)))) continue;
         rotated = true;
-        const ratio = (second - first) / (2 * off);
-        const t = (ratio < 0 ? -1 : 1) / (Math.abs(ratio) + Math.hypot(ratio, 1));
+        const half = second / 2 - first / 2;
+        const t = (half < 0 ? -off : off) / (Math.abs(half) + Math.hypot(half, off));
         const c = 1 / Math.hypot(t, 1);
         rotate(a[p], a[q], c, t * c);
         rotate(vectors[p], vectors[q], c, t * c);

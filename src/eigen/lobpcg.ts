@@ -1,6 +1,7 @@
 // Knyazev's LOBPCG, with an orthonormal basis [X P W] as Hetmaniuk and Lehoucq keep it.
 // The long vectors go through recorded steps. The host solves the small dense problems in between.
 
+import { lengthOf } from "../matrix/floats.js";
 import type { Task } from "../pending.js";
 import { seededRandom } from "../statistics.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
@@ -11,18 +12,24 @@ import { complement, orthonormalizer, symmetricEigen, type Columns } from "./den
 /** Scalars in a row, as the columns of a matrix that the host reads or writes. */
 type Table = Scalar[][];
 
+function divide(values: Float64Array, divisor: number): void {
+  for (let index = 0; index < values.length; index++) values[index] /= divisor;
+}
+
 /** Finds the smallest eigenpairs of sign·A, `size` at a time. A direction that is not in use is a vector of zeros. */
 export class Lobpcg {
   /** Of sign·A, ascending. */
   values: number[] = [];
   private runner!: CpuRunner;
   private readonly X: Vec[];
+  private readonly W: Vec[];
+  private readonly T: Vec[];
   private readonly tables: Record<"factors" | "products", Table>;
   private readonly blocks: Record<
+    | "multiply"
     | "start"
     | "residuals"
     | "precondition"
-    | "copy"
     | "project"
     | "subtract"
     | "normalize"
@@ -52,17 +59,13 @@ export class Lobpcg {
     const gram = (of: Vec[]): void =>
       of.forEach((w, j) => of.slice(0, j + 1).forEach((other, i) => dot(other, w, products[j][i])));
     const copy = (to: Vec[], from: Vec[]): void => to.forEach((target, j) => scale(target, 1, from[j]));
-    this.X = X;
+    [this.X, this.W, this.T] = [X, W, T];
     this.tables = { factors, products };
     this.blocks = {
-      start: block(() => [copy(W, X), [...X, ...P].forEach(clear)]),
-      residuals: block(() =>
-        X.forEach((x, j) =>
-          dot(combine(T[j], sign, apply(A, x, T[j]), factors[0][j], x), T[j], products[0][j]),
-        ),
-      ),
-      precondition: block(() => T.forEach((r, j) => scale(W[j], factors[0][j], precondition(r, W[j])))),
-      copy: block(() => T.forEach((r, j) => scale(W[j], factors[0][j], r))),
+      multiply: block(() => apply(A, W[0], T[0])),
+      start: block(() => [...X, ...P].forEach(clear)),
+      residuals: block(() => X.forEach((x, j) => combine(T[j], sign, apply(A, x, T[j]), factors[0][j], x))),
+      precondition: block(() => T.forEach((r, j) => scale(W[j], 1, precondition(r, W[j])))),
       project: block(() =>
         W.forEach((w, j) => [...X, ...P].forEach((other, i) => dot(other, w, products[j][i]))),
       ),
@@ -82,29 +85,58 @@ export class Lobpcg {
     };
   }
 
-  *start(): Task {
+  *open(): Task {
     this.runner = (yield* this.program.runner(1)) as CpuRunner;
+  }
+
+  /** A·x, before the search has started. */
+  *multiply(x: Float64Array): Task<Float64Array> {
+    this.view(this.W[0]).set(x);
+    yield* this.runner.run([this.blocks.multiply]);
+    return new Float64Array(this.view(this.T[0]));
+  }
+
+  /** From random vectors, with each element times its factor. */
+  *start(factors?: Float64Array): Task {
     const random = seededRandom(1);
-    for (const x of this.X)
-      this.runner.view(0, x).forEach((_, index, values) => (values[index] = random() - 0.5));
+    for (const w of this.W)
+      this.view(w).forEach(
+        (_, index, values) => (values[index] = (random() - 0.5) * (factors?.[index] ?? 1)),
+      );
     yield* this.run("start");
     yield* this.improve(0);
   }
 
-  /** The norms of A·x - λ·x, each from a fresh product. */
-  *residuals(): Task<number[]> {
-    const [squares] = yield* this.run("residuals", [this.values.map((value) => -value)]);
-    return squares.slice(0, this.size).map(Math.sqrt);
+  /** Each A·x - λ·x, from a fresh product. The arrays are good until the next wait. */
+  *residuals(): Task<Float64Array[]> {
+    yield* this.run("residuals", [this.values.map((value) => -value)]);
+    return this.T.map((r) => this.view(r));
   }
 
-  /** One iteration, on the residuals just computed. Those with a weight of 0 bring no new direction. */
-  *step(weights: number[], preconditioned: boolean): Task {
-    yield* this.run(preconditioned ? "precondition" : "copy", [weights]);
+  /**
+   * One iteration, on the residuals just computed, whose lengths are given. One of length 0 brings no new direction.
+   * `guide` is the preconditioner, a factor for each row in its place, or nothing.
+   */
+  *step(lengths: number[], guide: "preconditioner" | Float64Array | undefined): Task {
+    const { T, W } = this;
+    T.forEach((r, j) => divide(this.view(r), lengths[j] || Infinity));
+    if (guide === "preconditioner") yield* this.run("precondition");
+    else
+      W.forEach((w, j) =>
+        this.view(w).set(guide ? this.view(T[j]).map((value, row) => value * guide[row]) : this.view(T[j])),
+      );
+    // Their squares must stay within f64, whatever the scale of the matrix.
+    if (guide) for (const w of W) divide(this.view(w), lengthOf(this.view(w)) || 1);
     yield* this.improve(this.size);
   }
 
+  /** Good until the next wait. */
   vector(index: number): Float64Array {
-    return new Float64Array(this.runner.view(0, this.X[index]));
+    return this.view(this.X[index]);
+  }
+
+  private view(vector: Vec): Float64Array {
+    return this.runner.view(0, vector) as Float64Array;
   }
 
   /** Makes W orthonormal to the rest, and takes the best X in the span of all three. */

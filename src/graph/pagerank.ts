@@ -4,15 +4,16 @@ import type { Runtime } from "../engine/runtime.js";
 import type { Engine, Operator } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
 import { canonicalize, transposeUnchecked } from "../matrix/assemble.js";
-import { csr, type Csr, type CsrInput } from "../matrix/csr.js";
+import { checkHeader, csr, type Csr, type CsrInput } from "../matrix/csr.js";
 import type { Numbers } from "../matrix/floats.js";
-import { andThen, runPending, type Task } from "../pending.js";
+import { takeOptions } from "../option-names.js";
+import { runPending, type Task } from "../pending.js";
 import { iterate } from "../program/iterate.js";
 import { endIteration, settingsOf, Status, type Iteration } from "../program/iteration.js";
 import { checkSignal, checkSquare, checkVector } from "../solvers/options.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
 import type { LinearMap, Recorder, Vec } from "../program/recorder.js";
-import { runtimeFor } from "../solvers/engine-choice.js";
+import { checkCall, withEngine } from "../solvers/engine-choice.js";
 import { holding } from "../solvers/matrix/source.js";
 import { withProgram } from "../solvers/with-program.js";
 import { enqueue } from "../engine/tasks.js";
@@ -37,7 +38,31 @@ export interface PagerankResult {
   scores: Float64Array;
   converged: boolean;
   iterations: number;
+  /** Options that were ignored, and the like. */
+  notes: string[];
 }
+
+/** The arguments, checked. `jumps` adds up to 1. */
+interface Ranking {
+  damping: number;
+  tolerance: number;
+  weighted: boolean;
+  jumps: Float64Array;
+  limit: number;
+  signal?: AbortSignal;
+}
+
+const OPTIONS = [
+  "engine",
+  "damping",
+  "personalization",
+  "tolerance",
+  "weighted",
+  "maxIterations",
+  "signal",
+] as const;
+/** Rounding errors can be as large as this, over 1 - damping. */
+const ROUNDING = 4 * Number.EPSILON;
 
 function sumOfWeights(name: string, weights: ArrayLike<number>, first: number, end: number): number {
   let sum = 0;
@@ -95,62 +120,83 @@ function powerMethod(
   return { start, iteration: () => [iteration] };
 }
 
-function* rank(runtime: Runtime, given: CsrInput | Operator, options: PagerankOptions): Task<PagerankResult> {
-  const { damping = 0.85, personalization, tolerance = 1e-10, weighted = true } = options;
+function checkRanking(n: number, options: PagerankOptions): Ranking {
+  const { damping = 0.85, personalization, tolerance = 1e-10, weighted = true, maxIterations } = options;
   if (checkNumber("damping", damping, 0, 1) === 1)
     throw invalid("damping", damping, "below 1, or the scores are not unique");
   if (checkNumber("tolerance", tolerance, 0) === 0) throw invalid("tolerance", tolerance, "above 0");
-  const signal = checkSignal(options.signal);
-  const graph =
-    given instanceof LoadedOperator
-      ? yield* holding(given, (loaded) => enqueue(runtime, () => loaded.cpu.toCsr()))
-      : csr(given as CsrInput);
-  checkSquare("pagerank", graph);
-  const n = graph.rows;
   const jumps =
     personalization === undefined
       ? new Float64Array(n).fill(1)
       : checkVector("personalization", personalization, n, "rows").slice();
   const total = sumOfWeights("personalization", jumps, 0, n);
-  if (n === 0) return { scores: jumps, converged: true, iterations: 0 };
-  if (total === 0)
+  if (total === 0 && n > 0)
     throw new SegsumError(
       "invalid-argument",
       "personalization is all zeros, but some vertex must have weight",
     );
   for (let vertex = 0; vertex < n; vertex++) jumps[vertex] /= total;
+  return {
+    damping,
+    tolerance,
+    weighted: checkBoolean("weighted", weighted),
+    jumps,
+    limit: (maxIterations ?? null) === null ? Infinity : checkInteger("maxIterations", maxIterations, 1),
+    signal: checkSignal(options.signal),
+  };
+}
 
-  // Each step shrinks the error by the damping in the 1-norm, which is at most √n times the 2-norm.
+function* rank(
+  runtime: Runtime,
+  given: CsrInput | Operator,
+  { damping, tolerance, weighted, jumps, limit, signal }: Ranking,
+): Task<Omit<PagerankResult, "notes">> {
+  runtime.checkAlive();
+  const graph =
+    given instanceof LoadedOperator
+      ? yield* holding(given, (loaded) => enqueue(runtime, () => loaded.cpu.toCsr()))
+      : csr(given as CsrInput);
+  const n = graph.rows;
+  if (n === 0) return { scores: jumps, converged: true, iterations: 0 };
+
+  // Each step shrinks the error by the damping in the 1-norm, where it starts at 2 at most. So many steps always do.
+  const enough = Math.max(Math.ceil((Math.log(tolerance) - Math.LN2) / Math.log(damping)), 1);
+  // The size of a step mostly shows it sooner. Its 1-norm is at most √n times its 2-norm.
   const errorPerChange = (Math.sqrt(n) * damping) / (1 - damping);
-  const needed = Math.ceil(Math.log(tolerance / (4 * errorPerChange + tolerance)) / Math.log(damping)) || 0;
-  const limit = checkInteger("maxIterations", options.maxIterations ?? needed + 10, 1);
-  return yield* withProgram(
-    runtime,
-    transitions(graph, damping, checkBoolean("weighted", weighted)),
-    function* (program, matrix) {
-      const P = yield* matrix.map(program.placement);
-      const x = program.steps.vector(n);
-      const method = powerMethod(program.steps, P, x, jumps, errorPerChange);
-      const runner = (yield* program.runner(1)) as CpuRunner;
-      const settings = [settingsOf({ tolerance, limit })];
-      const [{ status, iterations }] = yield* iterate(runtime, runner, method, {
-        settings,
-        eager: false,
-        mustStop: () => signal?.aborted === true,
-      });
-      return {
-        scores: new Float64Array(runner.view(0, x)),
-        converged: status === Status.Converged,
-        iterations,
-      };
-    },
-  );
+  return yield* withProgram(runtime, transitions(graph, damping, weighted), function* (program, matrix) {
+    const P = yield* matrix.map(program.placement);
+    const x = program.steps.vector(n);
+    const method = powerMethod(program.steps, P, x, jumps, errorPerChange);
+    const runner = (yield* program.runner(1)) as CpuRunner;
+    const [{ status, iterations }] = yield* iterate(runtime, runner, method, {
+      settings: [settingsOf({ tolerance, limit: Math.min(limit, enough) })],
+      eager: false,
+      mustStop: () => signal?.aborted === true,
+    });
+    const converged = status === Status.Converged || iterations >= enough;
+    return { scores: new Float64Array(runner.view(0, x)), converged, iterations };
+  });
 }
 
 /** Entry (i, j) of the graph is a link from i to j, and its value is the link's weight. */
 export async function pagerank(
   graph: CsrInput | Operator,
-  options: PagerankOptions = {},
+  given: PagerankOptions = {},
 ): Promise<PagerankResult> {
-  return andThen(runtimeFor(graph, options, "f64"), (runtime) => runPending(rank(runtime, graph, options)));
+  checkCall(graph, given);
+  if (!(graph instanceof LoadedOperator)) checkHeader(graph as CsrInput);
+  checkSquare("pagerank", graph);
+  const { options, notes } = takeOptions(given, OPTIONS);
+  const ranking = checkRanking(graph.rows, options);
+  const least = ROUNDING / (1 - ranking.damping);
+  if (ranking.tolerance < least)
+    notes.push(`the tolerance leaves out rounding errors, which may reach ${least.toPrecision(1)} or more`);
+  if (ranking.signal?.aborted)
+    return { scores: ranking.jumps, converged: graph.rows === 0, iterations: 0, notes };
+  const result = await withEngine(
+    graph,
+    { engine: options.engine, innerPrecision: "f64" },
+    (runtime, matrix) => runPending(rank(runtime, matrix, ranking)),
+  );
+  return { ...result, notes };
 }

@@ -105,12 +105,3 @@ export async function withEngine<Matrix extends LinearOperator, T>(
     release();
   }
 }
-
-export function runtimeFor(
-  a: LinearOperator,
-  options: { engine?: unknown },
-  innerPrecision: Precision,
-): Pending<Runtime> {
-  checkCall(a, options);
-  return leaseEngine(a, { engine: options.engine, innerPrecision }).runtime;
-}

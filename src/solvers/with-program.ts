@@ -1,7 +1,7 @@
 import type { Runtime } from "../engine/runtime.js";
 import type { Task } from "../pending.js";
 import { Program } from "../program/program.js";
-import { checkOperator, openSource, type SolverMatrix } from "./matrix/source.js";
+import { openSource, type SolverMatrix } from "./matrix/source.js";
 import type { LinearOperator } from "./types.js";
 
 /** Lends an empty f64 program and the matrix, for one computation. Only "gpu" and "hybrid" give it the GPU. */
@@ -10,7 +10,6 @@ export function* withProgram<T>(
   a: LinearOperator,
   use: (program: Program, matrix: SolverMatrix) => Task<T>,
 ): Task<T> {
-  checkOperator(a);
   const source = yield* openSource(runtime, a, "f64");
   const program = new Program(runtime, { precision: "f64", withGpu: runtime.insistsOnGpu });
   try {
