@@ -6,9 +6,10 @@ import { Context } from "./context.js";
 import { directCases } from "./direct.js";
 import { productCases } from "./products.js";
 import { propertyCases } from "./properties.js";
+import { scaleCases } from "./scales.js";
 import { solveCases } from "./solves.js";
 
-export const CASES = { ...algorithmCases, ...productCases, ...propertyCases, ...solveCases };
+export const CASES = { ...algorithmCases, ...productCases, ...propertyCases, ...solveCases, ...scaleCases };
 
 /** Those that use no GPU run on the "cpu" backend alone. */
 export const namesFor = (backend) => Object.keys(backend === "cpu" ? { ...CASES, ...directCases } : CASES);
