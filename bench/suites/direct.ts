@@ -279,13 +279,19 @@ async function newtonStep({ peers, match, folder = "" }: Setting): Promise<Table
     solver.updateValues(matrix.values);
     if (!solver.solve(b).converged) throw new Error("lc-ladder did not converge");
   };
-  const ms = await compare([{ name: "segsum", time: timed(step) }, ...numeric], {
-    ...METHOD,
-    rounds: 21,
-    turnMs: 50,
-  });
+  const measure = (): Promise<Record<string, number>> =>
+    compare([{ name: "segsum", time: timed(step) }, ...numeric], { ...METHOD, rounds: 21, turnMs: 50 });
+  const early = await measure();
+  // A simulation takes many more steps than these, after which JavaScript's compiler has done its work.
+  for (let count = 0; count < 20_000; count++) step();
+  const late = await measure();
   solver.dispose();
-  const rows = [["lc-ladder", 1000 * ms.segsum, 1000 * ms["KLU-numeric"], ms.segsum / ms["KLU-numeric"]]];
+  const rows = Object.entries({ "first steps": early, "after 20,000 steps": late }).map(([when, ms]) => [
+    `lc-ladder, ${when}`,
+    1000 * ms.segsum,
+    1000 * ms["KLU-numeric"],
+    ms.segsum / ms["KLU-numeric"],
+  ]);
   return [
     {
       title: "A synchronous updateValues and solve, beside KLU's factor and solve",
