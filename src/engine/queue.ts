@@ -4,7 +4,8 @@ import type { Pending } from "../pending.js";
 export class Queue {
   private busy = false;
   private waiting: (() => void)[] = [];
-  private next = 0;
+  /** Those that came before all in `waiting`, with the earliest last. */
+  private due: (() => void)[] = [];
 
   /** Returns or throws directly where the task could start at once and did not have to wait. */
   run<T>(task: () => Pending<T>): Pending<T> {
@@ -33,9 +34,9 @@ export class Queue {
   }
 
   private release(): void {
-    if (this.next < this.waiting.length) return this.waiting[this.next++]();
-    if (this.next > 0) this.waiting = [];
-    this.next = 0;
-    this.busy = false;
+    if (this.due.length === 0 && this.waiting.length > 0) this.due = this.waiting.splice(0).reverse();
+    const start = this.due.pop();
+    if (start) start();
+    else this.busy = false;
   }
 }
