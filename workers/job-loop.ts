@@ -13,8 +13,8 @@ export class JobLoop {
     this.kernels.useScratch(scratch);
   }
 
-  /** Runs jobs until the worker is terminated. It only ever settles with an error, which comlink carries home. */
-  serve(job: Address, mailboxAddress: Address): never {
+  /** Runs jobs until the worker is dismissed. Comlink carries an error home. */
+  serve(job: Address, mailboxAddress: Address): void {
     const { kernels, memory } = this;
     const { words, times, call } = new Mailbox(memory, mailboxAddress);
     const exported = Object.values(kernels) as AnyKernel[];
@@ -22,8 +22,10 @@ export class JobLoop {
     for (;;) {
       if (!kernels.spinWhile(mailboxAddress, State.Idle, words[Word.Spins]))
         Atomics.wait(words, Word.State, State.Idle);
+      const state = Atomics.compareExchange(words, Word.State, State.Posted, State.Running);
+      if (state === State.Dismissed) return;
       // The caller takes a job back when it has finished before this worker woke.
-      if (Atomics.compareExchange(words, Word.State, State.Posted, State.Running) !== State.Posted) continue;
+      if (state !== State.Posted) continue;
 
       // Another thread's growth reaches this one's bounds checks late, unless it asks.
       if (pages < words[Word.Pages]) pages = memory.grow(0);

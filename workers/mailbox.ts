@@ -40,6 +40,8 @@ export enum State {
   Idle,
   Posted,
   Running,
+  /** The worker is to return from its loop. */
+  Dismissed,
 }
 
 /** Milliseconds on a clock that all threads share. */

@@ -96,7 +96,13 @@ export class Pool {
     for (const passes of lists) this.runAlone(passes);
   }
 
+  /** Call it when no job is running. */
   async dispose(): Promise<void> {
+    // JavaScriptCore does not terminate a worker that waits on an atomic.
+    for (const { mailbox } of this.members) {
+      Atomics.store(mailbox.words, Word.State, State.Dismissed);
+      Atomics.notify(mailbox.words, Word.State);
+    }
     await Promise.all(this.members.splice(0).map(({ handle }) => handle.terminate()));
   }
 
