@@ -1,4 +1,4 @@
 import { expose } from "comlink";
 import { JobLoop } from "./job-loop.js";
 
-expose(new JobLoop());
+expose(new JobLoop(self));

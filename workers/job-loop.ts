@@ -7,6 +7,8 @@ export class JobLoop {
   private kernels!: Kernels;
   private memory!: WebAssembly.Memory;
 
+  constructor(private readonly port: { postMessage(message: unknown): void }) {}
+
   async setUp(module: WebAssembly.Module, memory: WebAssembly.Memory, scratch: Address): Promise<void> {
     this.memory = memory;
     this.kernels = (await WebAssembly.instantiate(module, { env: { memory } })).exports as unknown as Kernels;
@@ -35,6 +37,8 @@ export class JobLoop {
       times[1] = wallClock();
       Atomics.store(words, Word.State, State.Idle);
       Atomics.notify(words, Word.State);
+      // Comlink ignores a message without content.
+      if (Atomics.exchange(words, Word.WantsMessage, 0)) this.port.postMessage(0);
     }
   }
 }

@@ -16,7 +16,7 @@ export class Mailbox {
     memory: WebAssembly.Memory,
     readonly address: Address,
   ) {
-    this.words = new Int32Array(memory.buffer, address, Word.Kernel + 1);
+    this.words = new Int32Array(memory.buffer, address, Word.WantsMessage + 1);
     this.times = new Float64Array(memory.buffer, address + 32, 2);
     this.call = new Float64Array(memory.buffer, address + 48, MOST_ARGUMENTS);
   }
@@ -32,6 +32,8 @@ export enum Word {
   Pages,
   /** To call one kernel in place of a job: its place among the module's exports. Otherwise JOB. */
   Kernel,
+  /** Set by a caller that has no `Atomics.waitAsync`. The worker clears it, and sends a message when it is done. */
+  WantsMessage,
 }
 
 export const JOB = -1;

@@ -33,6 +33,8 @@ export class Pool {
   private readonly opening: Address;
   private readonly lists: Address;
   private failure: string | undefined;
+  /** Ends the wait for a message. */
+  private wake: (() => void) | undefined;
 
   constructor(
     private readonly heap: Heap,
@@ -127,7 +129,7 @@ export class Pool {
       // A pending wait does not keep Node alive.
       handle.keepAlive(true);
       for (let state; (state = Atomics.load(mailbox.words, Word.State)) !== State.Idle;) {
-        await (waitAsync ? waitAsync(mailbox.words, Word.State, state).value : platform.yieldToEvents());
+        await (waitAsync ? waitAsync(mailbox.words, Word.State, state).value : this.messageFrom(mailbox));
       }
       handle.keepAlive(false);
     }
@@ -137,6 +139,14 @@ export class Pool {
         `a worker died: ${this.failure}. The engine goes on without it; try again`,
       );
     }
+  }
+
+  /** Resolves when the worker is done or dead, and now and then earlier. */
+  private messageFrom({ words }: Mailbox): Promise<void> | undefined {
+    Atomics.store(words, Word.WantsMessage, 1);
+    // It may have finished before it could see the wish.
+    if (Atomics.load(words, Word.State) === State.Idle) return;
+    return new Promise((resolve) => (this.wake = resolve));
   }
 
   private startOne(module: WebAssembly.Module, url?: string | URL): Promise<void> {
@@ -156,6 +166,7 @@ export class Pool {
       };
       const boot = async (): Promise<void> => {
         handle = platform.startWorker(url, die);
+        handle.endpoint.addEventListener("message", () => this.wake?.());
         const loop = wrap<JobLoop>(handle.endpoint);
         await loop.setUp(module, memory, scratch);
         const serving = loop.serve(this.job, mailbox.address);
@@ -180,5 +191,6 @@ export class Pool {
     this.failure = reason;
     this.heap.kernels.endJob(this.job);
     Atomics.notify(mailbox.words, Word.State);
+    this.wake?.();
   }
 }
