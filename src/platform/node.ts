@@ -30,10 +30,16 @@ export const platform: Platform = {
     const worker = new Worker(workerSource, { eval: true, execArgv: [] });
     worker.on("error", (error) => onDeath(messageOf(error)));
     worker.on("exit", (status) => onDeath(`it exited with status ${status}`));
+    let terminated = false;
     return {
-      endpoint: nodeEndpoint(worker),
+      endpoint: {
+        ...nodeEndpoint(worker),
+        // Comlink sends a last message when its proxy is collected, and Bun 1.3 throws if the worker is gone by then.
+        postMessage: (message) => terminated || worker.postMessage(message),
+      },
       keepAlive: (alive) => (alive ? worker.ref() : worker.unref()),
       async terminate() {
+        terminated = true;
         worker.ref();
         await worker.terminate();
       },
