@@ -1,5 +1,6 @@
+import { platform } from "#platform";
 import { FIRST_FREE_ADDRESS, SCRATCH_BYTES } from "../../assembly/protocol.js";
-import { SegsumError } from "../errors.js";
+import { disposedError, SegsumError } from "../errors.js";
 import type { Floats, Precision } from "../matrix/floats.js";
 import { offset, type Address } from "./address.js";
 import type { Kernels } from "./kernels.js";
@@ -43,6 +44,10 @@ function noRoomFor(request: string, used: number, options?: { cause: unknown }):
   return new SegsumError("out-of-memory", message, options);
 }
 
+function refuseUse(): never {
+  throw disposedError("engine");
+}
+
 function alignedSize(bytes: number): number {
   return Math.max(Math.ceil(bytes / ALIGNMENT), 1) * ALIGNMENT;
 }
@@ -72,6 +77,7 @@ export class Heap {
   /** The gaps below `top`, by address; none touch. */
   private readonly gaps: { address: Address; size: number }[] = [];
   private top = FIRST_FREE_ADDRESS as Address;
+  private disposed = false;
 
   constructor(
     readonly memory: WebAssembly.Memory,
@@ -113,7 +119,7 @@ export class Heap {
     const size = this.sizes.get(address);
     if (size === undefined)
       throw new Error(`the block at ${address} was never allocated, or is already free`);
-    if (Heap.poisonsFreedBlocks) this.indices(address, size / 4).fill(0xffffffff);
+    if (Heap.poisonsFreedBlocks && !this.disposed) this.indices(address, size / 4).fill(0xffffffff);
     this.release(address, size);
     this.sizes.delete(address);
   }
@@ -169,6 +175,18 @@ export class Heap {
     return this.doubles(address, length);
   }
 
+  /**
+   * Lets go of the memory, whoever still holds the heap. Blocks can still be freed. A task that is under way meets
+   * the error "disposed" at its next use of the memory.
+   */
+  dispose(): void {
+    const { memory } = this;
+    this.disposed = true;
+    for (const name of ["memory", "kernels", "u32", "f32", "f64"] satisfies (keyof Heap)[])
+      Object.defineProperty(this, name, { get: refuseUse });
+    platform.reclaim(memory);
+  }
+
   private release(address: Address, size: number): void {
     this.used -= size;
     const { gaps } = this;
@@ -186,6 +204,7 @@ export class Heap {
 
   private growTo(end: number, request: number, what?: string): void {
     if (end <= this.bytes) return;
+    if (this.disposed) refuseUse();
     try {
       checkFitsInMemory("the engine", end);
       this.memory.grow(Math.ceil((end - this.bytes) / PAGE));

@@ -105,6 +105,7 @@ export class Pool {
       Atomics.store(mailbox.words, Word.State, State.Dismissed);
       Atomics.notify(mailbox.words, Word.State);
     }
+    this.crew = [];
     await Promise.all(this.members.splice(0).map(({ handle }) => handle.terminate()));
   }
 
@@ -149,16 +150,16 @@ export class Pool {
     return new Promise((resolve) => (this.wake = resolve));
   }
 
+  /** A worker's listeners outlive it in comlink's FinalizationRegistry, so no closure here may hold the memory. */
   private startOne(module: WebAssembly.Module, url?: string | URL): Promise<void> {
-    const { memory } = this.heap;
-    const mailbox = new Mailbox(memory, this.heap.allocate(MAILBOX_BYTES));
-    mailbox.words.fill(0);
+    const address = this.heap.allocate(MAILBOX_BYTES);
+    this.heap.indices(address, MAILBOX_BYTES / 4).fill(0);
     const scratch = this.heap.allocate(SCRATCH_BYTES);
     return new Promise((settle) => {
       let handle: WorkerHandle | undefined;
       let started = false;
       const die = (reason: string): void => {
-        if (started) return this.bury(mailbox, reason);
+        if (started) return this.bury(handle, reason);
         void handle?.terminate();
         this.onLoss(`a worker did not start: ${reason}`);
         started = true;
@@ -168,21 +169,23 @@ export class Pool {
         handle = platform.startWorker(url, die);
         handle.endpoint.addEventListener("message", () => this.wake?.());
         const loop = wrap<JobLoop>(handle.endpoint);
-        await loop.setUp(module, memory, scratch);
-        const serving = loop.serve(this.job, mailbox.address);
+        await loop.setUp(module, this.heap.memory, scratch);
+        const serving = loop.serve(this.job, address);
         handle.keepAlive(false);
-        this.members.push({ handle, mailbox });
+        this.members.push({ handle, mailbox: new Mailbox(this.heap.memory, address) });
         started = true;
         settle();
-        await serving;
+        // To await it would keep `loop` reachable from that registry, which then never lets go.
+        return serving;
       };
       boot().catch((error: unknown) => die(messageOf(error)));
     });
   }
 
-  private bury(mailbox: Mailbox, reason: string): void {
-    const member = this.members.find((candidate) => candidate.mailbox === mailbox);
+  private bury(handle: WorkerHandle | undefined, reason: string): void {
+    const member = this.members.find((candidate) => candidate.handle === handle);
     if (!member) return;
+    const { mailbox } = member;
     this.members = this.members.filter((other) => other !== member);
     void member.handle.terminate();
     this.onLoss(`a worker died: ${reason}`);

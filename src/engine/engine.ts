@@ -62,6 +62,7 @@ export class RunningEngine implements Engine {
     return (this.closing ??= runtime.queue.promise(async () => {
       await runtime.pool.dispose();
       runtime.gpu?.dispose();
+      runtime.heap.dispose();
     }));
   }
 

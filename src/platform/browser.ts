@@ -1,5 +1,6 @@
 import workerSource from "#embedded/worker-browser";
 import type { Platform } from "./platform.js";
+import { reclaim } from "./reclaim.js";
 
 let blobUrl: string | undefined;
 
@@ -22,6 +23,8 @@ export const platform: Platform = {
     worker.addEventListener("error", (event) => onDeath(event.message || advice));
     return { endpoint: worker, keepAlive() {}, terminate: async () => worker.terminate() };
   },
+
+  reclaim,
 
   async gpu() {
     const gpu = globalThis.navigator?.gpu;

@@ -4,6 +4,7 @@ import { Worker } from "node:worker_threads";
 import workerSource from "#embedded/worker-node";
 import { messageOf } from "../errors.js";
 import type { Platform } from "./platform.js";
+import { reclaim } from "./reclaim.js";
 
 /** Stays referenced for good: Dawn can crash when it is collected before its devices. */
 let dawn: Promise<GPU> | undefined;
@@ -45,6 +46,8 @@ export const platform: Platform = {
       },
     };
   },
+
+  reclaim,
 
   gpu: async () => globalThis.navigator?.gpu ?? (await (dawn ??= loadDawn())),
 

@@ -13,6 +13,8 @@ export interface Platform {
   /** Why memory cannot be shared with workers, if it cannot. */
   sharingObstacle(): string | undefined;
   startWorker(url: string | URL | undefined, onDeath: (reason: string) => void): WorkerHandle;
+  /** Sees to it that a memory which nothing uses any more is soon collected. */
+  reclaim(memory: WebAssembly.Memory): void;
   /** The way to WebGPU. Throws if there is none. */
   gpu(): Promise<GPU>;
   /** What to do when no adapter is found. */
