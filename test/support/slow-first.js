@@ -9,6 +9,7 @@ const SLOW_FILES = [
   "engine/real-matrices",
   "solvers/real-systems",
   "engine/lifetime",
+  "engine/memory",
   "solvers/multigrid",
   "solvers/real-direct",
   "solvers/direct",
