@@ -24,12 +24,12 @@ export async function bundle(entry, options) {
   return outputFiles[0].text;
 }
 
-/** Serves on loopback what `find` gives for a path. */
+/** Serves on loopback what `find` gives for a path and its request. */
 export async function serve(find, headers = {}) {
   const server = createServer(async (request, response) => {
     const { pathname } = new URL(request.url, "http://localhost");
     const body = await Promise.resolve(pathname)
-      .then(find)
+      .then((path) => find(path, request))
       .catch(() => undefined);
     const type = /\.m?js$/.test(pathname) ? "text/javascript" : "text/html";
     response.writeHead(body === undefined ? 404 : 200, { "Content-Type": type, ...headers }).end(body);

@@ -1,17 +1,5 @@
-// Runs the conformance suite's GPU cases in whatever runtime this is, and prints the outcomes as JSON.
+// Runs the conformance suite on the backends that the arguments name, and prints the outcome as JSON.
 
-import { finish, namesFor, runCase } from "../conformance/suite.js";
+import { runSuite } from "./outcome.js";
 
-const failures = [];
-let info;
-for (const backend of process.argv.slice(2)) {
-  for (const name of namesFor(backend)) {
-    try {
-      info = await runCase(backend, name);
-    } catch (error) {
-      failures.push(`${backend}: ${name}: ${error.message} ${error.cause?.message ?? ""}`);
-    }
-  }
-}
-await finish();
-console.log(JSON.stringify({ adapter: info?.adapter, failures }));
+console.log(JSON.stringify(await runSuite(process.argv.slice(2))));
