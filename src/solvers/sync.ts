@@ -1,5 +1,6 @@
 // The same kernels and methods, on the calling thread, for code that cannot await.
 
+import { platform } from "#platform";
 import { invalid } from "../arguments.js";
 import { kernelBytes, unsupportedWasm } from "../cpu/kernels.js";
 import { LoadedOperator } from "../engine/operator.js";
@@ -42,7 +43,9 @@ let idle: IdleTimer | undefined;
 
 /** Operators and solvers that are still in use keep their runtime. */
 function letGoIfLarge(): void {
-  if (shared && shared.heap.bytes > LARGEST_IDLE_BYTES) shared = undefined;
+  if (!shared || shared.heap.bytes <= LARGEST_IDLE_BYTES) return;
+  platform.reclaim(shared.heap.memory);
+  shared = undefined;
 }
 
 /** Runs a call that may fill the shared runtime. */
