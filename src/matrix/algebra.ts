@@ -1,0 +1,122 @@
+// Sums and products of matrices, as plain data.
+
+import { checkArrayLike, checkNumber, checkObject, lengthMismatch } from "../arguments.js";
+import { SegsumError } from "../errors.js";
+import { canonical, commonPrecision, copyOf, naming, shapeOf, withRoomFor } from "./canonical.js";
+import { csr, type Csr, type CsrInput } from "./csr.js";
+import { asFloats, precisionOf, type Numbers } from "./floats.js";
+import { sparseProduct } from "./product.js";
+import { checkFlatVector, checkMatrixObject } from "./slips.js";
+
+export interface AddOptions {
+  /** The factors of A and of B. Both default to 1. */
+  alpha?: number;
+  beta?: number;
+}
+
+function operands(a: CsrInput, b: CsrInput, fit: () => boolean, rule: string): Csr[] {
+  const named: [string, CsrInput][] = [
+    ["A", a],
+    ["B", b],
+  ];
+  const precision = commonPrecision(named);
+  if (!fit())
+    throw new SegsumError("dimension-mismatch", `A is ${shapeOf(a)} and B is ${shapeOf(b)}, but ${rule}`);
+  return named.map(([name, matrix]) => naming(name, () => canonical(matrix, precision)));
+}
+
+/** Fills `rowPtr` for the union of two patterns, and returns its size. */
+function countUnion(a: Csr, b: Csr, rowPtr: Uint32Array): number {
+  const { rows, rowPtr: aPtr, colIdx: aIdx } = a;
+  const { rowPtr: bPtr, colIdx: bIdx } = b;
+  let shared = 0;
+  for (let row = 0; row < rows; row++) {
+    const aEnd = aPtr[row + 1] | 0;
+    const bEnd = bPtr[row + 1] | 0;
+    for (let i = aPtr[row] | 0, j = bPtr[row] | 0; i < aEnd && j < bEnd;) {
+      const difference = aIdx[i] - bIdx[j];
+      if (difference <= 0) i++;
+      if (difference >= 0) j++;
+      if (difference === 0) shared++;
+    }
+    rowPtr[row + 1] = aEnd + bEnd - shared;
+  }
+  return aIdx.length + bIdx.length - shared;
+}
+
+function merge(a: Csr, alpha: number, b: Csr, beta: number, { rows, colIdx, values }: Csr): void {
+  const { rowPtr: aPtr, colIdx: aIdx, values: aValues } = a;
+  const { rowPtr: bPtr, colIdx: bIdx, values: bValues } = b;
+  for (let row = 0, i = 0, j = 0, entry = 0; row < rows; row++) {
+    const aEnd = aPtr[row + 1] | 0;
+    const bEnd = bPtr[row + 1] | 0;
+    while (i < aEnd && j < bEnd) {
+      const first = aIdx[i];
+      const second = bIdx[j];
+      colIdx[entry] = first <= second ? first : second;
+      if (first === second) values[entry++] = alpha * aValues[i++] + beta * bValues[j++];
+      else values[entry++] = first < second ? alpha * aValues[i++] : beta * bValues[j++];
+    }
+    for (; i < aEnd; values[entry++] = alpha * aValues[i++]) colIdx[entry] = aIdx[i];
+    for (; j < bEnd; values[entry++] = beta * bValues[j++]) colIdx[entry] = bIdx[j];
+  }
+}
+
+/** alpha·A + beta·B. Its pattern is the union of theirs, whatever the values. */
+export function add(a: CsrInput, b: CsrInput, options: AddOptions = {}): Csr {
+  const { alpha = 1, beta = 1 } = checkObject("options", options);
+  checkNumber("alpha", alpha);
+  checkNumber("beta", beta);
+  const [first, second] = operands(
+    a,
+    b,
+    () => a.rows === b.rows && a.cols === b.cols,
+    "a sum needs the same size",
+  );
+  const rowPtr = new Uint32Array(a.rows + 1);
+  const sum = withRoomFor(rowPtr, a.cols, countUnion(first, second, rowPtr), precisionOf(first.values));
+  merge(first, alpha, second, beta, sum);
+  return sum;
+}
+
+export function scale(matrix: CsrInput, factor: number): Csr {
+  checkNumber("factor", factor);
+  const scaled = copyOf(canonical(matrix));
+  const { values } = scaled;
+  for (let entry = 0; entry < values.length; entry++) values[entry] *= factor;
+  return scaled;
+}
+
+/** For a valid matrix and an x of the right length. */
+export function timesVector({ rows, rowPtr, colIdx, values }: Csr, x: Float64Array): Float64Array {
+  const y = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) {
+    let sum = 0;
+    for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++)
+      sum += values[entry] * x[colIdx[entry]];
+    y[row] = sum;
+  }
+  return y;
+}
+
+/** A·B. An entry whose terms cancel stays, as a stored zero. */
+export function multiply(a: CsrInput, b: CsrInput): Csr;
+/** A·x, once. For many products, load the matrix into an engine. */
+export function multiply(a: CsrInput, x: Numbers): Float64Array;
+export function multiply(a: CsrInput, other: CsrInput | Numbers): Csr | Float64Array {
+  if (typeof other === "object" && other !== null && !("length" in other)) {
+    const [first, second] = operands(
+      a,
+      other,
+      () => a.cols === other.rows,
+      "B needs a row for each column of A",
+    );
+    return sparseProduct(first, second);
+  }
+  const matrix = csr(a);
+  checkFlatVector("x", other, matrix.cols);
+  if (typeof checkArrayLike("x", other)[0] === "object") checkMatrixObject(other);
+  if (other.length !== matrix.cols)
+    throw lengthMismatch("x", other.length, `the matrix has ${matrix.cols} columns`);
+  return timesVector(matrix, asFloats(other, "x", "f64") as Float64Array);
+}
