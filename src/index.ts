@@ -8,6 +8,12 @@ export {
   type CscInput,
   type TripletInput,
 } from "./matrix/build.js";
+export { add, multiply, scale, type AddOptions } from "./matrix/algebra.js";
+export { diagonal, fromBlocks, fromDiagonal, identity, submatrix } from "./matrix/parts.js";
+export { toDense, toTriplets } from "./matrix/export.js";
+export type { Triplets } from "./matrix/assemble.js";
+export { createAssembler, type Assembler } from "./matrix/assembler.js";
+export { condense, type Condensed } from "./matrix/condense.js";
 export { csr, type Csr, type CsrInput } from "./matrix/csr.js";
 export type { Floats, Precision } from "./matrix/floats.js";
 export type { Tile } from "./matrix/tile.js";

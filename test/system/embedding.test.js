@@ -313,6 +313,14 @@ describe("the package", () => {
     await succeed(runNode([resolve("node_modules/typescript/bin/tsc"), ...flags, "typed.ts"], { cwd: app }));
   });
 
+  test("makes a bundle without Wasm for the matrix functions", async () => {
+    const names = "add, multiply, submatrix, fromBlocks, fromTriplets, toDense, createAssembler, condense";
+    const stdin = { contents: `export { ${names} } from "segsum";`, resolveDir: app };
+    const [{ text }] = (await build({ stdin, bundle: true, minify: true, format: "esm", write: false }))
+      .outputFiles;
+    expect(text).not.toMatch(/WebAssembly|[\w+/]{1000,}/);
+  });
+
   test("makes a browser bundle of under 110 kB for solve and fromTriplets, without the readers", async () => {
     const stdin = { contents: 'export { solve, fromTriplets } from "segsum";', resolveDir: app };
     const [{ text }] = (await build({ stdin, bundle: true, minify: true, format: "esm", write: false }))
