@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { Peers } from "./peers/peer.js";
 import { markdown } from "./report/table.js";
 import type { Findings, Suite } from "./suite.js";
+import { algebra } from "./suites/algebra.js";
 import { algorithms } from "./suites/algorithms.js";
 import { direct } from "./suites/direct.js";
 import { files } from "./suites/files.js";
@@ -26,6 +27,7 @@ const SUITES: Record<string, Suite> = {
   scaling,
   solvers,
   direct,
+  algebra,
   algorithms,
   scheduling,
   files,

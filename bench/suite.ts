@@ -31,11 +31,16 @@ export interface Subject {
 }
 
 /** The stand-ins at `scale` times their size, and then the real files. */
-export async function* subjects({ folder, match }: Setting, scale = 1): AsyncGenerator<Subject> {
+export async function* subjects(setting: Setting, scale = 1): AsyncGenerator<Subject> {
+  const { match } = setting;
   for (const spec of STAND_INS.filter(({ name }) => match.test(name))) {
     console.error(`  ${spec.name} (stand-in)`);
     yield { name: spec.name, real: false, matrix: generate(scale === 1 ? spec : scaled(spec, scale)) };
   }
+  yield* realSubjects(setting);
+}
+
+export async function* realSubjects({ folder, match }: Setting): AsyncGenerator<Subject> {
   for (const file of folder
     ? readdirSync(folder).filter((name) => match.test(name) && !name.endsWith(".json"))
     : []) {

@@ -7,6 +7,31 @@ import time
 import numpy as np
 
 
+def algebra_peers(sparse):
+    def kept(matrix, make):
+        """What is made from a matrix in the first run, which is not timed."""
+        if not hasattr(matrix, make.__name__):
+            setattr(matrix, make.__name__, make(matrix))
+        return getattr(matrix, make.__name__)
+
+    def flipped(matrix):
+        return matrix.T.tocsr()
+
+    def lists(matrix):
+        return [np.flatnonzero(np.arange(count) % 7) for count in matrix.shape]
+
+    def triplets(mesh):
+        corners = mesh.indices.reshape(-1, 4)
+        return np.tile(x[:16], len(corners)), (np.repeat(corners, 4), np.tile(corners, 4).ravel())
+
+    return {
+        "SciPy-add": lambda matrix, _: matrix + kept(matrix, flipped),
+        "SciPy-multiply": lambda matrix, _: matrix @ kept(matrix, flipped),
+        "SciPy-submatrix": lambda matrix, _: matrix[kept(matrix, lists)[0]][:, kept(matrix, lists)[1]],
+        "SciPy-assemble": lambda mesh, _: sparse.coo_matrix(kept(mesh, triplets), shape=2 * mesh.shape[1:]).tocsr(),
+    }
+
+
 def scipy_peers():
     import scipy
     import scipy.io
@@ -24,6 +49,7 @@ def scipy_peers():
     peers = {"SciPy": lambda matrix, x: matrix @ x, "SciPy-CG": cg}
     # The arrays of a CSR matrix are those of its transpose by columns, but that would be another factorization.
     peers["SciPy-splu"] = lambda matrix, b: scipy.sparse.linalg.splu(matrix.tocsc()).solve(b)
+    peers.update(algebra_peers(scipy.sparse))
     # Older releases parse in Python, and are no match for anyone.
     if current:
         peers["SciPy-mmread"] = lambda matrix, x: scipy.io.mmread("matrix.mtx").tocsr().data
@@ -70,7 +96,8 @@ for line in sys.stdin:
             *arrays, x = [np.fromfile(file, kind, count) for kind, count in layout]
         matrix = prepare((rows, cols), *arrays)
     elif command == "save":
-        y.tofile("result.bin")
+        # A matrix is checked by its product with one vector.
+        (y if y.ndim == 1 else y @ (1 + np.arange(y.shape[1]) % 7 / 8)).tofile("result.bin")
     else:
         start = time.perf_counter()
         for _ in range(int(words[2])):
