@@ -4,7 +4,7 @@ import { checkArrayLike, checkNumber, checkObject, lengthMismatch } from "../arg
 import { SegsumError } from "../errors.js";
 import { canonical, commonPrecision, copyOf, naming, shapeOf, withRoomFor } from "./canonical.js";
 import { csr, type Csr, type CsrInput } from "./csr.js";
-import { asFloats, precisionOf, type Numbers } from "./floats.js";
+import { asFloats, kindOf, type Floats, type Numbers, type Precision } from "./floats.js";
 import { sparseProduct } from "./product.js";
 import { checkFlatVector, checkMatrixObject } from "./slips.js";
 
@@ -14,15 +14,38 @@ export interface AddOptions {
   beta?: number;
 }
 
-function operands(a: CsrInput, b: CsrInput, fit: () => boolean, rule: string): Csr[] {
-  const named: [string, CsrInput][] = [
+function checkOperands(a: CsrInput, b: CsrInput, fit: () => boolean, rule: string): Precision {
+  const precision = commonPrecision([
     ["A", a],
     ["B", b],
-  ];
-  const precision = commonPrecision(named);
-  if (!fit())
-    throw new SegsumError("dimension-mismatch", `A is ${shapeOf(a)} and B is ${shapeOf(b)}, but ${rule}`);
-  return named.map(([name, matrix]) => naming(name, () => canonical(matrix, precision)));
+  ]);
+  if (fit()) return precision;
+  throw new SegsumError("dimension-mismatch", `A is ${shapeOf(a)} and B is ${shapeOf(b)}, but ${rule}`);
+}
+
+function operand(name: string, matrix: CsrInput, precision: Precision): Csr {
+  return naming(name, () => canonical(matrix, precision));
+}
+
+function hasIndices(given: Numbers, known: Uint32Array): boolean {
+  if (given === known) return true;
+  if (kindOf(given) !== "Uint32Array" || given.length !== known.length) return false;
+  const other = given as Uint32Array;
+  let index = 0;
+  for (; index + 4 <= known.length; index += 4) {
+    const differences =
+      (known[index] ^ other[index]) |
+      (known[index + 1] ^ other[index + 1]) |
+      (known[index + 2] ^ other[index + 2]) |
+      (known[index + 3] ^ other[index + 3]);
+    if (differences !== 0) return false;
+  }
+  while (index < known.length && known[index] === other[index]) index++;
+  return index === known.length;
+}
+
+function combine(sums: Floats, alpha: number, other: Floats, beta: number): void {
+  for (let entry = 0; entry < sums.length; entry++) sums[entry] = alpha * sums[entry] + beta * other[entry];
 }
 
 /** Fills `rowPtr` for the union of two patterns, and returns its size. */
@@ -67,14 +90,31 @@ export function add(a: CsrInput, b: CsrInput, options: AddOptions = {}): Csr {
   const { alpha = 1, beta = 1 } = checkObject("options", options);
   checkNumber("alpha", alpha);
   checkNumber("beta", beta);
-  const [first, second] = operands(
+  const precision = checkOperands(
     a,
     b,
     () => a.rows === b.rows && a.cols === b.cols,
     "a sum needs the same size",
   );
+  const first = operand("A", a, precision);
+  // Matrices from one mesh mostly share their pattern, and then there is nothing to merge.
+  if (
+    b.values.length === first.values.length &&
+    hasIndices(b.rowPtr, first.rowPtr) &&
+    hasIndices(b.colIdx, first.colIdx)
+  ) {
+    const sum = copyOf(first);
+    combine(
+      sum.values,
+      alpha,
+      naming("B", () => asFloats(b.values, "values", precision)),
+      beta,
+    );
+    return sum;
+  }
+  const second = operand("B", b, precision);
   const rowPtr = new Uint32Array(a.rows + 1);
-  const sum = withRoomFor(rowPtr, a.cols, countUnion(first, second, rowPtr), precisionOf(first.values));
+  const sum = withRoomFor(rowPtr, a.cols, countUnion(first, second, rowPtr), precision);
   merge(first, alpha, second, beta, sum);
   return sum;
 }
@@ -105,13 +145,13 @@ export function multiply(a: CsrInput, b: CsrInput): Csr;
 export function multiply(a: CsrInput, x: Numbers): Float64Array;
 export function multiply(a: CsrInput, other: CsrInput | Numbers): Csr | Float64Array {
   if (typeof other === "object" && other !== null && !("length" in other)) {
-    const [first, second] = operands(
+    const precision = checkOperands(
       a,
       other,
       () => a.cols === other.rows,
       "B needs a row for each column of A",
     );
-    return sparseProduct(first, second);
+    return sparseProduct(operand("A", a, precision), operand("B", other, precision));
   }
   const matrix = csr(a);
   checkFlatVector("x", other, matrix.cols);

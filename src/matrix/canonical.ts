@@ -5,22 +5,49 @@ import { canonicalize } from "./assemble.js";
 import { checkHeader, checkLengths, checkSize, csr, type Csr, type CsrInput } from "./csr.js";
 import { asFloats, kindOf, newFloats, precisionOf, type Precision } from "./floats.js";
 
-/** One pass that stands for all checks, where the indices are in that form already. */
+/** How often an index is not above the one before, or -1 if one is 2³¹ or more. It has no branch to mispredict. */
+function countDescents(indices: Uint32Array): number {
+  const { length } = indices;
+  let descents = 0;
+  let bits = 0;
+  let last = -1;
+  let entry = 0;
+  // Four at a time share the checks that JavaScript makes of the array.
+  for (; entry + 4 <= length; entry += 4) {
+    const first = indices[entry] | 0;
+    const second = indices[entry + 1] | 0;
+    const third = indices[entry + 2] | 0;
+    const fourth = indices[entry + 3] | 0;
+    descents +=
+      ((first + ~last) >>> 31) +
+      ((second + ~first) >>> 31) +
+      ((third + ~second) >>> 31) +
+      ((fourth + ~third) >>> 31);
+    bits |= first | second | third | fourth;
+    last = fourth;
+  }
+  for (; entry < length; last = indices[entry++] | 0) {
+    descents += (indices[entry] + ~last) >>> 31;
+    bits |= indices[entry];
+  }
+  return bits < 0 ? -1 : descents;
+}
+
+/** A quick test that stands for all checks, where the indices are in that form already: they fall only between rows. */
 function hasCanonicalIndices({ rows, cols, rowPtr, colIdx }: Csr): boolean {
   if (kindOf(rowPtr) !== "Uint32Array" || kindOf(colIdx) !== "Uint32Array") return false;
   if (rowPtr[0] !== 0 || rowPtr[rows] !== colIdx.length) return false;
-  for (let row = 0, entry = 0; row < rows; row++) {
+  let descents = 0;
+  for (let row = 0, start = 0, last = -1; row < rows; row++) {
     const end = rowPtr[row + 1];
-    if (end < entry || end > colIdx.length) return false;
-    let last = -1;
-    for (; entry < end; entry++) {
-      const column = colIdx[entry] | 0;
-      if (column <= last) return false;
-      last = column;
-    }
+    if (end < start || end > colIdx.length) return false;
+    if (end === start) continue;
+    if (colIdx[start] <= last) descents++;
+    last = colIdx[end - 1];
     if (last >= cols) return false;
+    start = end;
   }
-  return true;
+  return descents === countDescents(colIdx);
 }
 
 /** Lets an error say which of several matrices it is about. */
