@@ -77,7 +77,10 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
   await page.selectOption("[name=backend]", "cpu");
   await page.selectOption("[name=method]", "lsqr");
   await page.click("#solve button");
-  await status("solve", /lsqr with none on cpu: \S+ after \d+ iterations/);
+  await status(
+    "solve",
+    /^Not solved: max-iterations after 60000 iterations .* Tried lsqr: max-iterations\.$/,
+  );
   // The graph has empty rows, and b is 1 in those too.
   await page.selectOption("[name=method]", "direct");
   await page.click("#solve button");
