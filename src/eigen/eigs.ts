@@ -1,6 +1,7 @@
 import { checkChoice, checkInteger, checkNumber } from "../arguments.js";
 import type { Engine } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
+import { checkSquare } from "../matrix/csr.js";
 import { lengthOf } from "../matrix/floats.js";
 import { takeOptions } from "../option-names.js";
 import { runPending, type Task } from "../pending.js";
@@ -9,7 +10,7 @@ import type { Program } from "../program/program.js";
 import type { Precondition } from "../program/recorder.js";
 import { checkCall, withEngine } from "../solvers/engine-choice.js";
 import { checkOperator, type SolverMatrix } from "../solvers/matrix/source.js";
-import { checkSignal, checkSquare } from "../solvers/options.js";
+import { checkSignal } from "../solvers/options.js";
 import { PreconditionerStore } from "../solvers/preconditioners/store.js";
 import { PRECONDITIONERS } from "../solvers/preconditioners/table.js";
 import type { LinearOperator } from "../solvers/types.js";

@@ -1,10 +1,10 @@
 // Sums and products of matrices, as plain data.
 
-import { checkArrayLike, checkNumber, checkObject, lengthMismatch } from "../arguments.js";
+import { checkArrayLike, checkNumber, checkObject } from "../arguments.js";
 import { SegsumError } from "../errors.js";
 import { canonical, commonPrecision, copyOf, naming, shapeOf, withRoomFor } from "./canonical.js";
 import { csr, type Csr, type CsrInput } from "./csr.js";
-import { asFloats, kindOf, type Floats, type Numbers, type Precision } from "./floats.js";
+import { asFloats, asVector, kindOf, type Floats, type Numbers, type Precision } from "./floats.js";
 import { sparseProduct } from "./product.js";
 import { checkFlatVector, checkMatrixObject } from "./slips.js";
 
@@ -156,7 +156,5 @@ export function multiply(a: CsrInput, other: CsrInput | Numbers): Csr | Float64A
   const matrix = csr(a);
   checkFlatVector("x", other, matrix.cols);
   if (typeof checkArrayLike("x", other)[0] === "object") checkMatrixObject(other);
-  if (other.length !== matrix.cols)
-    throw lengthMismatch("x", other.length, `the matrix has ${matrix.cols} columns`);
-  return timesVector(matrix, asFloats(other, "x", "f64") as Float64Array);
+  return timesVector(matrix, asVector("x", other, matrix.cols, `the matrix has ${matrix.cols} columns`));
 }

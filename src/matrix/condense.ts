@@ -1,11 +1,10 @@
 // Boundary conditions by elimination.
 
-import { checkArrayLike, lengthMismatch } from "../arguments.js";
 import { SegsumError } from "../errors.js";
 import { timesVector } from "./algebra.js";
-import { canonical, shapeOf } from "./canonical.js";
-import type { Csr, CsrInput } from "./csr.js";
-import { asFloats, type Numbers } from "./floats.js";
+import { canonical } from "./canonical.js";
+import { checkSquare, type Csr, type CsrInput } from "./csr.js";
+import { asVector, type Numbers } from "./floats.js";
 import { checkIndices, pick } from "./parts.js";
 
 /** `fixedValues[k]` belongs to `fixedIndices[k]`. They default to 0. */
@@ -18,11 +17,6 @@ export interface Condensed {
   reduce(f: Numbers, fixedValues?: Numbers): Float64Array;
   /** All the unknowns, from the free ones. */
   expand(x: Numbers, fixedValues?: Numbers): Float64Array;
-}
-
-function vectorOf(name: string, values: Numbers, length: number, reason: string): Float64Array {
-  if (checkArrayLike(name, values).length !== length) throw lengthMismatch(name, values.length, reason);
-  return asFloats(values, name, "f64") as Float64Array;
 }
 
 function complementOf(fixed: Uint32Array, n: number): Uint32Array {
@@ -43,28 +37,24 @@ function complementOf(fixed: Uint32Array, n: number): Uint32Array {
 export function condense(matrix: CsrInput, fixedIndices: Numbers): Condensed {
   const whole = canonical(matrix);
   const n = whole.rows;
-  if (n !== whole.cols)
-    throw new SegsumError(
-      "dimension-mismatch",
-      `condense needs a square matrix, but this one is ${shapeOf(whole)}`,
-    );
+  checkSquare("condense", whole);
   const fixed = checkIndices("fixedIndices", fixedIndices, n, "rows").slice();
   const free = complementOf(fixed, n);
   const coupling = pick(whole, free, fixed);
   const known = (values: Numbers): Float64Array =>
-    vectorOf("fixedValues", values, fixed.length, `${fixed.length} unknowns are fixed`);
+    asVector("fixedValues", values, fixed.length, `${fixed.length} unknowns are fixed`);
   return {
     matrix: pick(whole, free, free),
     free: free.slice(),
     reduce(f, fixedValues) {
-      const loads = vectorOf("f", f, n, `the matrix has ${n} rows`);
+      const loads = asVector("f", f, n, `the matrix has ${n} rows`);
       const pull =
         fixedValues === undefined ? new Float64Array(free.length) : timesVector(coupling, known(fixedValues));
       return pull.map((value, index) => loads[free[index]] - value);
     },
     expand(x, fixedValues) {
       const all = new Float64Array(n);
-      vectorOf("x", x, free.length, `${free.length} unknowns are free`).forEach(
+      asVector("x", x, free.length, `${free.length} unknowns are free`).forEach(
         (value, index) => (all[free[index]] = value),
       );
       if (fixedValues !== undefined)

@@ -46,6 +46,14 @@ export function checkSize(rows: number, cols: number, entries: number): void {
   }
 }
 
+export function checkSquare(user: string, { rows, cols }: Pick<Csr, "rows" | "cols">, advice = ""): void {
+  if (rows !== cols)
+    throw new SegsumError(
+      "dimension-mismatch",
+      `${user} needs a square matrix, but this one is ${rows} × ${cols}${advice}`,
+    );
+}
+
 export function checkSameLength(name: string, indices: Numbers, values: Numbers): void {
   if (checkArrayLike(name, indices).length !== values.length) {
     throw invalidMatrix(`${name} has length ${indices.length}, but values has length ${values.length}`);

@@ -1,4 +1,4 @@
-import { checkArrayLike } from "../arguments.js";
+import { checkArrayLike, lengthMismatch } from "../arguments.js";
 import { SegsumError, show } from "../errors.js";
 
 export type Floats = Float64Array | Float32Array;
@@ -52,6 +52,12 @@ export function asFloats(source: Numbers, name: string, precision = precisionOf(
   const floats = newFloats(precision, checkArrayLike(name, source).length);
   copyFloats(floats, source, name);
   return floats;
+}
+
+/** In f64, and perhaps the caller's own array. `reason` says why it must have this length. */
+export function asVector(name: string, values: Numbers, length: number, reason: string): Float64Array {
+  if (checkArrayLike(name, values).length !== length) throw lengthMismatch(name, values.length, reason);
+  return asFloats(values, name, "f64") as Float64Array;
 }
 
 export function checkFinite(name: string, array: Floats): void {

@@ -10,6 +10,7 @@ import { precisionOf, type Precision } from "../matrix/floats.js";
 import { checkMatrixObject } from "../matrix/slips.js";
 import { andThen, type Pending } from "../pending.js";
 import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
+import { isMatrixFree } from "./matrix/source.js";
 import type { LinearOperator } from "./types.js";
 
 /** The engine of calls that name none. It starts when it is needed, and gives a large memory back when it is not. */
@@ -84,7 +85,7 @@ export function leaseEngine<Matrix extends LinearOperator>(
   const runtime = shared.acquire();
   const release = shared.release.bind(shared);
   try {
-    const mustCopy = runtime instanceof Promise && !("apply" in a);
+    const mustCopy = runtime instanceof Promise && !isMatrixFree(a);
     return { runtime, matrix: mustCopy ? (snapshotOf(a as CsrInput) as Matrix) : a, release };
   } catch (error) {
     release();

@@ -6,10 +6,9 @@ import {
   checkObject,
   checkOptionalFunction,
   invalid,
-  lengthMismatch,
 } from "../arguments.js";
-import { SegsumError } from "../errors.js";
-import { asFloats, checkFinite, type Numbers, type Precision } from "../matrix/floats.js";
+import { checkSquare } from "../matrix/csr.js";
+import { asVector, checkFinite, type Numbers, type Precision } from "../matrix/floats.js";
 import { solvesLeastSquares, type DirectMethod, type Method } from "./methods/method.js";
 import { methodChoices, METHODS } from "./methods/table.js";
 import type { Preconditioner, PreconditionerConfig } from "./preconditioners/preconditioner.js";
@@ -42,19 +41,9 @@ export interface StopCriteria extends Pick<RunOptions, "onProgress" | "signal"> 
 
 /** An f64 vector that has the right length and is finite. It may be the caller's own array. */
 export function checkVector(name: string, values: Numbers, length: number, what: string): Float64Array {
-  if (checkArrayLike(name, values).length !== length)
-    throw lengthMismatch(name, values.length, `the matrix has ${length} ${what}`);
-  const vector = asFloats(values, name, "f64") as Float64Array;
+  const vector = asVector(name, values, length, `the matrix has ${length} ${what}`);
   checkFinite(name, vector);
   return vector;
-}
-
-export function checkSquare(user: string, { rows, cols }: Shape, advice = ""): void {
-  if (rows !== cols)
-    throw new SegsumError(
-      "dimension-mismatch",
-      `${user} needs a square matrix, but this one is ${rows} × ${cols}${advice}`,
-    );
 }
 
 export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
