@@ -18,6 +18,7 @@ export { describeScatter, describeSynchronize } from "./product/stage-two";
 export { keepPacked, packChunk, workspaceBytes } from "./packed/pack";
 export { exchangeWithCsr } from "./packed/unpack";
 
+export { describeColumns } from "./krylov/columns";
 export { describeScalarPass } from "./krylov/scalar";
 export { describeSubstitute } from "./krylov/substitute";
 export { attachSteps, describeVectorPass, describeVectorStep } from "./krylov/vector";

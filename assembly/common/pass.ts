@@ -17,6 +17,8 @@ export enum PassKind {
   Bisect,
   Pieces,
   Front,
+  InnerProducts,
+  Mix,
 }
 
 /** What all passes have. Each kind adds its own fields, beside the kernel that runs it. */

@@ -4,6 +4,7 @@ import { multiplySparseChunk, SparseProductPass } from "../amg/sparse-algebra";
 import { Pass, passAfter, PassKind } from "../common/pass";
 import { PiecesPass, runPiece } from "../direct/pieces";
 import { advanceSharedFront, FrontPass, runStrip } from "../direct/shared-front";
+import { ColumnsPass, runInnerProducts, runMix } from "../krylov/columns";
 import { runScalarSteps, ScalarPass } from "../krylov/scalar";
 import { substitute, SubstitutePass } from "../krylov/substitute";
 import { finishDots, runVectorChunk, StepsPass, VectorPass } from "../krylov/vector";
@@ -44,6 +45,10 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
       return runPiece(changetype<PiecesPass>(pass), chunk, thread);
     case PassKind.Front:
       return runStrip(changetype<FrontPass>(pass), chunk);
+    case PassKind.InnerProducts:
+      return runInnerProducts(changetype<ColumnsPass>(pass), chunk);
+    case PassKind.Mix:
+      return runMix(changetype<ColumnsPass>(pass), chunk, scratch);
     case PassKind.Scatter:
     case PassKind.Synchronize:
     case PassKind.Scalar:
@@ -79,6 +84,8 @@ function finishAs<T>(pass: Pass): void {
     case PassKind.Pieces:
     case PassKind.Interleave:
     case PassKind.SparseProduct:
+    case PassKind.InnerProducts:
+    case PassKind.Mix:
     case PassKind.End:
       return;
   }
