@@ -17,7 +17,7 @@ const LAYERS = [
   inSolvers("types", "callback-guard"),
   inSolvers("matrix", "methods"),
   inSolvers("preconditioners", "f64-ops", "with-program", "engine-choice"),
-  inSolvers("options", "attempt", "direct"),
+  inSolvers("options", "attempt", "direct", "sync-runtime"),
   inSolvers("workspace", "auto", "row-weights", "request"),
   inSolvers("iterate", "normal-equations", "null-space"),
   inSolvers("refinement"),

@@ -1,21 +1,16 @@
 // The same kernels and methods, on the calling thread, for code that cannot await.
 
-import { platform } from "#platform";
-import { invalid } from "../arguments.js";
-import { kernelBytes, unsupportedWasm } from "../cpu/kernels.js";
 import { LoadedOperator } from "../engine/operator.js";
 import { checkLoadOptions, LoadedMatrix } from "../engine/loaded-matrix.js";
-import { Runtime } from "../engine/runtime.js";
 import type { LoadOptions, MultiplyOptions, Operator } from "../engine/types.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Floats, Numbers } from "../matrix/floats.js";
-import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
 import { ownCallbackError } from "./callback-guard.js";
 import { takeRequest, takeSettings } from "./request.js";
 import { openSolver, solveOnce, type LinearSolver } from "./solver.js";
-import { checkCall } from "./engine-choice.js";
+import { operatorOf, operators, withRuntime } from "./sync-runtime.js";
 import { runTaskNow } from "../engine/tasks.js";
-import type { LinearOperator, MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
+import type { MatrixFree, RunOptions, SolveOptions, SolveResult } from "./types.js";
 
 export interface SyncOperator
   extends Pick<Operator, "rows" | "cols" | "entries" | "precision" | "dispose">, Disposable {
@@ -34,54 +29,8 @@ export interface SyncSolver extends Disposable {
   dispose(): void;
 }
 
-type SyncMatrix = CsrInput | SyncOperator | MatrixFree;
+export type SyncMatrix = CsrInput | SyncOperator | MatrixFree;
 type SyncOptions<Start> = Omit<SolveOptions<Start>, "engine">;
-
-const operators = new WeakMap<object, LoadedOperator>();
-let shared: Runtime | undefined;
-let idle: IdleTimer | undefined;
-
-/** Operators and solvers that are still in use keep their runtime. */
-function letGoIfLarge(): void {
-  if (!shared || shared.heap.bytes <= LARGEST_IDLE_BYTES) return;
-  platform.reclaim(shared.heap.memory);
-  shared = undefined;
-}
-
-/** Runs a call that may fill the shared runtime. */
-function withRuntime<T>(a: LinearOperator, use: (runtime: Runtime) => T): T {
-  const runtime = a instanceof LoadedOperator ? a.runtime : syncRuntime();
-  try {
-    return use(runtime);
-  } finally {
-    if (runtime.heap.bytes > LARGEST_IDLE_BYTES) (idle ??= new IdleTimer(letGoIfLarge)).touch();
-  }
-}
-
-function syncRuntime(): Runtime {
-  if (shared) return shared;
-  try {
-    shared = new Runtime("cpu", new WebAssembly.Module(kernelBytes(false)), false);
-  } catch (error) {
-    throw unsupportedWasm(error);
-  }
-  shared.synchronous = true;
-  return shared;
-}
-
-function operatorOf(a: SyncMatrix, options: SolveOptions<unknown>): LinearOperator {
-  if (a instanceof LoadedOperator)
-    throw invalid(
-      "the matrix",
-      a,
-      "a plain one or one from loadSync, since an engine's operators are asynchronous",
-    );
-  const operator = operators.get(a) ?? (a as LinearOperator);
-  if (options?.engine !== undefined)
-    throw invalid("engine", options.engine, "left out in a synchronous call");
-  checkCall(operator, options);
-  return operator;
-}
 
 export function loadSync(
   matrix: CsrInput,
