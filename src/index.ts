@@ -57,6 +57,14 @@ export type {
   SolveResult,
   StopReason,
 } from "./solvers/types.js";
-export { eigs, type EigsOptions, type EigsResult } from "./eigen/eigs.js";
+export { eigs, eigsSync } from "./eigen/eigs.js";
+export type { EigsOptions, EigsResult } from "./eigen/types.js";
 export { pagerank, type PagerankOptions, type PagerankResult } from "./graph/pagerank.js";
-export { createSolverSync, loadSync, solveSync, type SyncOperator, type SyncSolver } from "./solvers/sync.js";
+export {
+  createSolverSync,
+  loadSync,
+  solveSync,
+  type SyncMatrix,
+  type SyncOperator,
+  type SyncSolver,
+} from "./solvers/sync.js";

@@ -153,7 +153,8 @@ export function runMix(pass: ColumnsPass, chunk: i32, scratch: usize): void {
     const rows = min(strip, end - row);
     memory.fill(scratch, 0, 8 * rows * count);
     for (let i = 0; i < pass.xCount; i += 4)
-      for (let j = 0; j < count; j += 2) addMultiples(pass, i, j, pass.x.from(row), rows, sums.from(j * rows));
+      for (let j = 0; j < count; j += 2)
+        addMultiples(pass, i, j, pass.x.from(row), rows, sums.from(j * rows));
     for (let j = 0; j < pass.yCount; j++)
       memory.copy(changetype<usize>(pass.y.from(j * pass.stride + row)), scratch + 8 * j * rows, 8 * rows);
   }

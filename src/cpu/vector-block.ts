@@ -52,7 +52,8 @@ export class VectorBlock {
 
   part(first: number, count: number): VectorBlock {
     const { heap, address, length, stride } = this;
-    if (first + count > this.count) throw new Error(`a block of ${this.count} has no vector ${first + count - 1}`);
+    if (first + count > this.count)
+      throw new Error(`a block of ${this.count} has no vector ${first + count - 1}`);
     return new VectorBlock(heap, offset(address, 8 * stride * first), length, count, stride);
   }
 
@@ -61,19 +62,31 @@ export class VectorBlock {
   }
 }
 
-function* takeInnerProducts(temporary: Arena, executor: Executor, x: VectorBlock, y: VectorBlock): Task<Columns> {
+function* takeInnerProducts(
+  temporary: Arena,
+  executor: Executor,
+  x: VectorBlock,
+  y: VectorBlock,
+): Task<Columns> {
   const { heap } = executor;
   const { stride } = x;
   const table = temporary.allocate(8 * x.count * y.count);
-  yield* inRanges(executor, TERM_NS * stride * x.count * y.count, Math.ceil(y.count / 2), function* (ns, from, to) {
-    const { address, count } = y.part(2 * from, Math.min(2 * to, y.count) - 2 * from);
-    const sums = offset(table, 16 * x.count * from);
-    yield* executor.share(ns, (pass) =>
-      heap.kernels.describeColumns(pass, false, x.address, x.count, address, count, stride, stride, sums),
-    );
-    return 0;
-  });
-  return Array.from({ length: y.count }, (_, j) => heap.doubles(offset(table, 8 * x.count * j), x.count).slice());
+  yield* inRanges(
+    executor,
+    TERM_NS * stride * x.count * y.count,
+    Math.ceil(y.count / 2),
+    function* (ns, from, to) {
+      const { address, count } = y.part(2 * from, Math.min(2 * to, y.count) - 2 * from);
+      const sums = offset(table, 16 * x.count * from);
+      yield* executor.share(ns, (pass) =>
+        heap.kernels.describeColumns(pass, false, x.address, x.count, address, count, stride, stride, sums),
+      );
+      return 0;
+    },
+  );
+  return Array.from({ length: y.count }, (_, j) =>
+    heap.doubles(offset(table, 8 * x.count * j), x.count).slice(),
+  );
 }
 
 /** xᵀ·y */
@@ -81,7 +94,13 @@ export function innerProducts(executor: Executor, x: VectorBlock, y: VectorBlock
   return withArena(executor.heap, takeInnerProducts, executor, x, y);
 }
 
-function* mixInto(temporary: Arena, executor: Executor, x: VectorBlock, factors: Columns, y: VectorBlock): Task {
+function* mixInto(
+  temporary: Arena,
+  executor: Executor,
+  x: VectorBlock,
+  factors: Columns,
+  y: VectorBlock,
+): Task {
   const { heap } = executor;
   const { stride } = x;
   if (y.count === 0) return;

@@ -28,6 +28,7 @@ export class StoredMatrix {
   } = {};
   private readonly arena: Arena;
   private releasesSource = false;
+  private isDeclaredSymmetric = false;
 
   /** `mayPack` says that the source is not an operator of the caller's. */
   constructor(
@@ -65,6 +66,7 @@ export class StoredMatrix {
   }
 
   isSymmetricWithin(tolerance: number): boolean {
+    if (this.isDeclaredSymmetric) return true;
     const { heap } = this.runtime;
     // Wasm memory is used again, where a fresh array would first have to be faulted in.
     return this.withCsr((matrix) =>
@@ -112,13 +114,17 @@ export class StoredMatrix {
     return arena.own(cpu.withCsr((matrix) => HeapMatrix.copyOf(arena.heap, matrix, "f64")));
   }
 
-  /** Takes over another matrix, such as a coarse level, to multiply it with the same tile and schedule. */
-  companion(matrix: HeapMatrix): StoredMatrix {
+  /**
+   * Takes over another matrix, such as a coarse level, to multiply it with the same tile and schedule. With `isSymmetric`
+   * it passes every test of symmetry.
+   */
+  companion(matrix: HeapMatrix, isSymmetric = false): StoredMatrix {
     const companion = new StoredMatrix(
       this.load(matrix, { precision: matrix.precision, withGpu: false }),
       true,
     );
     companion.releasesSource = true;
+    companion.isDeclaredSymmetric = isSymmetric;
     return companion;
   }
 
