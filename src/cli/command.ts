@@ -71,6 +71,16 @@ function asFlag(word: string): string {
   );
 }
 
+/** Node's parser would take the value in `--shift -2` for a flag. */
+function joinNegativeValues(words: string[], takesValue: (flag: string) => boolean): string[] {
+  const joined: string[] = [];
+  for (const word of words) {
+    if (/^-\.?\d/.test(word) && takesValue(joined.at(-1) ?? "")) joined.push(`${joined.pop()}=${word}`);
+    else joined.push(word);
+  }
+  return joined;
+}
+
 export function parseArguments(name: string, command: Command, words: string[]): Arguments {
   const flags = Object.entries({ ...command.flags, ...COMMON_FLAGS });
   const options = Object.fromEntries(
@@ -79,7 +89,13 @@ export function parseArguments(name: string, command: Command, words: string[]):
   const advice = `see "segsum ${name} --help"`;
   let parsed;
   try {
-    parsed = parseArgs({ args: words.map(asFlag), options, allowPositionals: true });
+    const takesValue = (word: string): boolean =>
+      flags.some(([flag, { value }]) => value && word === `--${flag}`);
+    parsed = parseArgs({
+      args: joinNegativeValues(words.map(asFlag), takesValue),
+      options,
+      allowPositionals: true,
+    });
   } catch (error) {
     throw new UsageError(`${messageOf(error).split(/\.\s/)[0]}; ${advice}`);
   }

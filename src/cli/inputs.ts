@@ -68,7 +68,10 @@ async function withSource<T>(
   }
 }
 
-export function readInput(args: Arguments): Promise<Awaited<ReturnType<typeof readMatrix>>> {
+export function readInput(
+  args: Arguments,
+  file = args.operands[0],
+): Promise<Awaited<ReturnType<typeof readMatrix>>> {
   const options: ReadMatrixOptions = {
     format: args.text("format"),
     base: args.number("base") as 0 | 1 | undefined,
@@ -78,7 +81,7 @@ export function readInput(args: Arguments): Promise<Awaited<ReturnType<typeof re
     cols: args.number("cols"),
     maxBytes: args.number("max-bytes"),
   };
-  return withSource(args.operands[0], (source, progress) => readMatrix(source, { ...options, ...progress }));
+  return withSource(file, (source, progress) => readMatrix(source, { ...options, ...progress }));
 }
 
 export function readVectorInput(file: string): Promise<Float64Array> {

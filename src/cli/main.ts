@@ -6,13 +6,14 @@ import { columns, helpOf, parseArguments, UsageError, type Command } from "./com
 import { bench } from "./bench.js";
 import { pagerank } from "./pagerank.js";
 import { convert } from "./convert.js";
+import { eigs } from "./eigs.js";
 import { info } from "./info.js";
 import { multiply } from "./multiply.js";
 import { solve } from "./solve.js";
 import { clearProgress, harmless } from "./terminal.js";
 
 const COMMANDS = new Map<string, Command>(
-  Object.entries({ info, multiply, solve, pagerank, convert, bench }),
+  Object.entries({ info, multiply, solve, eigs, pagerank, convert, bench }),
 );
 
 function overview(): string {

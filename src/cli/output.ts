@@ -5,8 +5,8 @@ import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import { asSegsumError } from "../errors.js";
-import { encodeNpy } from "../io/npy.js";
-import { columnText } from "../io/write.js";
+import { encodeNpy, encodeNpyColumns } from "../io/npy.js";
+import { columnText, tableText } from "../io/write.js";
 
 type Content = Iterable<string | Uint8Array> | AsyncIterable<Uint8Array>;
 
@@ -57,4 +57,13 @@ export function writeVectorTo(path: string, vector: Float64Array): Promise<void>
   if (name.endsWith(".npy")) return writeOutput(path, encodeNpy(vector));
   if (name.endsWith(".json")) return writeOutput(path, [`[${vector.join(",")}]\n`]);
   return writeOutput(path, columnText(vector, name.endsWith(".mtx")));
+}
+
+/** The same for several vectors. In JSON they are a list of lists, and otherwise the columns of a table. */
+export function writeColumnsTo(path: string, vectors: Float64Array[]): Promise<void> {
+  const name = path.replace(/\.gz$/, "").toLowerCase();
+  if (name.endsWith(".npy")) return writeOutput(path, encodeNpyColumns(vectors));
+  if (!name.endsWith(".json")) return writeOutput(path, tableText(vectors, name.endsWith(".mtx")));
+  const lists = vectors.map((vector, index) => `${index > 0 ? "," : "["}[${vector.join(",")}]`);
+  return writeOutput(path, [...lists, "]\n"]);
 }

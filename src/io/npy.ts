@@ -120,19 +120,30 @@ export function numbersOf({ type, bytes: given }: NumpyArray): Numbers {
   return new Kind(bytes.buffer);
 }
 
+function bytesOf(characters: string): Uint8Array {
+  return Uint8Array.from(characters, (character) => character.charCodeAt(0));
+}
+
+function npyHeader(type: string, shape: string, order = "False"): Uint8Array {
+  // With the ten bytes before it, the header fills two lines of 64 bytes.
+  const header = `${`{'descr': '${type}', 'fortran_order': ${order}, 'shape': (${shape}), }`.padEnd(117)}\n`;
+  return bytesOf(`${NPY_MAGIC}\x01\0${String.fromCharCode(header.length)}\0${header}`);
+}
+
 /** The header and the data of a vector, or of one ASCII string. Indices are written as int32, as SciPy has them. */
 export function encodeNpy(content: Floats | Uint32Array | string): Uint8Array[] {
+  if (typeof content === "string") return [npyHeader(`|S${content.length}`, ""), bytesOf(content)];
   const types: Record<string, string> = { Float64Array: "<f8", Float32Array: "<f4", Uint32Array: "<i4" };
-  const text = typeof content === "string";
-  const [type, shape] = text
-    ? [`|S${content.length}`, ""]
-    : [types[kindOf(content) as string], `${content.length},`];
-  // With the ten bytes before it, the header fills two lines of 64 bytes.
-  const header = `${`{'descr': '${type}', 'fortran_order': False, 'shape': (${shape}), }`.padEnd(117)}\n`;
-  const bytesOf = (characters: string): Uint8Array =>
-    Uint8Array.from(characters, (character) => character.charCodeAt(0));
   return [
-    bytesOf(`${NPY_MAGIC}\x01\0${String.fromCharCode(header.length)}\0${header}`),
-    text ? bytesOf(content) : new Uint8Array(content.slice().buffer),
+    npyHeader(types[kindOf(content) as string], `${content.length},`),
+    new Uint8Array(content.slice().buffer),
   ];
+}
+
+/** A two-dimensional array with these columns. */
+export function encodeNpyColumns(columns: Float64Array[]): Uint8Array[] {
+  const data = columns.map(
+    ({ buffer, byteOffset, byteLength }) => new Uint8Array(buffer, byteOffset, byteLength),
+  );
+  return [npyHeader("<f8", `${columns[0].length}, ${columns.length}`, "True"), ...data];
 }

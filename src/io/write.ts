@@ -23,6 +23,24 @@ export function* columnText(vector: Floats, header: boolean): Generator<string> 
   yield text;
 }
 
+/** Columns of one length: as a Matrix Market array if asked for, and otherwise side by side. */
+export function* tableText(columns: Floats[], isMatrixMarket: boolean): Generator<string> {
+  const rows = columns[0].length;
+  if (isMatrixMarket) {
+    yield `%%MatrixMarket matrix array real general\n${rows} ${columns.length}\n`;
+    for (const column of columns) yield* columnText(column, false);
+    return;
+  }
+  let text = "";
+  for (let row = 0; row < rows; row++) {
+    text += `${columns.map((column) => exactly(column[row])).join(" ")}\n`;
+    if (text.length < CHARACTERS_AT_A_TIME) continue;
+    yield text;
+    text = "";
+  }
+  yield text;
+}
+
 export function* coordinateText({ rows, cols, rowPtr, colIdx, values }: Csr): Generator<string> {
   let text = `%%MatrixMarket matrix coordinate real general\n${rows} ${cols} ${values.length}\n`;
   for (let row = 0; row < rows; row++) {

@@ -18,7 +18,7 @@ writeFileSync(join(cwd, "b.txt"), "1\n2\n");
 const segsum = (line, input) => runNode([CLI, ...line.split(" ").filter(Boolean)], { cwd, input });
 const json = async (line, input) => JSON.parse((await segsum(`${line} --json`, input)).stdout);
 
-test.each(["info", "multiply", "solve", "pagerank", "convert", "bench"])(
+test.each(["info", "multiply", "solve", "eigs", "pagerank", "convert", "bench"])(
   "%s has help with an example",
   async (name) => {
     expect(await segsum(`${name} --help`)).toMatchObject({
@@ -49,6 +49,39 @@ test("info describes a matrix from standard input, and keeps quiet off a termina
 test.each(["x.mtx", "x.npy", "x.json", "x.txt.gz"])("solve writes %s", async (name) => {
   expect(await json(`solve a.mtx b.txt --out ${name}`)).toMatchObject({ converged: true, method: "direct" });
   checkClose(await readVector(join(cwd, name)), [1 / 11, 7 / 11], 1e-12);
+});
+
+test("eigs takes a mass and a negative shift, and writes the vectors as columns", async () => {
+  const mass = text("MM coordinate real general / 2 2 2 / 1 1 4 / 2 2 3");
+  const [values, entry] = [
+    [-1, 1].map((sign) => 1 + sign / Math.sqrt(12)),
+    [1 / Math.sqrt(8), 1 / Math.sqrt(6)],
+  ];
+  checkClose((await json("eigs a.mtx - --shift -2 --count 1", mass)).values, values.slice(0, 1), 1e-12);
+  expect((await segsum("eigs a.mtx")).stdout).toMatch(/1 +4.618033989 /);
+  const read = {
+    "v.mtx": async (path) => toDense(await readMatrix(path)),
+    "v.npy": async (path) => toDense(await readMatrix(path)),
+    "v.txt": (path) =>
+      readFileSync(path, "utf8")
+        .trim()
+        .split("\n")
+        .map((line) => line.split(" ").map(Number)),
+    "v.json": (path) => [0, 1].map((row) => JSON.parse(readFileSync(path)).map((vector) => vector[row])),
+  };
+  for (const name in read) {
+    checkClose((await json(`eigs a.mtx - --out ${name}`, mass)).values, values, 1e-12);
+    const table = await read[name](join(cwd, name));
+    checkClose(
+      table.flatMap((row) => Array.from(row, Math.abs)),
+      [entry[0], entry[0], entry[1], entry[1]],
+      1e-12,
+    );
+  }
+  expect(await segsum("eigs a.mtx -", "0 0\n2 2\n")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/mass is 3 × 3/),
+  });
 });
 
 test("solve fails when it does not converge", async () => {

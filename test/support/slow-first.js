@@ -12,6 +12,7 @@ const SLOW_FILES = [
   "engine/memory",
   "solvers/multigrid",
   "solvers/real-direct",
+  "eigen/modes",
   "solvers/direct",
 ];
 
