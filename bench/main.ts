@@ -10,6 +10,7 @@ import type { Findings, Suite } from "./suite.js";
 import { algebra } from "./suites/algebra.js";
 import { algorithms } from "./suites/algorithms.js";
 import { direct } from "./suites/direct.js";
+import { eigen } from "./suites/eigen.js";
 import { files } from "./suites/files.js";
 import { scheduling } from "./suites/scheduling.js";
 import { gpu } from "./suites/gpu.js";
@@ -28,6 +29,7 @@ const SUITES: Record<string, Suite> = {
   solvers,
   direct,
   algebra,
+  eigen,
   algorithms,
   scheduling,
   files,
