@@ -1,11 +1,12 @@
-// Sums are kept in the pattern of the last result. Entries outside it wait in a list for each row until `finish`.
+// Sums are kept in the pattern of the last result. Entries outside it wait in a pool until `finish`.
 
 import { checkInteger, checkObject, invalid } from "../arguments.js";
-import { canonicalize } from "./assemble.js";
-import { checkResultSize, withRoomFor } from "./canonical.js";
-import { checkSize, MAX_ENTRIES, type Csr } from "./csr.js";
+import { add } from "./algebra.js";
+import { withRoomFor } from "./canonical.js";
+import { checkSize, type Csr } from "./csr.js";
 import { ElementBlock, type BlockValues } from "./element-block.js";
 import type { Numbers } from "./floats.js";
+import { NewEntries } from "./new-entries.js";
 
 export interface Assembler {
   add(row: number, column: number, value: number): void;
@@ -18,64 +19,42 @@ export interface Assembler {
   finish(): Csr;
 }
 
-/** A row is read through if it has at most so many entries for each column of the block. */
-const WALK = 12;
-/** Room for new entries at first. It costs nothing until it is used. */
-const FIRST_ROOM = { perRow: 16, most: 2 ** 24 };
+/** A search halves a stretch of a row until it is this short, and then walks. */
+const WALK = 24;
 
-/** Lists that start with their newest entry. Entries count from 1, so that 0 can end a list. */
-class NewEntries {
-  count = 0;
-  readonly heads: Int32Array;
-  /** For each entry: its column, and the next of its row. */
-  links: Int32Array;
-  values: Float64Array;
-
-  constructor(rows: number) {
-    const room = Math.min(FIRST_ROOM.perRow * (rows + 1), FIRST_ROOM.most);
-    this.heads = new Int32Array(rows);
-    this.links = new Int32Array(2 * room);
-    this.values = new Float64Array(room);
-  }
-
-  reserve(more: number): void {
-    if (this.count + more < this.values.length) return;
-    checkResultSize(0, 0, this.count + more);
-    const room = Math.min(2 * (this.count + more), MAX_ENTRIES) + 1;
-    const [links, values] = [new Int32Array(2 * room), new Float64Array(room)];
-    links.set(this.links);
-    values.set(this.values);
-    [this.links, this.values] = [links, values];
-  }
-
-  /** The kept entries and the new ones together. */
-  mergedWith(kept: Csr): Csr {
-    const { rows, cols } = kept;
-    const { heads, links, values: sums } = this;
-    const merged = withRoomFor(new Uint32Array(rows + 1), cols, kept.values.length + this.count, "f64");
-    const { rowPtr, colIdx, values } = merged;
-    // From the back, which puts each row's new entries in the order of their arrival.
-    for (let row = rows - 1, place = values.length; row >= 0; row--) {
-      rowPtr[row + 1] = place;
-      for (let entry = heads[row]; entry > 0; entry = links[2 * entry + 1]) {
-        colIdx[--place] = links[2 * entry];
-        values[place] = sums[entry];
+/**
+ * Walks along each row and the block's sorted columns together. Lists what it does not find, and returns how much that is.
+ * It calls nothing, so that the compiler need check its arrays only once.
+ */
+function addWhereKept({ rowPtr, colIdx, values }: Csr, block: ElementBlock, missing: Int32Array): number {
+  const { height, width, rowIdx, columns, places, count, values: terms } = block;
+  let misses = 0;
+  for (let line = 0; line < height; line++) {
+    const row = rowIdx[line];
+    if (row < 0) continue;
+    const first = Math.imul(line, width);
+    const end = rowPtr[row + 1] | 0;
+    for (let index = 0, entry = rowPtr[row] | 0; index < count; index++) {
+      const column = columns[index];
+      for (let above = end; above - entry > WALK && (colIdx[entry + 1] | 0) < column;) {
+        const middle = (entry + above) >> 1;
+        if ((colIdx[middle] | 0) <= column) entry = middle;
+        else above = middle;
       }
-      for (let entry = kept.rowPtr[row + 1] - 1; entry >= kept.rowPtr[row]; entry--) {
-        colIdx[--place] = kept.colIdx[entry];
-        values[place] = kept.values[entry];
-      }
+      while (entry < end && (colIdx[entry] | 0) < column) entry++;
+      if (entry < end && (colIdx[entry] | 0) === column) values[entry] += terms[first + places[index]];
+      else missing[misses++] = Math.imul(line, count) + index;
     }
-    return canonicalize(merged);
   }
+  return misses;
 }
 
 class Assembly {
   private kept: Csr;
   private fresh: NewEntries | undefined;
   private readonly block: ElementBlock;
-  /** For each column of the block: whether the row in hand has taken its value. */
-  private isTaken = new Uint8Array(1);
+  /** The entries that the pattern lacks, numbered row by row over the block's sorted columns. */
+  private missing = new Int32Array(1);
   /** Whether the kept values belong to the last result. */
   private isHandedOut = false;
 
@@ -99,86 +78,31 @@ class Assembly {
 
   finish(): Csr {
     this.startFromZero();
-    if (this.fresh) this.kept = this.fresh.mergedWith(this.kept);
+    const fresh = this.fresh?.toCsr();
+    if (fresh) this.kept = this.kept.values.length > 0 ? add(this.kept, fresh) : fresh;
     this.fresh = undefined;
     this.isHandedOut = true;
     return { ...this.kept };
   }
 
   private startFromZero(): void {
-    if (this.isHandedOut) this.kept.values = new Float64Array(this.kept.colIdx.length);
+    // A fresh page that is read before it is written costs two faults, so the zeros are written.
+    if (this.isHandedOut) this.kept.values = new Float64Array(this.kept.colIdx.length).fill(0);
     this.isHandedOut = false;
   }
 
   private takeBlock(): void {
-    const { height, width, rowIdx, colIdx } = this.block;
-    this.startFromZero();
-    if (width > this.isTaken.length) this.isTaken = new Uint8Array(width);
-    const { isTaken } = this;
-    for (let line = 0; line < height; line++) {
-      const row = rowIdx[line];
-      if (row < 0) continue;
-      let left = 0;
-      for (let place = 0; place < width; place++) left += 1 - (isTaken[place] = colIdx[place] >>> 31);
-      left -= this.addToKept(row, line * width);
-      if (left > 0) this.addToFresh(row, line * width, left);
-    }
+    if (this.isHandedOut) this.startFromZero();
+    const { block, kept } = this;
+    if (kept.colIdx.length === 0) return this.freshEntries().addBlock(block);
+    if (block.height * block.width > this.missing.length)
+      this.missing = new Int32Array(block.height * block.width);
+    const misses = addWhereKept(kept, block, this.missing);
+    if (misses > 0) this.freshEntries().addSome(block, this.missing, misses);
   }
 
-  /** `first` is where the row's values start in the block. Returns how many it has taken. */
-  private addToKept(row: number, first: number): number {
-    const { rowPtr, colIdx, values } = this.kept;
-    const { block, isTaken } = this;
-    const start = rowPtr[row] | 0;
-    const end = rowPtr[row + 1] | 0;
-    let taken = 0;
-    if (end - start <= WALK * block.width) {
-      for (let entry = start; entry < end; entry++) {
-        const place = block.places[colIdx[entry]] - 1;
-        if (place < 0) continue;
-        values[entry] += block.values[first + place];
-        taken += isTaken[place] = 1;
-      }
-      return taken;
-    }
-    for (let place = 0; place < block.width; place++) {
-      const column = block.colIdx[place];
-      let entry = start;
-      for (let above = end; above - entry > 1;) {
-        const middle = (entry + above) >>> 1;
-        if (colIdx[middle] <= column) entry = middle;
-        else above = middle;
-      }
-      if (colIdx[entry] !== column) continue;
-      values[entry] += block.values[first + place];
-      taken += isTaken[place] = 1;
-    }
-    return taken;
-  }
-
-  /** In a long list only the newest entries are looked at. A column may then come twice, and `finish` adds that up. */
-  private addToFresh(row: number, first: number, left: number): void {
-    const fresh = (this.fresh ??= new NewEntries(this.kept.rows));
-    fresh.reserve(left);
-    const { heads, links, values } = fresh;
-    const { block, isTaken } = this;
-    for (let entry = heads[row], steps = WALK * block.width; entry > 0 && steps > 0; steps--) {
-      const place = block.places[links[2 * entry]] - 1;
-      if (place >= 0 && !isTaken[place]) {
-        values[entry] += block.values[first + place];
-        isTaken[place] = 1;
-        if (--left === 0) return;
-      }
-      entry = links[2 * entry + 1];
-    }
-    for (let place = 0; place < block.width; place++) {
-      if (isTaken[place]) continue;
-      const entry = ++fresh.count;
-      links[2 * entry] = block.colIdx[place];
-      links[2 * entry + 1] = heads[row];
-      values[entry] = block.values[first + place];
-      heads[row] = entry;
-    }
+  private freshEntries(): NewEntries {
+    return (this.fresh ??= new NewEntries(this.kept.rows, this.kept.cols));
   }
 }
 

@@ -4,6 +4,9 @@ import type { Numbers } from "./floats.js";
 
 export type BlockValues = Numbers | ArrayLike<Numbers>;
 
+/** Wider blocks go to the built-in sort. */
+const INSERTION_SORT_LIMIT = 100;
+
 function numberAt(name: string, source: ArrayLike<unknown>, position: number): number {
   const value = source[position];
   if (typeof value === "number") return value;
@@ -11,61 +14,85 @@ function numberAt(name: string, source: ArrayLike<unknown>, position: number): n
   throw invalid(`${name}[${position}]`, value, "a number");
 }
 
-function readIndices(name: string, source: Numbers, target: Int32Array, end: number): void {
-  for (let position = 0; position < source.length; position++) {
-    const index = numberAt(name, source, position);
-    target[position] = index;
-    if (target[position] !== index || index < -1 || index >= end)
-      throw invalid(
-        `${name}[${position}]`,
-        index,
-        `a whole number from 0 to ${end - 1}, or -1 to leave it out`,
-      );
+function indexAt(name: string, source: Numbers, position: number, end: number): number {
+  const index = numberAt(name, source, position);
+  if (Number.isInteger(index) && index >= -1 && index < end) return index;
+  throw invalid(`${name}[${position}]`, index, `a whole number from 0 to ${end - 1}, or -1 to leave it out`);
+}
+
+function readIndices(name: string, source: Numbers, count: number, target: Int32Array, end: number): void {
+  for (let position = 0; position < count; position++) {
+    const index = source[position];
+    const isPlain = typeof index === "number" && (index | 0) === index && index >= -1 && index < end;
+    target[position] = isPlain ? index : indexAt(name, source, position, end);
   }
+}
+
+function lengthOf(name: string, list: ArrayLike<unknown>): number {
+  const length = typeof list === "object" ? list?.length : undefined;
+  return typeof length === "number" && (length | 0) === length && length >= 0
+    ? length
+    : checkArrayLike(name, list).length;
 }
 
 /** The block that is being added, checked as a whole before any of it counts. Its arrays serve all blocks. */
 export class ElementBlock {
   height = 0;
+  /** The length of a row of `values`. */
   width = 0;
-  /** -1 stands for one that is left out, or for a column that has been added to an earlier one with its index. */
+  /** -1 stands for a row that is left out. */
   rowIdx = new Int32Array(1);
-  colIdx = new Int32Array(1);
-  values = new Float64Array(1);
-  /** For each column of the matrix: 1 + its place in the block, or 0. */
-  readonly places: Int32Array;
+  /** The columns that are not left out, ascending, and the place of each in a row of `values`. */
+  count = 0;
+  columns = new Int32Array(1);
+  places = new Int32Array(1);
+  /** The caller's own array, where that is of f64. */
+  values: Float64Array = new Float64Array(1);
+  private room = this.values;
 
   constructor(
     private readonly rows: number,
     private readonly cols: number,
-  ) {
-    this.places = new Int32Array(cols);
-  }
+  ) {}
 
   setEntry(row: number, column: number, value: number): void {
-    this.resize(1, 1);
+    this.height = this.width = this.count = 1;
     this.rowIdx[0] = row;
-    this.colIdx[0] = column;
-    this.values[0] = value;
-    this.markColumns();
+    this.columns[0] = column;
+    this.places[0] = 0;
+    (this.values = this.room)[0] = value;
   }
 
   read(rowIdx: Numbers, colIdx: Numbers, values: BlockValues): void {
-    const height = checkArrayLike("rowIdx", rowIdx).length;
-    const width = checkArrayLike("colIdx", colIdx).length;
-    const { length } = checkArrayLike("values", values);
-    const isNested = typeof values[0] === "object";
-    if (length !== (isNested ? height : height * width))
-      throw lengthMismatch("values", length, `the block is ${height} × ${width}`);
-    this.resize(height, width);
-    readIndices("rowIdx", rowIdx, this.rowIdx, this.rows);
-    readIndices("colIdx", colIdx, this.colIdx, this.cols);
-    if (isNested) for (let row = 0; row < height; row++) this.readRow(values[row] as Numbers, row);
-    else for (let entry = 0; entry < length; entry++) this.values[entry] = numberAt("values", values, entry);
-    this.markColumns();
+    const height = (this.height = lengthOf("rowIdx", rowIdx));
+    const width = (this.width = lengthOf("colIdx", colIdx));
+    if (values instanceof Float64Array && values.length === height * width) this.values = values;
+    else this.copyValues(values);
+    if (height > this.rowIdx.length) this.rowIdx = new Int32Array(height);
+    if (width > this.columns.length)
+      [this.columns, this.places] = [new Int32Array(width), new Int32Array(width)];
+    readIndices("rowIdx", rowIdx, height, this.rowIdx, this.rows);
+    readIndices("colIdx", colIdx, width, this.columns, this.cols);
+    if (width > INSERTION_SORT_LIMIT) this.sortManyColumns();
+    else this.sortColumns();
   }
 
-  private readRow(line: Numbers, row: number): void {
+  private copyValues(source: BlockValues): void {
+    const { height, width } = this;
+    const length = lengthOf("values", source);
+    const isNested = typeof source[0] === "object";
+    if (length !== (isNested ? height : height * width))
+      throw lengthMismatch("values", length, `the block is ${height} × ${width}`);
+    if (height * width > this.room.length) {
+      checkResultSize(0, 0, height * width);
+      this.room = new Float64Array(height * width);
+    }
+    const values = (this.values = this.room);
+    if (isNested) for (let row = 0; row < height; row++) this.copyRow(source[row] as Numbers, row);
+    else for (let entry = 0; entry < length; entry++) values[entry] = numberAt("values", source, entry);
+  }
+
+  private copyRow(line: Numbers, row: number): void {
     const { width, values } = this;
     if (line?.length !== width)
       throw lengthMismatch(
@@ -80,32 +107,28 @@ export class ElementBlock {
     }
   }
 
-  private resize(height: number, width: number): void {
-    for (let place = 0; place < this.width; place++) {
-      const column = this.colIdx[place];
-      if (column >= 0 && column < this.cols) this.places[column] = 0;
+  private sortColumns(): void {
+    const { width, columns, places } = this;
+    let count = 0;
+    for (let place = 0; place < width; place++) {
+      const column = columns[place];
+      if (column < 0) continue;
+      let slot = count++;
+      for (; slot > 0 && columns[slot - 1] > column; slot--) {
+        columns[slot] = columns[slot - 1];
+        places[slot] = places[slot - 1];
+      }
+      columns[slot] = column;
+      places[slot] = place;
     }
-    if (height * width > this.values.length) {
-      checkResultSize(0, 0, height * width);
-      this.values = new Float64Array(height * width);
-    }
-    if (height > this.rowIdx.length) this.rowIdx = new Int32Array(height);
-    if (width > this.colIdx.length) this.colIdx = new Int32Array(width);
-    this.height = height;
-    this.width = width;
+    this.count = count;
   }
 
-  private markColumns(): void {
-    const { height, width, colIdx, values, places } = this;
-    for (let place = 0; place < width; place++) {
-      const column = colIdx[place];
-      if (column < 0) continue;
-      const earlier = places[column] - 1;
-      if (earlier < 0) places[column] = place + 1;
-      else {
-        for (let row = 0; row < height; row++) values[row * width + earlier] += values[row * width + place];
-        colIdx[place] = -1;
-      }
-    }
+  private sortManyColumns(): void {
+    const given = this.columns.slice(0, this.width);
+    const order = [...given.keys()].filter((place) => given[place] >= 0).sort((a, b) => given[a] - given[b]);
+    this.count = order.length;
+    this.places.set(order);
+    this.columns.set(order.map((place) => given[place]));
   }
 }
