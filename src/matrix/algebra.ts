@@ -4,7 +4,15 @@ import { checkArrayLike, checkNumber, checkObject } from "../arguments.js";
 import { SegsumError } from "../errors.js";
 import { canonical, commonPrecision, copyOf, naming, shapeOf, withRoomFor } from "./canonical.js";
 import { csr, type Csr, type CsrInput } from "./csr.js";
-import { asFloats, asVector, kindOf, type Floats, type Numbers, type Precision } from "./floats.js";
+import {
+  asFloats,
+  asVector,
+  kindOf,
+  newFloats,
+  type Floats,
+  type Numbers,
+  type Precision,
+} from "./floats.js";
 import { sparseProduct } from "./product.js";
 import { checkFlatVector, checkMatrixObject } from "./slips.js";
 
@@ -44,8 +52,17 @@ function hasIndices(given: Numbers, known: Uint32Array): boolean {
   return index === known.length;
 }
 
-function combine(sums: Floats, alpha: number, other: Floats, beta: number): void {
-  for (let entry = 0; entry < sums.length; entry++) sums[entry] = alpha * sums[entry] + beta * other[entry];
+function combine(first: Floats, alpha: number, second: Floats, beta: number, sums: Floats): Floats {
+  const { length } = sums;
+  let entry = 0;
+  for (; entry + 4 <= length; entry += 4) {
+    sums[entry] = alpha * first[entry] + beta * second[entry];
+    sums[entry + 1] = alpha * first[entry + 1] + beta * second[entry + 1];
+    sums[entry + 2] = alpha * first[entry + 2] + beta * second[entry + 2];
+    sums[entry + 3] = alpha * first[entry + 3] + beta * second[entry + 3];
+  }
+  for (; entry < length; entry++) sums[entry] = alpha * first[entry] + beta * second[entry];
+  return sums;
 }
 
 /** Fills `rowPtr` for the union of two patterns, and returns its size. */
@@ -57,10 +74,13 @@ function countUnion(a: Csr, b: Csr, rowPtr: Uint32Array): number {
     const aEnd = aPtr[row + 1] | 0;
     const bEnd = bPtr[row + 1] | 0;
     for (let i = aPtr[row] | 0, j = bPtr[row] | 0; i < aEnd && j < bEnd;) {
-      const difference = aIdx[i] - bIdx[j];
-      if (difference <= 0) i++;
-      if (difference >= 0) j++;
-      if (difference === 0) shared++;
+      // Signs in place of branches, which the processor could not predict.
+      const difference = (aIdx[i] - bIdx[j]) | 0;
+      const takesA = (difference - 1) >>> 31;
+      const takesB = ~difference >>> 31;
+      i += takesA;
+      j += takesB;
+      shared += takesA & takesB;
     }
     rowPtr[row + 1] = aEnd + bEnd - shared;
   }
@@ -103,14 +123,9 @@ export function add(a: CsrInput, b: CsrInput, options: AddOptions = {}): Csr {
     hasIndices(b.rowPtr, first.rowPtr) &&
     hasIndices(b.colIdx, first.colIdx)
   ) {
-    const sum = copyOf(first);
-    combine(
-      sum.values,
-      alpha,
-      naming("B", () => asFloats(b.values, "values", precision)),
-      beta,
-    );
-    return sum;
+    const others = naming("B", () => asFloats(b.values, "values", precision));
+    const values = combine(first.values, alpha, others, beta, newFloats(precision, others.length));
+    return { ...first, rowPtr: first.rowPtr.slice(), colIdx: first.colIdx.slice(), values };
   }
   const second = operand("B", b, precision);
   const rowPtr = new Uint32Array(a.rows + 1);
