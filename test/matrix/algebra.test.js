@@ -2,9 +2,9 @@
 
 import fc from "fast-check";
 import * as segsum from "segsum";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { checkFails } from "../support/check.js";
-import { fromRows, repeat, toDense } from "../support/matrices.js";
+import { fromRows, random, repeat, toDense } from "../support/matrices.js";
 
 const {
   add,
@@ -263,6 +263,80 @@ test("a block that is refused adds nothing, and a repeated assembly keeps the in
   add(1, 1, 7);
   const second = finish();
   expect([[...first.values], [...second.values], second.colIdx === first.colIdx]).toEqual([[5], [7], true]);
+});
+
+test("the assembler takes very long rows and very wide blocks, in any order", () => {
+  const [cols, next] = [3000, random(1)];
+  const assembler = createAssembler({ rows: 2, cols });
+  for (const blocks of [60, 200, 200]) {
+    const sums = table(2, cols, () => 0);
+    for (let block = 0; block < blocks; block++) {
+      const columns = repeat(block % 3 ? 1 : 150, 0).map(() => Math.floor((cols + 1) * next()) - 1);
+      assembler.addBlock([block % 2], columns, Float64Array.from(columns));
+      for (const column of columns) if (column >= 0) sums[block % 2][column] += column;
+    }
+    const matrix = assembler.finish();
+    expect(toDense(matrix)).toEqual(sums);
+    for (const columns of storedColumns(matrix))
+      expect(columns).toEqual([...new Set(columns)].sort((a, b) => a - b));
+  }
+});
+
+test("a repeated assembly allocates only its values", () => {
+  const n = 50_000;
+  const assembler = createAssembler({ rows: n, cols: n });
+  const assemble = () => {
+    for (let k = 1; k < n; k++) assembler.addBlock([k - 1, k], [k - 1, k], [1, -1, -1, 1]);
+    return assembler.finish();
+  };
+  assemble();
+  let bytes = 0;
+  const counting = (Type) =>
+    new Proxy(Type, {
+      construct: (_, args) => [new Type(...args)].find((array) => (bytes += array.byteLength) >= 0),
+    });
+  for (const Type of [Int32Array, Uint32Array, Float64Array]) vi.stubGlobal(Type.name, counting(Type));
+  const { values } = assemble();
+  vi.unstubAllGlobals();
+  expect(bytes - values.byteLength).toSatisfy((more) => more >= 0 && more < 100);
+});
+
+test("a product with nine million scattered entries is right in every row", () => {
+  const n = 3000;
+  const column = fromRows(
+    repeat(n, 0).map((_, i) => [[0, i + 1]]),
+    1,
+  );
+  const { rowPtr, colIdx, values } = multiply(
+    column,
+    fromRows([repeat(n, 0).map((_, j) => [33 * j, j + 1])], 33 * n),
+  );
+  expect(rowPtr.every((start, i) => start === n * i)).toBe(true);
+  expect(colIdx.every((index, entry) => index === 33 * (entry % n))).toBe(true);
+  expect(values.every((value, entry) => value === (Math.floor(entry / n) + 1) * ((entry % n) + 1))).toBe(
+    true,
+  );
+});
+
+test("a product sorts columns that lie far apart", () => {
+  const [cols, next] = [5_000_000, random(2)];
+  for (const count of [5, 40, 700, 6000]) {
+    const columns = [...new Set(repeat(count, 0).map(() => Math.floor(cols * next())))];
+    const ones = fromRows([columns.map((_, k) => [k, 1])], columns.length);
+    const { colIdx, values } = multiply(
+      ones,
+      fromRows(
+        columns.map((column) => [[column, column]]),
+        cols,
+      ),
+    );
+    expect([[...colIdx], [...values]]).toEqual(
+      repeat(
+        2,
+        columns.toSorted((a, b) => a - b),
+      ),
+    );
+  }
 });
 
 const [I2, I3] = [identity(2), identity(3)];
