@@ -18,11 +18,13 @@ import { model } from "./suites/model.js";
 import { overheads } from "./suites/overheads.js";
 import { products } from "./suites/products.js";
 import { scaling } from "./suites/scaling.js";
+import { slowGpu } from "./suites/slow-gpu.js";
 import { solvers } from "./suites/solvers.js";
 
 const SUITES: Record<string, Suite> = {
   products,
   gpu,
+  "slow-gpu": slowGpu,
   model,
   overheads,
   scaling,

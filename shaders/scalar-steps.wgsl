@@ -1,7 +1,8 @@
-// The scalar formulas of a solver, on one invocation. assembly/krylov/scalar.ts runs the same instructions.
+// The scalar formulas of a solver, on one invocation, after all have added up the dot products that they need.
+// assembly/krylov/scalar.ts runs the same instructions.
 // The host puts the operations and the place of the history in front, as constants.
 
-// The first instruction, and the end.
+// The first instruction, the first that is not a `Sum`, and the end.
 @group(0) @binding(0) var<uniform> span: vec4u;
 @group(0) @binding(1) var<storage> instructions: array<vec4u>;
 @group(0) @binding(2) var<storage> partials: array<f32>;
@@ -18,23 +19,50 @@ fn hypot(a: f32, b: f32) -> f32 {
   return larger * sqrt(1.0 + ratio * ratio);
 }
 
-fn sumOfPartials(first: u32, count: u32) -> f32 {
+const FAN = 8u;
+const INVOCATIONS = FAN * FAN;
+
+var<workgroup> ownSums: array<f32, INVOCATIONS>;
+var<workgroup> fanSums: array<f32, FAN>;
+
+// In a fixed order. Only invocation 0 gets the sum.
+fn sumOfPartials(local: u32, first: u32, count: u32) -> f32 {
   var sum = 0.0;
-  for (var index = first; index < first + count; index++) {
-    sum += partials[index];
+  for (var index = local; index < count; index += INVOCATIONS) {
+    sum += partials[first + index];
+  }
+  ownSums[local] = sum;
+  workgroupBarrier();
+  if local < FAN {
+    for (var member = 1u; member < FAN; member++) {
+      sum += ownSums[member * FAN + local];
+    }
+    fanSums[local] = sum;
+  }
+  workgroupBarrier();
+  if local == 0u {
+    for (var fan = 1u; fan < FAN; fan++) {
+      sum += fanSums[fan];
+    }
   }
   return sum;
 }
 
-@compute @workgroup_size(1)
-fn main() {
-  for (var index = span.x; index < span.y && state[0] == 0.0; index++) {
+@compute @workgroup_size(INVOCATIONS)
+fn main(@builtin(local_invocation_index) local: u32) {
+  for (var index = span.x; index < span.y; index++) {
+    let instruction = instructions[index];
+    let sum = sumOfPartials(local, instruction.z, instruction.w);
+    if local == 0u && state[0] == 0.0 {
+      state[instruction.y] = sum;
+    }
+  }
+  if local > 0u {
+    return;
+  }
+  for (var index = span.y; index < span.z && state[0] == 0.0; index++) {
     let instruction = instructions[index];
     let result = instruction.y;
-    if instruction.x == Sum {
-      state[result] = sumOfPartials(instruction.z, instruction.w);
-      continue;
-    }
     let a = state[instruction.z];
     let b = state[instruction.w];
     switch instruction.x {

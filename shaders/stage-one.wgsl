@@ -1,6 +1,7 @@
 // Stage one: the speculative segmented sum. A row is stored once, by the tile in which it ends.
-// The file that includes this one supplies the entry point and `scanGroup`.
-#include "tiling.wgsl"
+// The file that includes this one supplies the entry point and `scanGroup`. The host puts in front the constants T, W, S
+// and B, and one of the two files that form the products.
+#include "row-search.wgsl"
 
 struct Speculator {
   dirtyCounter: atomic<u32>,
@@ -13,8 +14,6 @@ struct Run {
   ends: u32,
 }
 
-@group(0) @binding(2) var<storage> colIdx: array<u32>;
-@group(0) @binding(3) var<storage> values: array<Real>;
 @group(0) @binding(4) var<storage> tileOffsets: array<u32>;
 @group(0) @binding(5) var<storage> x: array<Real>;
 @group(0) @binding(6) var<storage, read_write> y: array<Real>;
@@ -23,16 +22,16 @@ struct Run {
 // A solver's stop flag, in the first word.
 @group(0) @binding(9) var<uniform> stop: vec4u;
 
+const TILE = T * W;
+const BUNCH = TILE * S;
 const LANES = T * B;
-// An odd stride keeps the lanes in different banks when each reads its own W products.
-const STRIDE = W | 1u;
+const NO_ROW = 0xffffffffu;
 const FLAG_WORDS = (W + 31u) / 32u;
 // The lanes that scan together where subgroups do not.
 const PORTABLE_GROUP = 8u;
 // Beyond this many rows in a tile, a search for each entry is shorter than a visit to each row.
 const MANY_ROWS = 16u * TILE;
 
-var<workgroup> products: array<Real, LANES * STRIDE>;
 var<workgroup> descriptor: array<atomic<u32>, LANES * FLAG_WORDS>;
 var<workgroup> laneRuns: array<Run, LANES>;
 var<workgroup> groupRuns: array<Run, (LANES + 3u) / 4u>;
@@ -91,73 +90,81 @@ fn describeSegments(local: u32, tileStart: u32, entries: vec2u, rows: vec2u) {
   }
 }
 
-// Neighbouring lanes load neighbouring entries, and leave each product for the lane that will add it.
-fn formProducts(local: u32, tileStart: u32, entries: vec2u) {
-  let lane = local % T;
-  for (var i = 0u; i < W; i++) {
-    let position = i * T + lane;
-    let entry = tileStart + position;
-    var product = Real();
-    if entry >= entries.x && entry < entries.y {
-      product = multiply(values[entry], x[colIdx[entry]]);
-    }
-    products[(local - lane + position / W) * STRIDE + position % W] = product;
-  }
+fn firstRowOf(tile: u32) -> u32 {
+  let offset = tileOffsets[min(tile, span.endEntry / TILE)];
+  return select(select(offset, span.firstRow, tile * TILE <= span.firstEntry), span.endRow, tile * TILE >= span.endEntry);
 }
 
 fn runBunch(local: u32, workgroup: u32, width: u32, bySubgroup: bool) {
   let lane = local % T;
   let bunch = span.firstEntry / BUNCH + workgroup * B + local / T;
+  // The first and the end row of the tile in hand. Outside the span a tile has none.
+  var rows = vec2u(firstRowOf(bunch * S));
+  var tail = Real();
+  // Dawn on SwiftShader does not clear an array that is declared in a loop, so the loop sets every element of these.
+  var sums: array<Real, W>;
+  var flags: array<u32, FLAG_WORDS>;
 
   // Bunches past the end go through the motions too: the barriers hold the whole workgroup.
   for (var tile = 0u; tile < S; tile++) {
     let index = bunch * S + tile;
     let tileStart = index * TILE;
     let entries = clamp(vec2u(tileStart, tileStart + TILE), vec2u(span.firstEntry), vec2u(span.endEntry));
-    let live = entries.x < entries.y;
-    var rows = vec2u();
-    if live {
-      rows.x = select(tileOffsets[index], span.firstRow, entries.x == span.firstEntry);
-      rows.y = select(tileOffsets[index + 1u], span.endRow, entries.y == span.endEntry);
+    rows = vec2u(rows.y, firstRowOf(index + 1u));
+    for (var i = 0u; i < W; i++) {
+      sums[i] = Real();
     }
-    describeSegments(local, tileStart, entries, rows);
-    formProducts(local, tileStart, entries);
+    if entries.x < entries.y {
+      sums = formProducts(lane, tileStart);
+    }
+
+    // A tile inside one row is a plain sum, for which each lane can keep the products that it has.
+    let hasRowEnds = rows.x < rows.y;
+    if hasRowEnds {
+      describeSegments(local, tileStart, entries, rows);
+      handOutProducts(local, sums);
+    }
     workgroupBarrier();
 
-    var flags: array<u32, FLAG_WORDS>;
     for (var word = 0u; word < FLAG_WORDS; word++) {
       flags[word] = atomicExchange(&descriptor[local * FLAG_WORDS + word], 0u);
     }
-    var sums: array<Real, W>;
+    if hasRowEnds {
+      sums = ownProducts(local);
+    }
     var own = Run(select(Real(), transmitter[local / T], lane == 0u), 0u);
     for (var i = 0u; i < W; i++) {
       let flag = (flags[i / 32u] >> (i % 32u)) & 1u;
-      sums[i] = add(own.sum, products[local * STRIDE + i]);
+      sums[i] = add(own.sum, sums[i]);
       own = Run(select(sums[i], Real(), flag == 1u), own.ends + flag);
     }
 
     let before = scanBunch(own, local, width, bySubgroup);
 
     // The speculation: with no empty row, the k-th sum of the tile belongs to its k-th row.
-    var slot = rows.x + before.ends;
+    var slot = span.sumBase + rows.x + before.ends;
     var pending = before.sum;
-    for (var i = 0u; i < W; i++) {
-      if ((flags[i / 32u] >> (i % 32u)) & 1u) == 1u {
-        y[slot] = add(pending, sums[i]);
-        pending = Real();
-        slot++;
+    if own.ends > 0u {
+      for (var i = 0u; i < W; i++) {
+        if ((flags[i / 32u] >> (i % 32u)) & 1u) == 1u {
+          y[slot] = add(pending, sums[i]);
+          pending = Real();
+          slot++;
+        }
       }
     }
 
-    if lane == T - 1u && live {
-      let tail = add(pending, own.sum);
+    if lane == T - 1u {
+      tail = add(pending, own.sum);
       transmitter[local / T] = tail;
-      if slot != rows.y && span.forHost == 1u {
+      if span.forHost == 1u && slot != rows.y {
         speculator.tiles[atomicAdd(&speculator.dirtyCounter, 1u)] = rows + span.rowBase;
       }
-      if tile == S - 1u || entries.y == span.endEntry {
-        synchronizer[bunch] = Carry(select(NO_ROW, rows.y + span.rowBase, rowPtr[rows.y] < entries.y), tail);
-      }
     }
+  }
+
+  if lane == T - 1u && bunch * BUNCH < span.endEntry {
+    let isCut = rowPtr[rows.y] < min(bunch * BUNCH + BUNCH, span.endEntry);
+    synchronizer[bunch] = Carry(select(NO_ROW, rows.y + span.rowBase, isCut), tail);
   }
 }

@@ -2,6 +2,7 @@
 
 import {
   createEngine,
+  createSolver,
   readMatrix,
   solve,
   type Csr,
@@ -16,7 +17,7 @@ import {
 import { probeVector } from "../../src/matrix/reference.js";
 import { median } from "../../src/statistics.js";
 import { copying, inPrecision, javaScriptLoop, resident, type OwnContender } from "../contenders.js";
-import { csrKernels, openDevice } from "../gpu/csr-kernels.js";
+import { gpuKernels, openDevice } from "../gpu/kernels.js";
 import { poisson } from "../matrices/poisson.js";
 import { generate, scaled, standInNamed } from "../matrices/stand-ins.js";
 import { isRight, sample, type Contender } from "../timing.js";
@@ -25,11 +26,14 @@ import { summarize, type Summary } from "./summary.js";
 export interface Timing {
   name: string;
   kind: "cpu" | "gpu" | "other";
+  timed: "calls" | `kernels, by the ${"device" | "host"}'s clock`;
   correct: boolean;
   /** Milliseconds for one product, in each round. A wrong contender is not timed. */
   samples: number[];
   ms: number;
 }
+
+export type Lap = Omit<SolveResult, "x"> & { setUpMs: number; ms: number };
 
 type Backend = "cpu" | "gpu" | "hybrid";
 
@@ -62,6 +66,7 @@ export class Laboratory {
     const matrix = inPrecision(this.matrix, "f32");
     const x = probeVector("f32", matrix.cols) as Float32Array;
     const entrants: [Timing["kind"], Contender][] = [];
+    let kernels: Contender[] = [];
     const owned: { dispose(): void }[] = [];
     const add = async (name: string, backend: Backend, layout?: "packed"): Promise<OwnContender> => {
       onStatus(`Loading: ${name}…`);
@@ -75,12 +80,13 @@ export class Laboratory {
       await add("CPU, packed", "cpu", "packed");
       if (this.device) {
         await (await add("Hybrid, adaptive", "hybrid")).time(LEARNING);
-        const { operator } = await add("GPU", "gpu");
-        const peers = csrKernels(this.device, matrix, x);
-        owned.push(peers);
+        const { operator } = await add("GPU, waited for", "gpu");
+        const own = gpuKernels(this.device, ["GPU", operator], matrix, x);
+        owned.push(own);
+        kernels = own.contenders;
         entrants.push(
           ["gpu", copying("GPU, with copies", operator, x)],
-          ...peers.contenders.map((peer): ["other", Contender] => ["other", peer]),
+          ...kernels.map((kernel, index): [Timing["kind"], Contender] => [index ? "other" : "gpu", kernel]),
         );
       }
       entrants.push(["other", javaScriptLoop(matrix, x)]);
@@ -96,7 +102,18 @@ export class Laboratory {
       );
       return entrants.map(([kind, contender]) => {
         const samples = rounds[right.indexOf(contender)] ?? [];
-        return { name: contender.name, kind, correct: samples.length > 0, samples, ms: median(samples) };
+        const kernelClock = this.device?.features.has("timestamp-query") ? "device" : "host";
+        const timed = kernels.includes(contender)
+          ? (`kernels, by the ${kernelClock}'s clock` as const)
+          : "calls";
+        return {
+          name: contender.name,
+          kind,
+          timed,
+          correct: samples.length > 0,
+          samples,
+          ms: median(samples),
+        };
       });
     } finally {
       for (const resource of owned) resource.dispose();
@@ -143,6 +160,32 @@ export class Laboratory {
     });
     delete result.x;
     return { ...(result as SolveResult), ms: performance.now() - start };
+  }
+
+  /** The second solve of a solver, resident on the GPU and then on the CPU with the same method, both iterating in f32. */
+  async race(given: SolveOptions, onStatus: (text: string) => void): Promise<Lap[]> {
+    if (!this.device) throw new Error("This needs a WebGPU adapter.");
+    const { signal } = (this.stopper = new AbortController());
+    const b = new Float64Array(this.matrix.rows).fill(1);
+    const laps: Lap[] = [];
+    for (const backend of ["gpu", "cpu"] as const) {
+      onStatus(`Solving on the ${backend.toUpperCase()}…`);
+      const { method, preconditioner } = laps[0] ?? given;
+      const options = { method, preconditioner, innerPrecision: "f32", signal } as SolveOptions;
+      let start = performance.now();
+      const solver = await createSolver(this.matrix, { ...options, engine: await this.engine(backend) });
+      try {
+        const setUpMs = performance.now() - start;
+        await solver.solve(b);
+        start = performance.now();
+        const result: Partial<SolveResult> = await solver.solve(b);
+        delete result.x;
+        laps.push({ ...(result as SolveResult), setUpMs, ms: performance.now() - start });
+      } finally {
+        solver.dispose();
+      }
+    }
+    return laps;
   }
 
   cancel(): void {

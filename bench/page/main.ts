@@ -10,7 +10,7 @@ import type { Summary } from "./summary.js";
 import { find, short, showMatrix, showResiduals, showTiles, showTimeline, showTimings } from "./views.js";
 
 /** Of the downloaded file. */
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 const POISSON = "Poisson, 5-point";
 
 const laboratory = wrap<Laboratory>(new Worker(new URL("worker.js", import.meta.url), { type: "module" }));
@@ -105,7 +105,7 @@ onSubmit("compare", async () => {
   results.push({ kind: "comparison", matrix, precision: "f32", tabWasHidden: hidden, timings });
   showTimings(timings, matrix.entries);
   const adapter = engine?.adapter
-    ? ` GPU: ${engine.adapter.software ? "a software adapter" : engine.adapter.name}.`
+    ? ` GPU: ${engine.adapter.software ? "a software adapter" : engine.adapter.name}. "GPU" and the CSR kernels run many products in a submit, and are timed as ${timings.find(({ name }) => name === "GPU")?.timed}.`
     : "";
   return hidden
     ? "The tab was hidden meanwhile, so these times may be throttled. Run it again."
@@ -131,6 +131,26 @@ cancel.addEventListener("click", () => void laboratory.cancel());
 find("#solve [name=method]").append(...methodChoices().map((name) => new Option(name)));
 find("#solve [name=preconditioner]").append(...preconditionerChoices().map((name) => new Option(name)));
 
+async function race(options: SolveOptions): Promise<string> {
+  const laps = await laboratory
+    .race(
+      options,
+      proxy((text) => say("solve", text)),
+    )
+    .finally(() => (cancel.disabled = true));
+  results.push({ kind: "race", matrix, laps });
+  showResiduals([...laps[0].history.keys()], laps[0].history);
+  const lines = laps.map(
+    ({ backend, method, preconditioner, reason, iterations, ms, setUpMs }) =>
+      `${method} with ${preconditioner} on ${backend}: ${reason} after ${iterations} iterations in ${short(ms)} ms, and ${short(setUpMs)} ms to set up.`,
+  );
+  const isFair = laps.every(({ converged }) => converged) && laps[0].backend === "gpu";
+  return [
+    ...lines,
+    isFair ? `The GPU is ${short(laps[1].ms / laps[0].ms)} times as fast as the CPU.` : "",
+  ].join(" ");
+}
+
 onSubmit("solve", async (field) => {
   const [iterations, residuals] = [[0], [1]];
   const onProgress = proxy((progress: SolveProgress) => {
@@ -145,6 +165,7 @@ onSubmit("solve", async (field) => {
   say("solve", "Solving…");
   cancel.disabled = false;
   const options = { method: field("method"), preconditioner: field("preconditioner") } as SolveOptions;
+  if (field("backend") === "both") return race(options);
   const result = await laboratory
     .solve(field("backend") as "cpu", options, onProgress)
     .finally(() => (cancel.disabled = true));

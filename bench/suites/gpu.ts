@@ -4,11 +4,11 @@ import { createEngine, type Csr, type Engine, type Tile } from "segsum";
 import { platform } from "#platform";
 import { probeVector } from "../../src/matrix/reference.js";
 import { geometricMean } from "../../src/statistics.js";
-import { copying, inPrecision, resident } from "../contenders.js";
-import { csrKernels, openDevice } from "../gpu/csr-kernels.js";
+import { copying, inPrecision } from "../contenders.js";
+import { gpuKernels, openDevice } from "../gpu/kernels.js";
 import type { Cell } from "../report/table.js";
 import { subjects, type Findings, type Setting } from "../suite.js";
-import { compare, isRight, STANDARD, type Method } from "../timing.js";
+import { compare, isRight, STANDARD, type Contender, type Method } from "../timing.js";
 
 /** A software adapter would take hours over the full sizes. */
 const SOFTWARE_SCALE = 1 / 32;
@@ -17,14 +17,25 @@ const SWEEPS: Partial<Tile>[] = [
   ...[1, 2, 4, 6, 8].map((S) => ({ S })),
 ];
 
-async function sweep(engine: Engine, matrix: Csr, x: Float32Array, method: Method): Promise<number[]> {
-  const contenders = [];
-  for (const tile of SWEEPS)
-    contenders.push(await resident(JSON.stringify(tile), engine, matrix, x, { tile }));
-  for (const contender of contenders)
-    if (!(await isRight(contender, matrix, x, "f32"))) throw new Error(`${contender.name} is wrong`);
+async function sweep(
+  engine: Engine,
+  device: GPUDevice,
+  matrix: Csr,
+  x: Float32Array,
+  method: Method,
+): Promise<number[]> {
+  const contenders: Contender[] = [];
+  const owned: { dispose(): void }[] = [];
+  for (const tile of SWEEPS) {
+    const operator = await engine.load(matrix, { tile });
+    const kernels = gpuKernels(device, [JSON.stringify(tile), operator], matrix, x);
+    const [own] = kernels.contenders;
+    if (!(await isRight(own, matrix, x, "f32"))) throw new Error(`${own.name} is wrong`);
+    contenders.push(own);
+    owned.push(operator, kernels);
+  }
   const ms = await compare(contenders, method);
-  for (const contender of contenders) contender.dispose();
+  for (const resource of owned) resource.dispose();
   return contenders.map(({ name }) => ms['{"W":8}'] / ms[name]);
 }
 
@@ -46,9 +57,9 @@ export async function gpu(setting: Setting): Promise<Findings> {
   )) {
     const matrix = inPrecision(subject.matrix, "f32");
     const x = probeVector("f32", matrix.cols) as Float32Array;
-    const own = await resident("segsum", engine, matrix, x);
-    const peers = csrKernels(device, matrix, x);
-    const contenders = [own, copying("to the host", own.operator, x), ...peers.contenders];
+    const operator = await engine.load(matrix);
+    const kernels = gpuKernels(device, ["segsum", operator], matrix, x);
+    const contenders = kernels.contenders.toSpliced(1, 0, copying("to the host", operator, x));
     const right = [];
     for (const contender of contenders) if (await isRight(contender, matrix, x, "f32")) right.push(contender);
     if (right[1] !== contenders[1]) throw new Error(`the product of ${subject.name} is wrong`);
@@ -57,9 +68,9 @@ export async function gpu(setting: Setting): Promise<Findings> {
       subject.real ? subject.name : `${subject.name} (stand-in)`,
       ...contenders.map(({ name }) => ms[name] ?? "wrong"),
     ]);
-    own.dispose();
-    peers.dispose();
-    sweeps.push(await sweep(engine, matrix, x, method));
+    operator.dispose();
+    kernels.dispose();
+    sweeps.push(await sweep(engine, device, matrix, x, method));
   }
   await engine.dispose();
   device.destroy();

@@ -32,7 +32,7 @@ export class RunningEngine implements Engine {
       threads: Math.max(pool.size, 1),
       sharedMemory,
       adapter: usable ? { ...gpu.adapter } : null,
-      notes: [...notes],
+      notes: [...notes, ...(gpu?.notes ?? [])],
     };
   }
 
@@ -60,6 +60,7 @@ export class RunningEngine implements Engine {
     const { runtime } = this;
     runtime.disposed = true;
     return (this.closing ??= runtime.queue.promise(async () => {
+      await Promise.allSettled(runtime.unfinished);
       await runtime.pool.dispose();
       runtime.gpu?.dispose();
       runtime.heap.dispose();
@@ -71,8 +72,12 @@ export class RunningEngine implements Engine {
   }
 }
 
-async function openGpu(backend: Backend, device: GPUDevice | undefined): Promise<Gpu> {
-  const adapter = device ? undefined : await requestAdapter();
+async function openGpu(
+  backend: Backend,
+  device: GPUDevice | undefined,
+  power: GPUPowerPreference,
+): Promise<Gpu> {
+  const adapter = device ? undefined : await requestAdapter(power);
   const info = describeAdapter(device ?? adapter ?? {});
   if (backend === "auto" && info.software) {
     throw new Error(`the adapter (${info.name}) is a software one, and slower than the CPU`);
@@ -81,11 +86,22 @@ async function openGpu(backend: Backend, device: GPUDevice | undefined): Promise
 }
 
 export async function startEngine(given: EngineOptions = {}, tuning?: Tuning): Promise<RunningEngine> {
-  const { options, notes } = takeOptions(given, ["backend", "threads", "workers", "device", "workerUrl"]);
+  const { options, notes } = takeOptions(given, [
+    "backend",
+    "threads",
+    "workers",
+    "device",
+    "powerPreference",
+    "workerUrl",
+  ]);
   const { device, workerUrl, ...rest } = options;
   const backend = checkChoice("backend", rest.backend ?? "auto", ["auto", "cpu", "gpu", "hybrid"]);
   const threads = checkInteger("threads", rest.threads ?? Math.min(platform.cores(), DEFAULT_THREAD_CAP), 1);
   const workers = checkBoolean("workers", rest.workers ?? true);
+  const power = checkChoice("powerPreference", rest.powerPreference ?? "high-performance", [
+    "high-performance",
+    "low-power",
+  ]);
   if (device !== undefined && typeof device?.createBuffer !== "function")
     throw invalid("device", device, "a GPUDevice");
   if (workerUrl !== undefined && typeof workerUrl !== "string" && !(workerUrl instanceof URL)) {
@@ -101,7 +117,7 @@ export async function startEngine(given: EngineOptions = {}, tuning?: Tuning): P
   // One worker for each thread: in a solve or a split product, the caller only coordinates.
   const starting = runtime.pool.start(obstacle ? 0 : Math.min(threads, MAX_THREADS), module, workerUrl);
   try {
-    if (backend !== "cpu") runtime.gpu = await openGpu(backend, device as GPUDevice | undefined);
+    if (backend !== "cpu") runtime.gpu = await openGpu(backend, device as GPUDevice | undefined, power);
   } catch (error) {
     if (backend !== "auto") {
       await starting;

@@ -2,8 +2,12 @@ import { checkChoice, checkObject } from "../arguments.js";
 import { CpuMatrix } from "../cpu/cpu-matrix.js";
 import type { Address } from "../cpu/address.js";
 import { HeapMatrix } from "../cpu/heap-matrix.js";
+import { SegsumError } from "../errors.js";
 import { GpuMatrix, vectorObstacle } from "../gpu/gpu-matrix.js";
-import { isGpuFault } from "../gpu/gpu.js";
+import { isGpuFault, isKernelFault } from "../gpu/faults.js";
+import type { Gpu } from "../gpu/gpu.js";
+import { productPipelines } from "../gpu/product-pipelines.js";
+import { fitTile } from "../gpu/tiling.js";
 import { checkHeader, type CsrInput, type Layout } from "../matrix/csr.js";
 import { workOf } from "../matrix/cuts.js";
 import { precisionOf, type Floats, type Precision } from "../matrix/floats.js";
@@ -66,6 +70,10 @@ export class LoadedMatrix {
   /** Operators and running solves that hold it. */
   holders = 1;
   readonly policy: Policy;
+  /** For the result of a solve, whose caller may have no engine to ask. */
+  readonly notes: string[] = [];
+  /** False where the backend or a fault of the GPU rules that out. */
+  private mayUseGpu: boolean;
 
   constructor(
     readonly runtime: Runtime,
@@ -75,23 +83,33 @@ export class LoadedMatrix {
   ) {
     const { precision, layout, schedule } = options;
     const { backend, tuning } = runtime;
-    const onGpu =
+    const work = workOf(matrix.rows, matrix instanceof HeapMatrix ? matrix.entries : matrix.values.length);
+    this.mayUseGpu =
       runtime.gpu !== undefined && !options.cpuOnly && (backend !== "auto" || precision === "f32");
+    // A schedule or a tile of the caller's asks for the GPU.
+    const mustPay = backend === "auto" && schedule === "adaptive" && Object.keys(options.tile).length === 0;
+    const onGpu = this.mayUseGpu && (!mustPay || runtime.gpuMayPay(work));
     let { chunkWork } = tuning;
     const maySplit = onGpu && backend !== "gpu";
     if (maySplit) {
-      const entries = matrix instanceof HeapMatrix ? matrix.entries : matrix.values.length;
-      const fine = Math.ceil(workOf(matrix.rows, entries) / SPLIT_RESOLUTION);
+      const fine = Math.ceil(work / SPLIT_RESOLUTION);
       chunkWork = Math.min(chunkWork, Math.max(fine, schedule === "adaptive" ? LEAST_ADAPTIVE_CHUNK : 1));
     }
-    this.policy = policy ?? policyOf(backend === "gpu" ? 1 : schedule);
+    this.policy =
+      policy ??
+      policyOf(backend === "gpu" ? 1 : schedule, runtime.experience[precision], tuning.leastGpuWork);
     this.cpu = new CpuMatrix(runtime.heap, matrix, {
       precision,
       layout,
       chunkWork,
       mayGrowChunks: !maySplit,
     });
-    this.ready = onGpu ? this.upload() : undefined;
+    this.ready = onGpu ? this.uploadOrRelease(mustPay) : undefined;
+  }
+
+  /** For a call that needs the GPU, where "auto" has left the matrix to the CPU. Call it in a turn of the queue. */
+  insistOnGpu(): Pending<void> {
+    return this.mayUseGpu && !this.gpu ? this.upload(false) : undefined;
   }
 
   /** y = A·x, for vectors in Wasm memory that do not overlap. */
@@ -116,26 +134,33 @@ export class LoadedMatrix {
     this.gpu?.dispose();
   }
 
-  private async upload(): Promise<void> {
-    const { runtime, cpu } = this;
-    const { gpu } = runtime;
-    if (!gpu) return;
-    const obstacle = vectorObstacle(gpu, cpu.cols, cpu.precision);
-    if (obstacle && runtime.backend === "auto")
-      return runtime.note(`${obstacle}, so that matrix stays on the CPU`);
+  private async uploadOrRelease(mustPay: boolean): Promise<void> {
     try {
-      try {
-        this.gpu = cpu.withCsr(
-          (matrix) => new GpuMatrix(gpu, matrix, this.options.tile, runtime.tuning.pieceWork),
-        );
-        await this.gpu.ready;
-      } catch (error) {
-        runtime.checkAlive();
-        this.leaveGpu(error);
-      }
+      await this.upload(mustPay);
     } catch (error) {
       this.release();
       throw error;
+    }
+  }
+
+  private async upload(mustPay: boolean): Promise<void> {
+    const { runtime, cpu } = this;
+    const { precision } = cpu;
+    const gpu = runtime.gpu as Gpu;
+    const tile = fitTile(this.options.tile, precision, gpu);
+    const obstacle = vectorObstacle(gpu, cpu.cols, precision);
+    if (obstacle && runtime.backend === "auto")
+      return runtime.note(`${obstacle}, so that matrix stays on the CPU`);
+    if (obstacle) throw new SegsumError("limit-exceeded", `${obstacle}; use the "cpu" backend`);
+    try {
+      if (runtime.backend !== "gpu") runtime.experience[precision].latencyMs = await gpu.latency();
+      if (mustPay && !runtime.gpuMayPay(cpu.work)) return;
+      const pipelines = await productPipelines(gpu, tile, precision);
+      this.gpu = cpu.withCsr((matrix) => new GpuMatrix(gpu, matrix, pipelines, runtime.tuning.pieceWork));
+      await this.gpu.ready;
+    } catch (error) {
+      runtime.checkAlive();
+      this.leaveGpu(error);
     }
   }
 
@@ -143,8 +168,10 @@ export class LoadedMatrix {
   private leaveGpu(error: unknown): void {
     if (!isGpuFault(error)) throw error;
     this.runtime.survive(error);
+    if (isKernelFault(error)) this.notes.push(`${error.message}, so the CPU did its work`);
     this.gpu?.dispose();
     this.gpu = undefined;
+    this.mayUseGpu = false;
   }
 
   private runOnCpu(x: Address, y: Address, trace: boolean): Promise<void> | undefined {

@@ -4,7 +4,7 @@ import { vectorObstacle, type GpuMatrix } from "../gpu/gpu-matrix.js";
 
 import { bytesOf, copyFloats, isList, type Floats, type Numbers, type Precision } from "../matrix/floats.js";
 import type { Tile } from "../matrix/tile.js";
-import { andThen, type Pending } from "../pending.js";
+import { allFinished, andThen, type Pending } from "../pending.js";
 import type { Run } from "../schedule/policy.js";
 import { checkRequest, isGpuBuffer, type Request } from "./operands.js";
 import { LoadedMatrix } from "./loaded-matrix.js";
@@ -15,6 +15,11 @@ import type { MultiplyOptions, Operator } from "./types.js";
 import { ResidentVector } from "./vector.js";
 
 type Result = Floats | ResidentVector | GPUBuffer;
+
+/** A product that has ended its turn in the queue while the GPU works on it. Later ones line up behind it on the device. */
+class Submitted {
+  constructor(readonly done: Promise<Result>) {}
+}
 
 /** What must be freed with an operator. */
 interface Holdings {
@@ -76,7 +81,10 @@ export class LoadedOperator implements Operator {
       return this.runtime.queue.run(() => multiplySeveral(this.loaded, requests));
     }
     const request = checkRequest(this.loaded, x, options);
-    return this.runtime.queue.run(() => this.execute(request));
+    return andThen(
+      this.runtime.queue.run(() => this.execute(request)),
+      (outcome) => (outcome instanceof Submitted ? outcome.done : outcome),
+    );
   }
 
   async updateValues(values: Numbers | CsrInput): Promise<void> {
@@ -142,7 +150,7 @@ export class LoadedOperator implements Operator {
     return vector;
   }
 
-  private execute(request: Request): Pending<Result> {
+  private execute(request: Request): Pending<Result | Submitted> {
     const { out, beta } = request;
     const x =
       request.x instanceof ResidentVector || isGpuBuffer(request.x) ? request.x : this.stage("x", request.x);
@@ -154,10 +162,12 @@ export class LoadedOperator implements Operator {
       x instanceof ResidentVector &&
       y instanceof ResidentVector &&
       !(y === out && this.keepsResultsOnDevice());
-    const running = onHost ? this.runOnHost(x, y, request) : this.runOnDevice(x, y, request);
-    if (y === out || !(y instanceof ResidentVector)) return running ? running.then(() => y) : y;
+    const running: Pending<Submitted | undefined> = onHost
+      ? (this.runOnHost(x, y, request) as Pending<undefined>)
+      : this.runOnDevice(x, y, request);
+    if (y === out || !(y instanceof ResidentVector)) return andThen(running, (submitted) => submitted ?? y);
     return andThen(
-      andThen(running, () => y.toHost()),
+      andThen(running, (submitted) => (submitted ? allFinished([submitted.done, y.toHost()]) : y.toHost())),
       () => {
         if (!out) return y.copy();
         (out as Floats).set(y.view);
@@ -190,29 +200,35 @@ export class LoadedOperator implements Operator {
     x: ResidentVector | GPUBuffer,
     y: ResidentVector | GPUBuffer,
     request: Request,
-  ): Promise<void> {
+  ): Promise<Submitted> {
+    if (!this.loaded.gpu) await this.loaded.insistOnGpu();
     const matrix = this.deviceMatrix();
     const start = performance.now();
-    const bind = (buffer: GPUBuffer, length: number): GPUBufferBinding =>
-      length > 0 ? { buffer, size: length * bytesOf(this.precision) } : { buffer };
     // With the application's own buffers nothing is awaited, so the work is submitted before `multiply` returns.
     const source = x instanceof ResidentVector ? await x.toDevice(matrix.gpu) : x;
     const target = y instanceof ResidentVector ? await y.toDevice(matrix.gpu, request.beta !== 0) : y;
-    await matrix.runOnDevice(bind(source, this.cols), bind(target, this.rows), request.alpha, request.beta);
-    if (y instanceof ResidentVector) y.current = "device";
+    const accepted = matrix.runOnDevice(source, target, request.alpha, request.beta);
+    if (y instanceof ResidentVector) {
+      // The application's buffer may be refused, and y must then stay as it was.
+      if (source === x) await accepted;
+      y.current = "device";
+    }
 
-    const ms = performance.now() - start;
-    this.loaded.lastRun = {
-      gpuShare: 1,
-      ...matrix.tileCounts,
-      chunks: 0,
-      threads: 0,
-      ms,
-      cpuMs: 0,
-      gpuMs: ms,
-    };
-    if (request.trace)
-      this.loaded.lastRun.trace = [{ name: "both stages, with waiting", track: "gpu", start: 0, end: ms }];
+    const run: Run = { gpuShare: 1, ...matrix.tileCounts, chunks: 0, threads: 0, ms: 0, cpuMs: 0, gpuMs: 0 };
+    this.loaded.lastRun = run;
+    const { unfinished } = this.runtime;
+    // By the time of the verdict, the products that were called with this one have been submitted too.
+    const done = accepted
+      .then(() => matrix.gpu.finish())
+      .then(() => {
+        run.ms = run.gpuMs = performance.now() - start;
+        if (request.trace)
+          run.trace = [{ name: "both stages, with waiting", track: "gpu", start: 0, end: run.ms }];
+        return y;
+      })
+      .finally(() => unfinished.delete(done));
+    unfinished.add(done);
+    return new Submitted(done);
   }
 
   private deviceMatrix(): GpuMatrix {

@@ -4,10 +4,12 @@ import { offset, type Address } from "../cpu/address.js";
 import { attachSteps, describeVectorPass } from "../cpu/passes.js";
 import { Pool } from "../cpu/pool.js";
 import { disposedError, type SegsumError } from "../errors.js";
+import { isKernelFault } from "../gpu/faults.js";
 import type { Gpu } from "../gpu/gpu.js";
 import type { Precision } from "../matrix/floats.js";
 import type { Pending } from "../pending.js";
 import { Reclaimer } from "../reclaim.js";
+import { Experience, LEAST_GPU_WORK } from "../schedule/experience.js";
 import { Queue } from "./queue.js";
 import type { Backend } from "./types.js";
 
@@ -19,6 +21,8 @@ export interface Tuning {
   handOffWork: number;
   /** A bound on a GPU piece, beside the device's own. */
   pieceWork: number;
+  /** With less, "auto" keeps a matrix on the CPU. */
+  leastGpuWork: number;
   /** The most floating-point operations in a piece of a factorization that one thread does alone: a few milliseconds. */
   frontWork: number;
   /** The nanoseconds that one step of a factorization should take. */
@@ -33,6 +37,7 @@ export const DEFAULT_TUNING: Tuning = {
   chunkWork: 32768,
   handOffWork: 40000,
   pieceWork: Infinity,
+  leastGpuWork: LEAST_GPU_WORK,
   frontWork: 3e7,
   sliceNs: 2e7,
 };
@@ -44,6 +49,9 @@ export class Runtime {
   readonly queue = new Queue();
   readonly reclaimer = new Reclaimer();
   readonly notes: string[] = [];
+  readonly experience: Record<Precision, Experience> = { f32: new Experience(), f64: new Experience() };
+  /** Products that have left the queue, and still run on the GPU. */
+  readonly unfinished = new Set<Promise<unknown>>();
   /** Room for the passes of the running task. */
   readonly passes: Address;
   gpu: Gpu | undefined;
@@ -72,6 +80,11 @@ export class Runtime {
     return this.backend === "gpu" || this.backend === "hybrid";
   }
 
+  /** Whether "auto" would give an f32 matrix to the GPU, as far as is known so far. */
+  gpuMayPay(work: number): boolean {
+    return this.gpu !== undefined && work >= this.tuning.leastGpuWork && this.experience.f32.mayPay(work);
+  }
+
   note(text: string): void {
     if (!this.notes.includes(text)) this.notes.push(text);
   }
@@ -80,6 +93,7 @@ export class Runtime {
   survive(fault: SegsumError): void {
     if (this.backend === "gpu") throw fault;
     if (this.gpu?.lost !== undefined) this.noteLostDevice();
+    else if (isKernelFault(fault)) this.note(`${fault.message}, so the CPU does its work`);
     else this.note("the GPU ran out of memory for a matrix, so the CPU does its work");
   }
 

@@ -21,7 +21,7 @@ export interface BufferLike {
 }
 
 export interface EngineOptions {
-  /** Default "auto": as "hybrid" for f32 on a hardware adapter, and otherwise as "cpu". */
+  /** Default "auto": as "hybrid" for a large f32 matrix on a hardware adapter that can pay, and otherwise as "cpu". */
   backend?: Backend;
   /** The most threads that compute at once, the caller's included. Default: the machine's, up to 8. */
   threads?: number;
@@ -29,6 +29,8 @@ export interface EngineOptions {
   workers?: boolean;
   /** The application's GPUDevice. It is never destroyed here. */
   device?: DeviceLike;
+  /** Which of several adapters to take, as in WebGPU. Default "high-performance". */
+  powerPreference?: "high-performance" | "low-power";
   /** Where the page serves "segsum/worker.js", if its Content-Security-Policy forbids blob: workers. */
   workerUrl?: string | URL;
 }

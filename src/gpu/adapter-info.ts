@@ -5,4 +5,6 @@ export interface AdapterInfo {
   software: boolean;
   /** Whether stage one scans with subgroups. */
   subgroups: boolean;
+  /** The fewest invocations in a subgroup, where the adapter says. */
+  subgroupSize?: number;
 }

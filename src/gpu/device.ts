@@ -29,6 +29,7 @@ export function describeAdapter({
       facts?.isFallbackAdapter === true ||
       /swiftshader|llvmpipe|lavapipe|softpipe|software|basic render/i.test(words),
     subgroups: features?.has("subgroups") ?? false,
+    ...(features?.has("subgroups") && facts?.subgroupMinSize ? { subgroupSize: facts.subgroupMinSize } : {}),
   };
 }
 
@@ -36,13 +37,16 @@ function noAdapter(cause: string): SegsumError {
   return new SegsumError("no-adapter", `no WebGPU adapter: ${cause}. To get one, ${platform.adapterAdvice}`);
 }
 
-export async function requestAdapter(): Promise<GPUAdapter> {
+export async function requestAdapter(powerPreference: GPUPowerPreference): Promise<GPUAdapter> {
   let adapter: GPUAdapter | null;
   try {
     const gpu = await platform.gpu();
     adapter =
-      (await gpu.requestAdapter()) ??
-      (await gpu.requestAdapter({ featureLevel: "compatibility" } as GPURequestAdapterOptions));
+      (await gpu.requestAdapter({ powerPreference })) ??
+      (await gpu.requestAdapter({
+        powerPreference,
+        featureLevel: "compatibility",
+      } as GPURequestAdapterOptions));
   } catch (error) {
     throw noAdapter(messageOf(error));
   }

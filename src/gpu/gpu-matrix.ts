@@ -1,12 +1,12 @@
-import { SegsumError } from "../errors.js";
 import type { Csr } from "../matrix/csr.js";
 import { cutEvenly, type Cut } from "../matrix/cuts.js";
-import { bytesOf, newFloats, precisionOf, type Floats, type Precision } from "../matrix/floats.js";
+import { bytesOf, newFloats, type Floats, type Precision } from "../matrix/floats.js";
 import type { Tile } from "../matrix/tile.js";
 import { allFinished } from "../pending.js";
-import { Buffers, Usage, type Binding, type Dispatch, type Gpu } from "./gpu.js";
+import type { Dispatch } from "./dispatch.js";
+import { Buffers, Usage, type Binding, type Gpu } from "./gpu.js";
 import { Piece, type Clock, type StageOneResult } from "./piece.js";
-import { fitTile, pieceCapacity, stagePipeline } from "./tiling.js";
+import { pieceCapacity, type ProductPipelines } from "./tiling.js";
 
 /** Why a vector of this length cannot be bound, if it cannot. */
 export function vectorObstacle(gpu: Gpu, length: number, precision: Precision): string | undefined {
@@ -23,9 +23,14 @@ export class GpuMatrix {
   /** Settles when the device has accepted or refused the upload. */
   readonly ready: Promise<void>;
 
+  private readonly rows: number;
+  private readonly cols: number;
   private readonly buffers: Buffers;
+  /** By x and by y: the dispatches of a product without and with scaling. */
+  private readonly bound = new WeakMap<GPUBuffer, WeakMap<GPUBuffer, Dispatch[][]>>();
   private x!: GPUBuffer;
   private scaling!: GPUBuffer;
+  private unscaled!: GPUBuffer;
   private neverStop!: GPUBuffer;
   private clock: Clock | undefined;
 
@@ -33,13 +38,11 @@ export class GpuMatrix {
   constructor(
     readonly gpu: Gpu,
     matrix: Csr,
-    tile: Partial<Tile>,
+    pipelines: ProductPipelines,
     capacity = Infinity,
   ) {
-    const precision = (this.precision = precisionOf(matrix.values));
-    this.tile = fitTile(tile, precision, gpu.device.limits);
-    const obstacle = vectorObstacle(gpu, matrix.cols, precision);
-    if (obstacle) throw new SegsumError("limit-exceeded", `${obstacle}; use the "cpu" backend`);
+    const { precision } = pipelines;
+    [this.tile, this.precision, this.rows, this.cols] = [pipelines.tile, precision, matrix.rows, matrix.cols];
     this.buffers = new Buffers(gpu);
 
     // A cut may move back by half a part, to the start of a row.
@@ -51,11 +54,11 @@ export class GpuMatrix {
     this.ready = gpu.checked(() => {
       this.x = this.buffers.create("x", matrix.cols * bytesOf(precision));
       this.scaling = this.buffers.create("scaling", 16, Usage.Parameters);
+      this.unscaled = this.buffers.upload("scaling", newFloats(precision, 2).fill(1, 0, 1), Usage.Parameters);
       this.neverStop = this.buffers.create("stop flag", 16, Usage.Parameters);
       for (let index = 1; index < cuts.length; index++) {
-        this.pieces.push(new Piece(this.buffers, matrix, cuts[index - 1], cuts[index], this.tile, precision));
+        this.pieces.push(new Piece(this.buffers, matrix, cuts[index - 1], cuts[index], pipelines));
       }
-      stagePipeline(gpu, "stage-one", this.tile, precision);
     });
   }
 
@@ -95,33 +98,46 @@ export class GpuMatrix {
     await allFinished(runs);
   }
 
-  /** The dispatches of y = alpha·A·x + beta·y on the device. Stage one reads all of x before y is written. */
-  dispatches(x: GPUBufferBinding, y: GPUBufferBinding, scaling: GPUBuffer, stop: Binding): Dispatch[] {
-    return [
-      ...this.pieces.map((piece) => piece.stageOne(x, stop)),
-      ...this.pieces.map((piece) => piece.stageTwo(y, scaling, stop)),
-    ];
+  /** The dispatches of y = A·x on the device, or with `isScaled` those of the last alpha and beta. x may be y. */
+  dispatches(x: GPUBuffer, y: GPUBuffer, isScaled = false, stop: Binding = this.neverStop): Dispatch[] {
+    const [input, output] = [this.whole(x, this.cols), this.whole(y, this.rows)];
+    const scaling = isScaled ? this.scaling : x === y ? this.unscaled : undefined;
+    const parts = this.pieces.map((piece) => piece.dispatches(input, output, stop, this.unscaled, scaling));
+    // Stage one reads all of x before stage two writes y.
+    return [...parts.map(({ first }) => first), ...parts.flatMap(({ rest }) => rest)];
   }
 
-  /** The whole product on the device. */
-  runOnDevice(x: GPUBufferBinding, y: GPUBufferBinding, alpha: number, beta: number): Promise<void> {
-    const { gpu } = this;
-    const scaling = newFloats(this.precision, 2);
-    // The shader knows a zero by its bits, so -0 must become 0.
-    scaling.set([alpha || 0, beta || 0]);
-    return gpu.finish(
-      gpu.checked(() => {
-        gpu.write(this.scaling, scaling);
-        const dispatches = this.dispatches(x, y, this.scaling, this.neverStop);
-        if (this.pieces.length === 1) gpu.submit(dispatches);
-        else for (const dispatch of dispatches) gpu.submit([dispatch]);
-      }),
-    );
+  /** Submits y = alpha·A·x + beta·y. It settles when the device has accepted that, which is before it has run. */
+  runOnDevice(x: GPUBuffer, y: GPUBuffer, alpha: number, beta: number): Promise<void> {
+    const { gpu, bound } = this;
+    const isScaled = alpha !== 1 || beta !== 0;
+    const byY = bound.get(x) ?? new WeakMap<GPUBuffer, Dispatch[][]>();
+    const known = byY.get(y) ?? [];
+    bound.set(x, byY.set(y, known));
+    const submitted = gpu.checked(() => {
+      // The shader knows a zero by its bits, so -0 must become 0.
+      if (isScaled)
+        gpu.write(
+          this.scaling,
+          newFloats(this.precision, 2)
+            .fill(alpha || 0)
+            .fill(beta || 0, 1),
+        );
+      gpu.submitAll((known[Number(isScaled)] ??= this.dispatches(x, y, isScaled)));
+    });
+    return submitted.catch((error: unknown) => {
+      byY.delete(y);
+      throw error;
+    });
   }
 
   dispose(): void {
     this.buffers.dispose();
     this.clock?.queries.destroy();
+  }
+
+  private whole(buffer: GPUBuffer, length: number): GPUBufferBinding {
+    return length > 0 ? { buffer, size: length * bytesOf(this.precision) } : { buffer };
   }
 
   private startClock(): Clock | undefined {

@@ -1,8 +1,9 @@
-import shaders from "#embedded/shaders";
 import { platform } from "#platform";
 import { asSegsumError, messageOf, SegsumError } from "../errors.js";
 import type { AdapterInfo } from "./adapter-info.js";
 import { describeAdapter } from "./device.js";
+import { encodeAll, groupForSubmits, MAX_SUBMIT_WORK, type Dispatch } from "./dispatch.js";
+import { isGpuFault, isKernelFault, kernelFault, outOfGpuMemory } from "./faults.js";
 
 /** GPUBufferUsage, which Node does not have as a global. */
 export enum Usage {
@@ -19,27 +20,11 @@ export enum Usage {
 
 export type Binding = GPUBuffer | GPUBufferBinding;
 
-/** A pipeline with its buffers bound and its size known. */
-export interface Dispatch {
-  pipeline: GPUComputePipeline;
-  bindings: GPUBindGroup;
-  workgroups: number;
-}
-
 const MAP_READ = 1;
 const BOUNCE_BYTES = 1 << 20;
 
-/** Whether the error says that the GPU cannot do the work, as opposed to that the work was wrong. */
-export function isGpuFault(error: unknown): error is SegsumError {
-  return error instanceof SegsumError && (error.code === "device-lost" || error.cause === OUT_OF_GPU_MEMORY);
-}
-
-const OUT_OF_GPU_MEMORY = "the GPU is out of memory";
-
-/** A file of shaders/, with its includes in place. */
-export function shaderSource(name: string): string {
-  return shaders[name].replace(/#include "(.+)"/g, (_, included: string) => shaderSource(included));
-}
+/** A read-back that takes this long is slow beyond doubt, and is not timed again. */
+const SLOW_MS = 20;
 
 /** A device, with what all operators on it share. No error of WebGPU gets past it unnoticed. */
 export class Gpu {
@@ -51,7 +36,14 @@ export class Gpu {
   /** Counts, for tests and benchmarks. */
   readonly counts = { buffers: 0, submits: 0, readBacks: 0 };
 
-  private readonly pipelines = new Map<string, GPUComputePipeline>();
+  /** The kernels that have given way to others, and why. */
+  readonly notes: string[] = [];
+  /** Tests lower it. */
+  submitWork = MAX_SUBMIT_WORK;
+
+  private readonly known = new Map<string, Promise<unknown>>();
+  /** The last wait for the device, and the submits that it covers. */
+  private wait: { submits: number; done: Promise<unknown> } | undefined;
   private readonly live = new Set<GPUBuffer>();
   private bounce: Uint8Array<ArrayBuffer> | undefined;
 
@@ -70,8 +62,8 @@ export class Gpu {
   }
 
   createBuffer(label: string, bytes: number, usage: Usage): GPUBuffer {
-    // An empty binding is invalid, and so is one smaller than an element.
-    const size = Math.max(16, Math.ceil(bytes / 4) * 4);
+    // An empty binding is invalid, and stage one loads 16 bytes at a time.
+    const size = Math.max(16, Math.ceil(bytes / 16) * 16);
     const buffer = this.device.createBuffer({ label: `segsum ${label}`, size, usage });
     this.live.add(buffer);
     this.bytes += size;
@@ -99,28 +91,65 @@ export class Gpu {
     }
   }
 
-  pipeline(label: string, code: string): GPUComputePipeline {
-    let pipeline = this.pipelines.get(code);
-    if (!pipeline) {
-      const module = this.device.createShaderModule({ label: `segsum ${label}`, code });
-      pipeline = this.device.createComputePipeline({
-        label: `segsum ${label}`,
-        layout: "auto",
-        compute: { module },
-      });
-      this.pipelines.set(code, pipeline);
-    }
-    return pipeline;
+  /** What is found out once for a device. A bad kernel stays bad, but any other failure may pass. */
+  once<T>(key: string, find: () => Promise<T>): Promise<T> {
+    const known = this.known.get(key) as Promise<T> | undefined;
+    if (known) return known;
+    const finding = find();
+    this.known.set(key, finding);
+    finding.catch((error: unknown) => isKernelFault(error) || this.known.delete(key));
+    return finding;
+  }
+
+  /** It compiles without blocking the thread. */
+  pipeline(name: string, code: string): Promise<GPUComputePipeline> {
+    const { device } = this;
+    const label = `segsum ${name}`;
+    return this.once(code, () =>
+      this.checked(() => device.createShaderModule({ label, code }))
+        .then((module) => device.createComputePipelineAsync({ label, layout: "auto", compute: { module } }))
+        .catch((error: unknown) => {
+          this.checkAlive();
+          if (isGpuFault(error)) throw error;
+          throw kernelFault(`${name} was refused: ${messageOf(error).trim().split("\n")[0]}`);
+        }),
+    );
+  }
+
+  /** The milliseconds of a read-back with no work before it. */
+  latency(): Promise<number> {
+    return this.once("latency", async () => {
+      const buffers = new Buffers(this);
+      try {
+        const [source, target] = await this.checked(() =>
+          [Usage.Data, Usage.ReadBack].map((usage) => buffers.create("round trip", 16, usage)),
+        );
+        // The first may wait for earlier work, or come just before the tick of a browser's timer.
+        const times: number[] = [];
+        while (times.length < 4 && !(times[1] > SLOW_MS)) {
+          const start = performance.now();
+          await this.download(source, target, 16, () => times.push(performance.now() - start));
+        }
+        return Math.min(...times.slice(1));
+      } finally {
+        buffers.dispose();
+      }
+    });
   }
 
   /** Binds buffers in order, from binding 0. */
-  bind(pipeline: GPUComputePipeline, buffers: Binding[], workgroups: number): Dispatch {
+  bind(pipeline: GPUComputePipeline, buffers: Binding[], workgroups: number, work: number): Dispatch {
     const entries = buffers.map((buffer, binding) => ({
       binding,
       resource: "buffer" in buffer ? buffer : { buffer },
     }));
     const bindings = this.device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries });
-    return { pipeline, bindings, workgroups };
+    return { pipeline, bindings, workgroups, work };
+  }
+
+  /** In as many submits as keep each within the bound. */
+  submitAll(dispatches: readonly Dispatch[]): void {
+    for (const group of groupForSubmits(dispatches, this.submitWork)) this.submit(group);
   }
 
   /** One submit: a compute pass, and the copies that `before` and `after` encode around it. */
@@ -136,12 +165,7 @@ export class Gpu {
     around.before?.(encoder);
     const { timestampWrites } = around;
     const pass = encoder.beginComputePass(timestampWrites ? { timestampWrites } : {});
-    for (const { pipeline, bindings, workgroups } of dispatches) {
-      if (workgroups === 0) continue;
-      pass.setPipeline(pipeline);
-      pass.setBindGroup(0, bindings);
-      pass.dispatchWorkgroups(workgroups);
-    }
+    encodeAll(pass, dispatches);
     pass.end();
     around.after?.(encoder);
     this.device.queue.submit([encoder.finish()]);
@@ -168,12 +192,7 @@ export class Gpu {
     const other = others.find(Boolean);
     if (!outOfMemory && !other) return result;
 
-    // A pipeline made under an error may be invalid.
-    this.pipelines.clear();
-    if (outOfMemory) {
-      const message = `${OUT_OF_GPU_MEMORY} (${outOfMemory.message.trim()}); dispose of operators and vectors, or use the "cpu" backend`;
-      throw new SegsumError("out-of-memory", message, { cause: OUT_OF_GPU_MEMORY });
-    }
+    if (outOfMemory) throw outOfGpuMemory(outOfMemory);
     throw new SegsumError("gpu-error", `WebGPU reported an error: ${other?.message}`);
   }
 
@@ -198,9 +217,25 @@ export class Gpu {
     }
   }
 
-  /** Waits for the submitted work, without a read-back. */
-  async finish(submitted: Promise<unknown>): Promise<void> {
-    await Promise.all([submitted, this.device.queue.onSubmittedWorkDone().catch(() => undefined)]);
+  /** Copies the start of a buffer to a read-back buffer, and lends that to `use`. */
+  download<T>(
+    source: GPUBuffer,
+    readBack: GPUBuffer,
+    bytes: number,
+    use: (data: ArrayBuffer) => T,
+  ): Promise<T> {
+    const submitted = this.checked(() =>
+      this.submit([], { after: (encoder) => encoder.copyBufferToBuffer(source, 0, readBack, 0, bytes) }),
+    );
+    return this.read(readBack, bytes, submitted, use);
+  }
+
+  /** Waits for all submitted work, without a read-back. Callers share a wait unless there was a submit between them. */
+  async finish(): Promise<void> {
+    const { submits } = this.counts;
+    if (this.wait?.submits !== submits)
+      this.wait = { submits, done: this.device.queue.onSubmittedWorkDone().catch(() => undefined) };
+    await this.wait.done;
     this.checkAlive();
   }
 

@@ -1,9 +1,10 @@
 import type { Csr } from "../matrix/csr.js";
 import type { Cut } from "../matrix/cuts.js";
-import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
-import type { Tile } from "../matrix/tile.js";
-import { Usage, type Binding, type Buffers, type Dispatch } from "./gpu.js";
-import { stagePipeline, WORKGROUP } from "./tiling.js";
+import { bytesOf, type Floats } from "../matrix/floats.js";
+import type { Dispatch } from "./dispatch.js";
+import { Usage, type Binding, type Buffers } from "./gpu.js";
+import { compactSlots, findCutRows } from "./row-tables.js";
+import { WORKGROUP, type ProductPipelines } from "./tiling.js";
 
 /** What stage one gave for a span of the matrix. The views are good only during the call that hands them over. */
 export interface StageOneResult {
@@ -34,6 +35,9 @@ export class Piece {
   private readonly tileEntries: number;
   private readonly bunchEntries: number;
   private readonly continuesRow: boolean;
+  private readonly hasEmptyRows: boolean;
+  /** How many rows the bunches cut, and how many of those are long. */
+  private readonly cut: { count: number; long: number };
   /** How many tiles of the whole piece are dirty. */
   readonly dirtyTiles: number;
 
@@ -45,7 +49,9 @@ export class Piece {
   private readonly synchronizer: GPUBuffer;
   private readonly speculator: GPUBuffer;
   private readonly slots: GPUBuffer;
-  private readonly wholeSpan: GPUBuffer;
+  private readonly cutRows: GPUBuffer;
+  /** Of the whole piece: with the sums in `compact`, and with them in the result itself. */
+  private readonly spans: Record<"compact" | "inPlace", GPUBuffer>;
   private readonly hostSpan: GPUBuffer;
   private readonly readBack: GPUBuffer;
   private hostDispatch: { x: GPUBuffer; dispatch: Dispatch } | undefined;
@@ -55,9 +61,9 @@ export class Piece {
     matrix: Csr,
     readonly from: Cut,
     readonly to: Cut,
-    private readonly tile: Tile,
-    private readonly precision: Precision,
+    private readonly pipelines: ProductPipelines,
   ) {
+    const { tile, precision } = pipelines;
     const { gpu } = buffers;
     this.real = bytesOf(precision);
     this.entries = to.entry - from.entry;
@@ -74,6 +80,9 @@ export class Piece {
       rowPtr[row] = Math.min(matrix.rowPtr[from.row + row], to.entry) - from.entry;
     const { slots, dirtyTiles } = compactSlots(rowPtr, this.tileEntries);
     this.dirtyTiles = dirtyTiles;
+    this.hasEmptyRows = slots.length > 0;
+    const { table, ...cut } = findCutRows(rowPtr, slots, this.bunchEntries);
+    this.cut = cut;
 
     this.rowPtr = buffers.upload("rowPtr", rowPtr);
     this.colIdx = buffers.upload("colIdx", matrix.colIdx.subarray(from.entry, to.entry));
@@ -83,19 +92,19 @@ export class Piece {
     this.compact = buffers.create("compact sums", this.real * this.rows);
     this.synchronizer = buffers.create("synchronizer", carryBytes);
     this.speculator = buffers.create("speculator", speculatorBytes);
-    const whole = this.span(from, { row: from.row + this.rows, entry: to.entry }, false, slots.length > 0);
-    this.wholeSpan = buffers.upload("span", whole, Usage.Parameters);
-    this.hostSpan = buffers.create("span", whole.byteLength, Usage.Parameters);
+    this.cutRows = buffers.upload("cut rows", table);
+    const end = { row: from.row + this.rows, entry: to.entry };
+    const [compact, inPlace] = [0, from.row].map((sumBase) =>
+      buffers.upload("span", this.span(from, end, false, sumBase), Usage.Parameters),
+    );
+    this.spans = { compact, inPlace };
+    this.hostSpan = buffers.create("span", compact.size, Usage.Parameters);
     const readBackBytes = TIMESTAMP_BYTES + speculatorBytes + carryBytes + this.real * this.rows;
     this.readBack = buffers.create("read-back", readBackBytes, Usage.ReadBack);
 
-    const search = stagePipeline(gpu, "tile-offsets", tile, precision);
+    const searches = Math.ceil((this.tiles + 1) / WORKGROUP);
     gpu.submit([
-      gpu.bind(
-        search,
-        [this.wholeSpan, this.rowPtr, this.tileOffsets],
-        Math.ceil((this.tiles + 1) / WORKGROUP),
-      ),
+      gpu.bind(pipelines.tileOffsets, [compact, this.rowPtr, this.tileOffsets], searches, this.tiles),
     ]);
   }
 
@@ -103,24 +112,31 @@ export class Piece {
     this.buffers.gpu.write(this.values, values.subarray(this.from.entry, this.to.entry));
   }
 
-  /** Stage one of the whole piece, for a result that stays on the device. */
-  stageOne(x: GPUBufferBinding, stop: Binding, span = this.wholeSpan): Dispatch {
+  /**
+   * Both stages, for a result that stays on the device. `scaling` is left out where y is just A·x and x is elsewhere.
+   * Then a piece without dirty tiles writes its sums straight to y, and only the carries remain.
+   */
+  dispatches(
+    x: Binding,
+    y: Binding,
+    stop: Binding,
+    unscaled: GPUBuffer,
+    scaling?: GPUBuffer,
+  ): { first: Dispatch; rest: Dispatch[] } {
+    const { pipelines, cut, rows } = this;
     const { gpu } = this.buffers;
-    const inputs = [span, this.rowPtr, this.colIdx, this.values, this.tileOffsets, x];
-    return gpu.bind(
-      stagePipeline(gpu, "stage-one", this.tile, this.precision),
-      [...inputs, this.compact, this.synchronizer, this.speculator, stop],
-      Math.ceil(this.entries / (this.bunchEntries * this.tile.B)),
-    );
-  }
-
-  stageTwo(y: GPUBufferBinding, scaling: GPUBuffer, stop: Binding): Dispatch {
-    const { gpu } = this.buffers;
-    return gpu.bind(
-      stagePipeline(gpu, "stage-two", this.tile, this.precision),
-      [this.wholeSpan, this.rowPtr, this.compact, this.synchronizer, this.slots, y, scaling, stop],
-      Math.ceil(this.rows / WORKGROUP),
-    );
+    const isInPlace = !scaling && !this.hasEmptyRows && !this.continuesRow;
+    const [span, sums] = isInPlace ? [this.spans.inPlace, y] : [this.spans.compact, this.compact];
+    const carriers = cut.long + Math.ceil((cut.count - cut.long) / WORKGROUP);
+    const bunches = Math.ceil(this.entries / this.bunchEntries);
+    const rest = [
+      gpu.bind(pipelines.carries, [span, this.cutRows, this.synchronizer, sums, stop], carriers, bunches),
+    ];
+    if (!isInPlace) {
+      const bindings = [span, this.slots, sums, y, scaling ?? unscaled, stop];
+      rest.push(gpu.bind(pipelines.scatter, bindings, Math.ceil(rows / WORKGROUP), rows));
+    }
+    return { first: this.stageOne(span, x, sums, stop), rest };
   }
 
   /** Stage one of a span with entries, in one submit and one read-back. */
@@ -146,28 +162,32 @@ export class Piece {
 
     const submitted = gpu.checked(() => {
       if (this.hostDispatch?.x !== x)
-        this.hostDispatch = { x, dispatch: this.stageOne({ buffer: x }, stop, this.hostSpan) };
+        this.hostDispatch = { x, dispatch: this.stageOne(this.hostSpan, x, this.compact, stop) };
       gpu.write(this.hostSpan, this.span(from, to, true));
-      gpu.submit([{ ...this.hostDispatch.dispatch, workgroups: Math.ceil(bunches / this.tile.B) }], {
-        timestampWrites: clock && {
-          querySet: clock.queries,
-          beginningOfPassWriteIndex: 0,
-          endOfPassWriteIndex: 1,
+      gpu.submit(
+        [{ ...this.hostDispatch.dispatch, workgroups: Math.ceil(bunches / this.pipelines.tile.B) }],
+        {
+          timestampWrites: clock && {
+            querySet: clock.queries,
+            beginningOfPassWriteIndex: 0,
+            endOfPassWriteIndex: 1,
+          },
+          before: (encoder) => encoder.clearBuffer(this.speculator, 0, COUNTER_BYTES),
+          after: (encoder) => {
+            const copy = (source: GPUBuffer, offset: number, start: number, stop: number): void => {
+              if (stop > start)
+                encoder.copyBufferToBuffer(source, offset, this.readBack, start, stop - start);
+            };
+            if (clock) {
+              encoder.resolveQuerySet(clock.queries, 0, 2, clock.resolved, 0);
+              copy(clock.resolved, 0, 0, speculatorAt);
+            }
+            copy(this.speculator, 0, speculatorAt, carriesAt);
+            copy(this.synchronizer, 2 * this.real * firstBunch, carriesAt, sumsAt);
+            copy(this.compact, this.real * (from.row - this.from.row), sumsAt, bytes);
+          },
         },
-        before: (encoder) => encoder.clearBuffer(this.speculator, 0, COUNTER_BYTES),
-        after: (encoder) => {
-          const copy = (source: GPUBuffer, offset: number, start: number, stop: number): void => {
-            if (stop > start) encoder.copyBufferToBuffer(source, offset, this.readBack, start, stop - start);
-          };
-          if (clock) {
-            encoder.resolveQuerySet(clock.queries, 0, 2, clock.resolved, 0);
-            copy(clock.resolved, 0, 0, speculatorAt);
-          }
-          copy(this.speculator, 0, speculatorAt, carriesAt);
-          copy(this.synchronizer, 2 * this.real * firstBunch, carriesAt, sumsAt);
-          copy(this.compact, this.real * (from.row - this.from.row), sumsAt, bytes);
-        },
-      });
+      );
     });
     return gpu.read(this.readBack, bytes, submitted, (data) => {
       const words = new Uint32Array(data);
@@ -184,11 +204,23 @@ export class Piece {
     });
   }
 
+  private stageOne(span: GPUBuffer, x: Binding, sums: Binding, stop: Binding): Dispatch {
+    const { stageOne, tile } = this.pipelines;
+    const inputs = [span, this.rowPtr, this.colIdx, this.values, this.tileOffsets, x];
+    return this.buffers.gpu.bind(
+      stageOne,
+      [...inputs, sums, this.synchronizer, this.speculator, stop],
+      Math.ceil(this.entries / (this.bunchEntries * tile.B)),
+      this.entries + this.rows,
+    );
+  }
+
   /** The shaders' `Span`. */
-  private span(from: Cut, to: Cut, forHost: boolean, hasEmptyRows = false): Uint32Array {
+  private span(from: Cut, to: Cut, forHost: boolean, sumBase = 0): Uint32Array {
     const { row, entry } = this.from;
-    const flags = [forHost, this.continuesRow, hasEmptyRows].map(Number);
-    return Uint32Array.of(from.entry - entry, to.entry - entry, from.row - row, to.row - row, row, ...flags);
+    const range = [from.entry - entry, to.entry - entry, from.row - row, to.row - row];
+    const flags = [forHost, this.continuesRow, this.hasEmptyRows].map(Number);
+    return Uint32Array.of(...range, row, sumBase, ...flags, this.tileEntries, this.cut.count, this.cut.long);
   }
 }
 
@@ -196,31 +228,4 @@ export class Piece {
 export interface Clock {
   queries: GPUQuerySet;
   resolved: GPUBuffer;
-}
-
-/** Where stage one stores each row's sum, which depends on rowPtr alone. Without empty rows the table is empty. */
-function compactSlots(rowPtr: Uint32Array, tileEntries: number): { slots: Uint32Array; dirtyTiles: number } {
-  const rows = rowPtr.length - 1;
-  let slots = new Uint32Array(0);
-  let dirtyTiles = 0;
-  let tileEnd = 0;
-  let slot = 0;
-  let dirty = false;
-  for (let row = 0; row < rows; row++) {
-    const end = rowPtr[row + 1];
-    if (end > tileEnd || row === 0) {
-      tileEnd = Math.max(Math.ceil(end / tileEntries), 1) * tileEntries;
-      slot = row;
-      dirty = false;
-    }
-    if (end > rowPtr[row]) {
-      if (slots.length > 0) slots[row] = slot;
-      slot++;
-    } else if (!dirty) {
-      if (slots.length === 0) slots = new Uint32Array(rows).map((_, earlier) => earlier);
-      dirty = true;
-      dirtyTiles++;
-    }
-  }
-  return { slots, dirtyTiles: rowPtr[rows] > 0 ? dirtyTiles : 0 };
 }

@@ -1,24 +1,40 @@
-// Fitting the tile parameters and the size of a piece to a device, and the pipelines that follow from them.
+// Fitting the tile parameters and the size of a piece to a device.
 
 import { SegsumError } from "../errors.js";
 import { bytesOf, type Precision } from "../matrix/floats.js";
 import { DEFAULT_TILE, type Tile } from "../matrix/tile.js";
-import { shaderSource, type Gpu } from "./gpu.js";
+import type { Gpu } from "./gpu.js";
 
 /** The workgroup size of the shaders that take one row or one tile for each invocation. */
 export const WORKGROUP = 128;
 
-/** Stage two walks a row's bunches in one loop, which must stay below Mesa's 65,535 rounds. */
-const MAX_BUNCHES = 32768;
-/** One submit takes this many entries at most: far below a watchdog's two seconds on any GPU. */
-export const MAX_SUBMIT_ENTRIES = 2 ** 24;
+/** The carries of a row that spans so many bunches are added up by a whole workgroup. */
+export const LONG_ROW_BUNCHES = 8;
+/** The subgroup sizes that are taken for T. An adapter that allows less than this range mostly runs at the default. */
+const SUBGROUP_SIZES = { least: 8, most: 64 };
+
+/** The pipelines of a product, for one tile and precision. */
+export interface ProductPipelines extends Record<
+  "stageOne" | "tileOffsets" | "carries" | "scatter",
+  GPUComputePipeline
+> {
+  tile: Tile;
+  precision: Precision;
+}
+
+/** Whether stage one loads four entries at a time. */
+export function takesQuads({ W }: Tile, precision: Precision): boolean {
+  return precision === "f32" && W % 4 === 0;
+}
 
 /** The workgroup arrays of stage-one.wgsl, each rounded up to 16 bytes as WebGPU counts them. */
-function workgroupBytes({ T, W, B }: Tile, precision: Precision): number {
+function workgroupBytes(tile: Tile, precision: Precision): number {
+  const { T, W, B } = tile;
   const real = bytesOf(precision);
   const lanes = T * B;
+  const gap = takesQuads(tile, precision) ? 4 : 1 - (W % 2);
   const arrays = [
-    lanes * (W | 1) * real,
+    (lanes * W + Math.floor((lanes * W) / 32) * gap) * real,
     lanes * Math.ceil(W / 32) * 4,
     lanes * 2 * real,
     Math.ceil(lanes / 4) * 2 * real,
@@ -41,9 +57,20 @@ function obstacle(tile: Tile, precision: Precision, limits: GPUSupportedLimits):
   return undefined;
 }
 
-/** Fills in the defaults. Unless B is given, it shrinks until the rest fits. */
-export function fitTile(given: Partial<Tile>, precision: Precision, limits: GPUSupportedLimits): Tile {
-  const tile = { ...DEFAULT_TILE, ...given };
+/** Fills in the defaults. A bunch is a subgroup, so that its scan needs only shuffles. Unless B is given, it shrinks until the rest fits. */
+export function fitTile(
+  given: Partial<Tile>,
+  precision: Precision,
+  { adapter, device: { limits } }: Gpu,
+): Tile {
+  const { subgroupSize = 0 } = adapter;
+  const T =
+    subgroupSize < SUBGROUP_SIZES.least ? DEFAULT_TILE.T : Math.min(subgroupSize, SUBGROUP_SIZES.most);
+  const tile = {
+    ...DEFAULT_TILE,
+    ...(given.T === undefined && given.B === undefined && { T, B: WORKGROUP / T }),
+    ...given,
+  };
   while (given.B === undefined && tile.B > 1 && obstacle(tile, precision, limits)) tile.B--;
   const problem = obstacle(tile, precision, limits);
   if (problem) throw new SegsumError("limit-exceeded", problem);
@@ -59,25 +86,11 @@ export function pieceCapacity(gpu: Gpu, { T, W, S }: Tile, precision: Precision)
   const readBack = real + 8 / tile + (2 * real) / (tile * S);
   return Math.floor(
     Math.min(
-      MAX_SUBMIT_ENTRIES,
-      Math.min(MAX_BUNCHES, workgroups) * tile * S,
+      gpu.submitWork,
+      workgroups * tile * S,
       // A row counts twice in `workOf`.
       (workgroups - 1) * WORKGROUP * Math.min(tile, 2),
       (gpu.bindingBytes - 256) / readBack,
     ),
   );
-}
-
-export type Stage = "tile-offsets" | "stage-one" | "stage-two";
-
-export function stagePipeline(gpu: Gpu, stage: Stage, tile: Tile, precision: Precision): GPUComputePipeline {
-  const subgroups = stage === "stage-one" && gpu.adapter.subgroups;
-  const file = stage === "stage-one" ? `stage-one-${subgroups ? "subgroups" : "portable"}` : stage;
-  const code = [
-    subgroups ? "enable subgroups;" : "",
-    ...Object.entries(tile).map(([name, value]) => `const ${name} = ${value}u;`),
-    shaderSource(`real-${precision}.wgsl`),
-    shaderSource(`${file}.wgsl`),
-  ];
-  return gpu.pipeline(file, code.join("\n"));
 }

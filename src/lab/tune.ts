@@ -72,6 +72,10 @@ export async function tune(operator: Operator, options: TuneOptions = {}): Promi
   const { candidates = {}, repeat = 7 } = checkObject("options", options);
   checkInteger("repeat", repeat, 1);
   const source = operator as LoadedOperator;
+  if (source?.tile === null) {
+    source.checkAlive();
+    await source.runtime.queue.run(() => source.loaded.insistOnGpu());
+  }
   if (!source?.tile)
     throw invalid(
       "the operator",

@@ -42,7 +42,7 @@ function needsHost({ map }: ApplyStep): boolean {
 
 /** Runs a program in Wasm. Without steps for the host, the workers take a whole batch with no message in between. */
 export class CpuRunner implements Runner {
-  readonly leastBatch = 1;
+  readonly latencyMs = 0;
   readonly readInterval = 1;
 
   private readonly arena: Arena;

@@ -3,21 +3,19 @@
 import { HISTORY_LENGTH, HISTORY_START } from "../../assembly/protocol.js";
 import type { Runtime } from "../engine/runtime.js";
 import { Slot, Status, type Iteration } from "./iteration.js";
-import type { Block } from "./recorder.js";
+import { Pace } from "./pace.js";
+import type { Block, Vec } from "./recorder.js";
 import type { Runner } from "./runner.js";
 import { yieldToEventLoop } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
-
-/** Short enough for a signal and for a page, and long enough that the hand-off costs nothing. */
-const BATCH_MS = 20;
-/** Together with a runner's read interval, this stays within the history's ring. */
-const MAX_BATCH = 256;
 
 export interface Watch {
   /** Each instance's first scalars, as `Slot` orders them. */
   settings: number[][];
   /** Whether someone follows the progress, and should hear of it early. */
   eager: boolean;
+  /** The vector that will be read afterwards. */
+  result?: Vec;
   /** Asked between batches. */
   mustStop(): boolean;
   /** Gets each instance's residual estimates since the last call. */
@@ -28,6 +26,20 @@ export interface Ending {
   /** Still `Running` if it was stopped from outside. */
   status: Status;
   iterations: number;
+}
+
+/** Brings the endings up to date, and returns each instance's residual estimates since the last look. */
+function* look(runner: Runner, endings: (Ending & { depth: number })[], result?: Vec): Task<number[][]> {
+  const estimates: number[][] = [];
+  for (const [instance, ending] of endings.entries()) {
+    const state = yield* runner.scalars(instance, HISTORY_START + HISTORY_LENGTH, result);
+    const fresh: number[] = [];
+    while (ending.iterations < state[Slot.Iterations])
+      fresh.push(state[HISTORY_START + (++ending.iterations % HISTORY_LENGTH)]);
+    [ending.status, ending.depth] = [state[Slot.Status], state[Slot.Depth]];
+    estimates.push(fresh);
+  }
+  return estimates;
 }
 
 export function* iterate(
@@ -45,35 +57,25 @@ export function* iterate(
   }));
   const limit = Math.max(...settings.map((values) => values[Slot.Limit]));
 
-  let batch = watch.eager ? runner.leastBatch : runner.firstBatch;
+  const pace = new Pace(runner, settings[0], limit, watch.eager, runtime.tuning.batch);
   let blocks: Block[] = [recorded.start];
-  for (
-    let planned = 0, seen = 0, stopping = false;
-    !stopping && endings.some(({ status }) => status === Status.Running);
-  ) {
-    const count = Math.min(runtime.tuning.batch ?? batch, MAX_BATCH, Math.max(limit - planned, 1));
-    for (const end = planned + count; planned < end; planned++) blocks.push(...recorded.iteration(planned));
+  for (let stopping = false; !stopping && endings.some(({ status }) => status === Status.Running);) {
+    const count = pace.plan();
+    for (let index = pace.planned - count; index < pace.planned; index++)
+      blocks.push(...recorded.iteration(index));
     const start = performance.now();
     yield* runner.run(blocks);
     blocks = [];
-    batch = Math.max(
-      runner.leastBatch,
-      Math.min(4 * count, Math.floor((count * BATCH_MS) / (performance.now() - start + 0.01))),
-    );
+    const result = pace.isLikelyOver && !recorded.finish ? watch.result : undefined;
+    let estimates = pace.isLookDue ? yield* look(runner, endings, result) : undefined;
+    if (!estimates && runner.settle) yield* runner.settle();
+    pace.observeTime(count, performance.now() - start);
     yield* yieldToEventLoop(runtime);
 
     stopping = watch.mustStop();
-    if (!stopping && planned < limit && planned - seen < runner.readInterval) continue;
-    seen = planned;
-    const estimates: number[][] = [];
-    for (const [instance, ending] of endings.entries()) {
-      const state = yield* runner.scalars(instance, HISTORY_START + HISTORY_LENGTH);
-      const fresh: number[] = [];
-      while (ending.iterations < state[Slot.Iterations])
-        fresh.push(state[HISTORY_START + (++ending.iterations % HISTORY_LENGTH)]);
-      [ending.status, ending.depth] = [state[Slot.Status], state[Slot.Depth]];
-      estimates.push(fresh);
-    }
+    if (stopping) estimates ??= yield* look(runner, endings);
+    if (!estimates) continue;
+    pace.observeResidual(estimates[0].at(-1) ?? NaN, endings[0].iterations);
     if (watch.report) yield* watch.report(estimates);
     stopping ||= watch.mustStop();
   }

@@ -1,9 +1,12 @@
 import { Arena } from "../cpu/heap.js";
 import type { Runtime } from "../engine/runtime.js";
 import { enqueue, type Checkpoint } from "../engine/tasks.js";
+import { isKernelFault } from "../gpu/faults.js";
+import type { Gpu } from "../gpu/gpu.js";
 import type { Precision } from "../matrix/floats.js";
-import { wait, type Task } from "../pending.js";
+import { allFinished, wait, type Task } from "../pending.js";
 import { CpuRunner } from "./cpu-runner.js";
+import { checkSolverSteps } from "./gpu-check.js";
 import { GpuRunner, runsOnDevice } from "./gpu-runner.js";
 import { Recorder, type MatrixMap } from "./recorder.js";
 import type { Runner } from "./runner.js";
@@ -74,16 +77,24 @@ export class Program {
     const { runtime, steps, arena } = this;
     const { precision } = this.placement;
     const { gpu } = runtime;
-    if (!gpu || this.backend !== "gpu" || precision !== "f32" || instances > 1 || !runsOnDevice(gpu, steps))
-      return arena.own(new CpuRunner(runtime, steps, precision, instances));
-    const work = Math.max(...this.matrixMaps.map(({ matrix }) => matrix.cpu.work));
-    const runner = arena.own(new GpuRunner(runtime, gpu, steps, work));
+    const isResident =
+      gpu && this.backend === "gpu" && precision === "f32" && instances === 1 && runsOnDevice(gpu, steps);
+    const onDevice = isResident ? yield* wait(this.startOnDevice(gpu)) : undefined;
+    return onDevice ?? arena.own(new CpuRunner(runtime, steps, precision, instances));
+  }
+
+  /** Undefined if the driver cannot run the steps. The products may still use the device. */
+  private async startOnDevice(gpu: Gpu): Promise<Runner | undefined> {
+    const { runtime, arena } = this;
+    const runner = arena.own(new GpuRunner(runtime, gpu, this.steps));
     try {
-      yield* wait(runner.ready);
+      await allFinished([runner.ready, checkSolverSteps(runtime, gpu)]);
       return runner;
     } catch (error) {
       arena.drop(runner);
-      throw error;
+      runtime.checkAlive();
+      if (!isKernelFault(error)) throw error;
+      runtime.note(`${error.message}, so only the products of a solve run on the GPU`);
     }
   }
 }

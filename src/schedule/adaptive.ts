@@ -2,10 +2,10 @@ import { DeviceModel, Level } from "./estimates.js";
 import type { Policy, Run } from "./policy.js";
 
 /** Small, so that a very slow GPU does little harm before it is known. */
-const FIRST_SHARE = 1 / 8;
+export const FIRST_SHARE = 1 / 8;
 const LEAST_SHARE = 1 / 64;
 /** Of the running time, each way that is not in use may spend this much on being measured again. */
-const PROBE_BUDGET = 0.005;
+export const PROBE_BUDGET = 0.005;
 /** And it waits this many products at least. */
 const PROBE_PAUSE = 4;
 /** The split takes a few products to find its share. */

@@ -84,7 +84,8 @@ function choicesFor(
     stronger === incomplete || method.suits === "symmetric"
       ? []
       : [{ preconditioner: incomplete, condition: "after-refusal" }];
-  if (!stronger || (stronger.isSerial && placement.withGpu)) return [...patched, jacobi];
+  const isResident = placement.withGpu && stored.runtime.backend === "gpu";
+  if (!stronger || (stronger.isSerial && isResident)) return [...patched, jacobi];
   return [...(stored.rows >= LARGE ? [QUICK_TRIAL] : []), { preconditioner: stronger }, ...patched, jacobi];
 }
 
@@ -116,7 +117,11 @@ function firstPlacement({ stored, runtime }: SolverMatrix, { innerPrecision }: S
   if (!stored) return { precision: innerPrecision ?? "f64", withGpu: false };
   const { gpu, insistsOnGpu } = runtime;
   const precision = innerPrecision ?? (insistsOnGpu ? "f32" : stored.source.cpu.precision);
-  return { precision, withGpu: gpu !== undefined && (insistsOnGpu || precision === "f32") };
+  const { source } = stored;
+  // "auto" has decided on an f32 matrix when it loaded it, and decides on an f32 copy by the same rule.
+  const isChosen =
+    source.cpu.precision === "f32" ? source.gpu !== undefined : runtime.gpuMayPay(source.cpu.work);
+  return { precision, withGpu: gpu !== undefined && (insistsOnGpu || (precision === "f32" && isChosen)) };
 }
 
 function checkSuits({ name, needsEntries, needsSymmetry }: Preconditioner, { stored }: SolverMatrix): void {

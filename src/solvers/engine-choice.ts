@@ -6,10 +6,12 @@ import { LoadedOperator } from "../engine/operator.js";
 import type { Runtime } from "../engine/runtime.js";
 import { SegsumError } from "../errors.js";
 import { snapshotOf, type CsrInput } from "../matrix/csr.js";
+import { workOf } from "../matrix/cuts.js";
 import { precisionOf, type Precision } from "../matrix/floats.js";
 import { checkMatrixObject } from "../matrix/slips.js";
 import { andThen, type Pending } from "../pending.js";
 import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
+import { LEAST_GPU_WORK } from "../schedule/experience.js";
 import { isMatrixFree } from "./matrix/source.js";
 import type { LinearOperator } from "./types.js";
 
@@ -46,8 +48,8 @@ class SharedEngine {
   }
 }
 
-/** "auto" gives only f32 to a GPU, so f64 work has an engine of its own and never loads WebGPU. */
-const sharedEngines: Partial<Record<Precision, SharedEngine>> = {};
+/** "auto" gives only large f32 matrices to a GPU, so all other work has an engine of its own and never loads WebGPU. */
+const sharedEngines: Partial<Record<"auto" | "cpu", SharedEngine>> = {};
 
 /** An engine for one call or one solver, which must release it once. */
 export interface Lease<Matrix> {
@@ -80,8 +82,10 @@ export function leaseEngine<Matrix extends LinearOperator>(
 ): Lease<Matrix> {
   const chosen = chosenRuntime(a, engine);
   if (chosen) return { runtime: chosen, matrix: a, release() {} };
-  const precision = innerPrecision ?? precisionOf((a as CsrInput).values);
-  const shared = (sharedEngines[precision] ??= new SharedEngine(precision === "f32" ? "auto" : "cpu"));
+  const { values } = a as CsrInput;
+  const isLarge = workOf(a.rows, values?.length) >= LEAST_GPU_WORK;
+  const backend = isLarge && (innerPrecision ?? precisionOf(values)) === "f32" ? "auto" : "cpu";
+  const shared = (sharedEngines[backend] ??= new SharedEngine(backend));
   const runtime = shared.acquire();
   const release = shared.release.bind(shared);
   try {

@@ -160,7 +160,7 @@ export class FallbackLoop {
       if (!passage.refinement.reason && !passage.refinement.failure && this.lackOfMemory)
         throw this.lackOfMemory;
       yield* passage.refinement.finish();
-      passage.note(this.direct?.notes ?? []);
+      passage.note([...(this.direct?.notes ?? []), ...(matrix.stored?.source.notes ?? [])]);
       results.push(passage.result(matrix, config, criteria, this.detailsOf(passage.attempt)));
     }
     return results;

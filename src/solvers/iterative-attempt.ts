@@ -103,6 +103,7 @@ export class CompiledIteration {
       const endings = yield* iterate(program.runtime, runner, this.iteration, {
         settings,
         eager: Boolean(criteria.onProgress ?? criteria.signal),
+        result: this.x,
         mustStop,
         *report(estimates) {
           all.forEach((refinement, instance) => refinement.record(estimates[instance]));

@@ -3,6 +3,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { createEngine, solve } from "segsum";
 import { describe, expect, test } from "vitest";
+import { disguise } from "../../bench/gpu/disguise.js";
 import { startEngine } from "../../src/engine/engine.js";
 import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
 import { platform } from "../../src/platform/node.js";
@@ -17,14 +18,9 @@ const SPLIT = { tile: { T: 4, W: 3, S: 2, B: 2 }, schedule: 0.5 };
 
 async function engineWithDevice(backend) {
   const device = await (await (await platform.gpu()).requestAdapter()).requestDevice();
-  if (backend !== "auto") return { device, engine: await createEngine({ backend, device }) };
-  // "auto" takes hardware only, so it is handed the device that "hybrid" has opened.
-  const [engine, donor] = await Promise.all([
-    startEngine({ backend: "auto" }),
-    startEngine({ backend: "hybrid", device, workers: false }),
-  ]);
-  engine.runtime.gpu = donor.runtime.gpu;
-  return { device, engine };
+  // "auto" takes hardware only.
+  disguise(device);
+  return { device, engine: await createEngine({ backend, device }) };
 }
 
 describe.each(["hybrid", "auto"])("a lost device under %s", (backend) => {

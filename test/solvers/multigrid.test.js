@@ -99,9 +99,12 @@ test("it serves the other methods, a negative definite matrix and an unsymmetric
 test("the gpu backend runs the cycle on the device, with the same answer", async () => {
   const engine = await createEngine({ backend: "gpu" });
   const matrix = grid([40, 40]);
+  await solve(grid([2]), [1, 1], { engine });
+  const { counts } = engine.runtime.gpu;
+  const before = counts.readBacks;
   const result = await solved(matrix, ramp(1600), { engine });
   expect(result).toMatchObject({ backend: "gpu", innerPrecision: "f32", multigrid: { levels: 3 } });
-  expect(engine.runtime.gpu.counts.readBacks).toBeLessThan(10);
+  expect(counts.readBacks - before).toBeLessThan(10);
   checkClose(result.x, (await solved(matrix, ramp(1600))).x, 1e-5);
   await engine.dispose();
 });

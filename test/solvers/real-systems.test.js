@@ -1,4 +1,4 @@
-import { createEngine, readMatrix, solve, transpose } from "segsum";
+import { createEngine, identity, readMatrix, solve, transpose } from "segsum";
 import { describe, expect, test } from "vitest";
 import { DATA, expectedIn } from "../support/data.js";
 import { plainProduct, repeat, toDense } from "../support/matrices.js";
@@ -77,6 +77,10 @@ describe.skipIf(!DATA)("real systems", () => {
   ])("%s reaches 1e-8 with its iterations on the device, and few read-backs", async (name, tile) => {
     const engine = await createEngine({ backend: "gpu" });
     const [matrix, b] = await systemOf(name);
+    // The engine meets its device and tests its kernels once.
+    await solve(await engine.load(identity(1), { precision: "f32", tile }), [1]);
+    const { counts } = engine.runtime.gpu;
+    const before = counts.readBacks;
     const result = await expectSolved(
       matrix,
       b,
@@ -89,7 +93,7 @@ describe.skipIf(!DATA)("real systems", () => {
       preconditioner: "jacobi",
       notes: [],
     });
-    expect(engine.runtime.gpu.counts.readBacks).toBeLessThanOrEqual(result.iterations / 10);
+    expect(counts.readBacks - before).toBeLessThanOrEqual(result.iterations / 10);
     await engine.dispose();
   });
 });

@@ -4,6 +4,7 @@ import { BaseSequencer } from "vitest/node";
 const SLOW_FILES = [
   "conformance/node-gpu",
   "conformance/chromium-gpu",
+  "gpu/hardware",
   "solvers/solve",
   "conformance/chromium-gpu-unisolated",
   "engine/real-matrices",

@@ -56,6 +56,15 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
   await page.click("#cancel");
   await status("solve", /aborted/);
 
+  await drop(
+    "chain.txt",
+    Array.from({ length: 500 }, (_, k) => `${k} ${k} 3\n${k} ${(k + 1) % 500} -${k % 3}\n`).join(""),
+  );
+  await status("matrix", /^chain/);
+  await page.selectOption("[name=backend]", "both");
+  await page.click("#solve button");
+  await status("solve", /on gpu: converged.*on cpu: converged.*times as fast/);
+
   await drop("bad.mtx", "%%MatrixMarket matrix coordinate real general\n1 1 1\n1 1 <img/src=x>\n");
   await status("matrix", /line 3: "<img\/src=x>" is not a number/);
   await drop("<b>graph</b>.txt", EDGES);
@@ -63,7 +72,7 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
   expect(await page.locator(".status *").count()).toBe(0);
 
   await page.click("#compare button");
-  await status("compare", /Checked/);
+  await status("compare", /Checked.*kernels, by the \w+.s clock/);
   await page.fill("[name=T]", "4096");
   await page.keyboard.press("Enter");
   await status("split", /lanes, but this device's limit/);
@@ -94,7 +103,7 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
   const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
   const { version, engine, results } = JSON.parse(await readFile(await download.path(), "utf8"));
   expect({ version, shared: engine.sharedMemory, problems }).toEqual({
-    version: 1,
+    version: 2,
     shared: true,
     problems: [],
   });
@@ -103,8 +112,9 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
     "CPU",
     "CPU, packed",
     "Hybrid, adaptive",
-    "GPU",
+    "GPU, waited for",
     "GPU, with copies",
+    "GPU",
     "CSR-scalar",
     "CSR-vector",
     "JavaScript",
