@@ -3,7 +3,7 @@
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
-import { deflateRawSync } from "node:zlib";
+import { deflateSync } from "node:zlib";
 import { declareExports } from "./kernel-types.js";
 
 const FOLDER = "build/embedded";
@@ -43,7 +43,7 @@ async function embedKernels() {
   if (found < 0) throw new Error("the kernels do not import a shared memory");
   await writeFile(
     `${FOLDER}/kernels.js`,
-    `export const binary = "${deflateRawSync(binary, { level: 9 }).toString("base64")}";\n` +
+    `export const binary = "${deflateSync(binary, { level: 9, memLevel: 6 }).toString("base64")}";\n` +
       `export const memoryFlagsAt = ${found + SHARED_MEMORY_IMPORT.length - 1};\n`,
   );
 }

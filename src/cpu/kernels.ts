@@ -1,6 +1,7 @@
-import { inflateSync } from "fflate/browser";
+import { unzlibSync } from "fflate/browser";
 import { binary, memoryFlagsAt } from "#embedded/kernels";
 import type { Exports } from "#embedded/kernel-types";
+import { platform } from "#platform";
 import { asSegsumError } from "../errors.js";
 import type { Address } from "./address.js";
 
@@ -12,12 +13,21 @@ const UNSHARED = 1;
 
 const modules = new Map<boolean, Promise<WebAssembly.Module>>();
 
-export function kernelBytes(shared: boolean): Uint8Array<ArrayBuffer> {
-  const bytes = inflateSync(
-    Uint8Array.from(atob(binary), (character) => character.charCodeAt(0)),
-  ) as Uint8Array<ArrayBuffer>;
-  if (!shared) bytes[memoryFlagsAt] = UNSHARED;
+function packedBytes(): Uint8Array<ArrayBuffer> {
+  const text = atob(binary);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   return bytes;
+}
+
+function forMemory(bytes: Uint8Array, shared: boolean): Uint8Array<ArrayBuffer> {
+  if (!shared) bytes[memoryFlagsAt] = UNSHARED;
+  return bytes as Uint8Array<ArrayBuffer>;
+}
+
+/** Only a bundle that makes synchronous calls carries an inflater of its own. */
+export function kernelBytes(shared: boolean): Uint8Array<ArrayBuffer> {
+  return forMemory(unzlibSync(packedBytes()), shared);
 }
 
 export function unsupportedWasm(error: unknown): Error {
@@ -29,9 +39,12 @@ export function unsupportedWasm(error: unknown): Error {
 export function compileKernels(shared: boolean): Promise<WebAssembly.Module> {
   const module =
     modules.get(shared) ??
-    WebAssembly.compile(kernelBytes(shared)).catch((error: unknown) => {
-      throw unsupportedWasm(error);
-    });
+    platform
+      .inflate(packedBytes())
+      .then((bytes) => WebAssembly.compile(forMemory(bytes, shared)))
+      .catch((error: unknown) => {
+        throw unsupportedWasm(error);
+      });
   modules.set(shared, module);
   return module;
 }

@@ -26,6 +26,11 @@ export const platform: Platform = {
 
   reclaim,
 
+  async inflate(bytes) {
+    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+    return new Uint8Array(await new Response(stream).arrayBuffer());
+  },
+
   async gpu() {
     const gpu = globalThis.navigator?.gpu;
     if (!gpu) throw new Error("this browser does not offer WebGPU here");

@@ -1,6 +1,7 @@
 import nodeEndpoint from "comlink/dist/esm/node-adapter.mjs";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
+import { inflateSync } from "node:zlib";
 import workerSource from "#embedded/worker-node";
 import { messageOf } from "../errors.js";
 import type { Platform } from "./platform.js";
@@ -48,6 +49,7 @@ export const platform: Platform = {
   },
 
   reclaim,
+  inflate: async (bytes) => inflateSync(bytes),
 
   gpu: async () => globalThis.navigator?.gpu ?? (await (dawn ??= loadDawn())),
 

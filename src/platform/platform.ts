@@ -17,6 +17,8 @@ export interface Platform {
   reclaim(memory: WebAssembly.Memory): void;
   /** The way to WebGPU. Throws if there is none. */
   gpu(): Promise<GPU>;
+  /** Unpacks the zlib format. */
+  inflate(bytes: Uint8Array<ArrayBuffer>): Promise<Uint8Array>;
   /** What to do when no adapter is found. */
   adapterAdvice: string;
   /** Whether `queue.writeBuffer` takes a view of shared memory. */
