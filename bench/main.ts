@@ -12,6 +12,7 @@ import { algorithms } from "./suites/algorithms.js";
 import { direct } from "./suites/direct.js";
 import { eigen } from "./suites/eigen.js";
 import { files } from "./suites/files.js";
+import { firstSolve } from "./suites/first-solve.js";
 import { scheduling } from "./suites/scheduling.js";
 import { gpu } from "./suites/gpu.js";
 import { model } from "./suites/model.js";
@@ -29,6 +30,7 @@ const SUITES: Record<string, Suite> = {
   overheads,
   scaling,
   solvers,
+  "first-solve": firstSolve,
   direct,
   algebra,
   eigen,

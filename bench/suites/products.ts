@@ -5,12 +5,14 @@ import { probeVector, productError } from "../../src/matrix/reference.js";
 import { geometricMean } from "../../src/statistics.js";
 import { copying, inPrecision, javaScriptLoop, resident } from "../contenders.js";
 import { ratioChart } from "../../src/cli/chart.js";
+import { elasticity } from "../matrices/elasticity.js";
 import { math } from "../peers/javascript.js";
 import type { Table } from "../report/table.js";
-import { subjects, type Findings, type Setting } from "../suite.js";
+import { subjects, type Findings, type Setting, type Subject } from "../suite.js";
 import { compare, isRight, timed, type Contender } from "../timing.js";
 
 const NATIVE = ["Eigen", "OpenMP", "SciPy"];
+const BLOCKS = "3D elasticity";
 const MATHJS_ENTRIES = 1_000_000;
 /** Real matrices below this size take microseconds, and are left out of the mean. */
 const LARGE = 200_000;
@@ -146,12 +148,18 @@ function summary(title: string, groups: Measurement[][]): Table {
   };
 }
 
+/** The stand-ins have no dense blocks, so one matrix that has them is measured too. It is in neither mean. */
+async function* allSubjects(setting: Setting): AsyncGenerator<Subject> {
+  yield* subjects(setting);
+  if (setting.match.test(BLOCKS)) yield { name: BLOCKS, real: false, matrix: elasticity(32) };
+}
+
 export async function products(setting: Setting): Promise<Findings> {
   const engines = await Promise.all(
     setting.threadCounts.map((threads) => createEngine({ backend: "cpu", threads })),
   );
   const data: Measurement[] = [];
-  for await (const { name, real, matrix: original } of subjects(setting)) {
+  for await (const { name, real, matrix: original } of allSubjects(setting)) {
     for (const precision of ["f64", "f32"] as const) {
       const matrix = inPrecision(original, precision);
       const x = probeVector(precision, matrix.cols);
@@ -175,7 +183,7 @@ export async function products(setting: Setting): Promise<Findings> {
   const groups = [...new Set(data.map(labelOf))].map((label) =>
     data.filter((measurement) => labelOf(measurement) === label),
   );
-  const standIns = groups.map((group) => group.filter(({ real }) => !real));
+  const standIns = groups.map((group) => group.filter(({ name, real }) => !real && name !== BLOCKS));
   const large = groups.map((group) => group.filter(({ real, entries }) => real && entries > LARGE));
   const chart = (title: string, sets: Measurement[][]): string =>
     ratioChart(

@@ -1,0 +1,34 @@
+// One solve in a fresh process. Arguments: the folder with problem.bin, its rows and entries, and the options as JSON.
+
+import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
+import { solve } from "segsum";
+
+const [folder, rows, entries, options] = process.argv
+  .slice(2)
+  .map((word, index) => (index ? JSON.parse(word) : word));
+const arrays = [
+  new Uint32Array(rows + 1),
+  new Uint32Array(entries),
+  new Float64Array(entries),
+  new Float64Array(rows),
+];
+const file = openSync(`${folder}/problem.bin`);
+for (const array of arrays) readSync(file, array);
+closeSync(file);
+const [rowPtr, colIdx, values, b] = arrays;
+
+const bytesBefore = process.memoryUsage.rss();
+const start = performance.now();
+const solving = solve({ rows, cols: rows, rowPtr, colIdx, values }, b, options);
+let [tick, blockedMs] = [performance.now(), 0];
+const notice = () => {
+  blockedMs = Math.max(blockedMs, performance.now() - tick);
+  tick = performance.now();
+};
+const timer = setInterval(notice, 5);
+const { x, iterations } = await solving;
+notice();
+clearInterval(timer);
+const bytes = 1024 * process.resourceUsage().maxRSS - bytesBefore;
+writeFileSync(`${folder}/result.bin`, x);
+console.log(JSON.stringify({ ms: tick - start, iterations, bytes, blockedMs }));
