@@ -1,9 +1,9 @@
 // Turns the kernels, the worker and the shaders into modules under build/embedded/ (see src/embedded.d.ts).
 
+import { zlibAsync } from "@gfx/zopfli";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
-import { deflateSync } from "node:zlib";
 import { declareExports } from "./kernel-types.js";
 
 const FOLDER = "build/embedded";
@@ -41,9 +41,11 @@ async function embedKernels() {
   if (sectionIds(binary).includes(DATA_SECTION)) throw new Error("the kernels must have no static data");
   const found = binary.indexOf(SHARED_MEMORY_IMPORT);
   if (found < 0) throw new Error("the kernels do not import a shared memory");
+  // Zopfli writes the zlib format 5% smaller than zlib does.
+  const packed = Buffer.from(await zlibAsync(binary, { numiterations: 15 }));
   await writeFile(
     `${FOLDER}/kernels.js`,
-    `export const binary = "${deflateSync(binary, { level: 9, memLevel: 6 }).toString("base64")}";\n` +
+    `export const binary = "${packed.toString("base64")}";\n` +
       `export const memoryFlagsAt = ${found + SHARED_MEMORY_IMPORT.length - 1};\n`,
   );
 }
@@ -73,11 +75,19 @@ async function embedWorker(platform) {
   );
 }
 
+/** An operator loses its spaces only between operands, where it cannot join another one or close a template. */
+function withoutSpaces(shader) {
+  return shader
+    .replace(/\s*\n\s*/g, "\n")
+    .replace(/\s*([,;:{}()])\s*/g, "$1")
+    .replace(/(?<=[\w)\]]) ?([-+*/%&|^<>=!]+) (?=[\w(])/g, "$1");
+}
+
 async function embedShaders() {
   const shaders = {};
   for (const name of await readdir("shaders")) {
     const source = await readFile(`shaders/${name}`, "utf8");
-    shaders[name] = source.replace(/\/\/.*/g, "").replace(/\s*\n\s*/g, "\n");
+    shaders[name] = withoutSpaces(source.replace(/\/\/.*/g, ""));
   }
   await writeFile(`${FOLDER}/shaders.js`, `export default ${JSON.stringify(shaders)};\n`);
 }

@@ -194,7 +194,7 @@ function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch
   const length = group.length;
   const kind = group.kind;
   const indices = group.indices;
-  const shifted = kind == GroupKind.Diagonals ? X : Simd.at<T>(X, BLOCK * group.base);
+  const shifted = Simd.at<T>(X, BLOCK * group.base);
   for (let member: u32 = 0; member < group.count; member++) {
     const out = Simd.at<T>(
       Y,
@@ -202,22 +202,12 @@ function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch
     );
     const slot = (member & ~(FOUR - 1)) * length + (member & (FOUR - 1));
     const first = member * length;
-    if (kind == GroupKind.Slices) {
+    if (kind == GroupKind.Slices || kind == GroupKind.Diagonals) {
+      const isSlice = kind == GroupKind.Slices;
       Block.row<T, I>(
-        shifted,
-        Simd.at<I>(indices, slot),
-        FOUR * sizeof<I>(),
-        Simd.at<T>(values, slot),
-        FOUR * sizeof<T>(),
-        length,
-        false,
-        out,
-      );
-    } else if (kind == GroupKind.Diagonals) {
-      Block.row<T, I>(
-        Simd.at<T>(X, BLOCK * member),
-        indices,
-        sizeof<I>(),
+        isSlice ? shifted : Simd.at<T>(X, BLOCK * member),
+        isSlice ? Simd.at<I>(indices, slot) : indices,
+        isSlice ? FOUR * sizeof<I>() : sizeof<I>(),
         Simd.at<T>(values, slot),
         FOUR * sizeof<T>(),
         length,

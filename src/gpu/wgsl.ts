@@ -10,5 +10,5 @@ export function constantsOf(values: object): string {
 
 /** A file of shaders/, with its includes in place. */
 export function shaderSource(name: string): string {
-  return shaders[name].replace(/#include "(.+)"/g, (_, included: string) => shaderSource(included));
+  return shaders[name].replace(/#include "(.+?)"/g, (_, included: string) => shaderSource(included));
 }
