@@ -1,9 +1,9 @@
 import nodeEndpoint from "comlink/dist/esm/node-adapter.mjs";
-import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { inflateSync } from "node:zlib";
 import workerSource from "#embedded/worker-node";
 import { messageOf } from "../errors.js";
+import { usableCores } from "./node-cores.js";
 import type { Platform } from "./platform.js";
 import { reclaim } from "./reclaim.js";
 
@@ -24,7 +24,7 @@ async function loadDawn(): Promise<GPU> {
 }
 
 export const platform: Platform = {
-  cores: availableParallelism,
+  cores: usableCores,
   sharingObstacle: () => undefined,
 
   startWorker(_url, onDeath) {
