@@ -5,15 +5,14 @@ import { finishPass, isSkipped, joinAs, runChunk, runWholePass } from "./passes"
 import { LINE_BYTES } from "../protocol";
 import { Pass, passAfter, PassKind } from "../common/pass";
 
-/** Some tens of microseconds: longer than a chunk takes, and about what it costs to sleep and wake. */
-const SPINS: u32 = 100000;
-
 @unmanaged
 class Job {
   /** The addresses of the lists that are still to start. */
   lists: usize;
   listsLeft: u32;
   threads: u32;
+  /** How long a thread spins for the next pass before it sleeps. */
+  spins: u32;
   pass: Pass;
 
   @inline get chunksLeft(): usize {
@@ -79,11 +78,19 @@ function advance(job: Job, pass: Pass): void {
 }
 
 /** Makes a job ready for `work`. `opening` is an empty pass, whose one chunk lets the first thread to arrive start. */
-export function startJob(job: Job, opening: Pass, lists: usize, listCount: u32, threads: u32): void {
+export function startJob(
+  job: Job,
+  opening: Pass,
+  lists: usize,
+  listCount: u32,
+  threads: u32,
+  spins: u32,
+): void {
   if (<i32>offsetof<Job>() > LINE_BYTES / 2) ERROR("the plan of a job runs into its epoch");
   job.lists = lists;
   job.listsLeft = listCount;
   job.threads = threads;
+  job.spins = spins;
   job.pass = opening;
   store<i32>(job.over, 0);
   store<i32>(job.sleepers, 0);
@@ -127,7 +134,7 @@ export function work(job: Job, thread: u32, maySleep: bool): bool {
     if (done && atomic.sub<u32>(job.chunksLeft, done) == done) {
       finishPass(job.pass);
       advance(job, passAfter(job.pass));
-    } else if (!spinWhile(job.epoch, epoch, SPINS)) {
+    } else if (!spinWhile(job.epoch, epoch, job.spins)) {
       if (!maySleep) return false;
       atomic.add<i32>(job.sleepers, 1);
       atomic.wait<i32>(job.epoch, epoch, -1);

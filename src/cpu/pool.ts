@@ -15,6 +15,10 @@ export const MAX_LISTS = 2048;
 const LINGER_SPINS = 500_000;
 /** The caller spins this long for the workers' last chunks before it waits without blocking. */
 const CALLER_SPINS = 200_000;
+/** Between two passes. Some tens of microseconds: longer than a chunk takes, and about what it costs to sleep and wake. */
+const PASS_SPINS = 100_000;
+/** With more threads than cores, a spinning one keeps the one that it waits for from running. */
+const CROWDED_PASS_SPINS = 2000;
 
 interface Member {
   handle: WorkerHandle;
@@ -32,6 +36,7 @@ export class Pool {
   private readonly job: Address;
   private readonly opening: Address;
   private readonly lists: Address;
+  private readonly cores = platform.cores();
   private failure: string | undefined;
   /** Ends the wait for a message. */
   private wake: (() => void) | undefined;
@@ -59,7 +64,8 @@ export class Pool {
   runWithCaller(passes: Address, times = 1): Promise<void> | undefined {
     const { kernels, u32 } = this.heap;
     u32.fill(passes, this.lists / 4, this.lists / 4 + times);
-    this.post(times, this.size - 1, 1, LINGER_SPINS);
+    // Its helpers spin between products, which only pays while each has a core.
+    this.post(times, Math.min(this.size, this.cores) - 1, 1, LINGER_SPINS);
     // The waits are bounded, since only the event loop can tell of a worker that has died.
     for (let waits = times; waits > 0 && !kernels.work(this.job, 0, false);) waits--;
 
@@ -112,7 +118,9 @@ export class Pool {
   private post(listCount: number, workers: number, firstThread: number, spins: number, kernel = JOB): void {
     this.failure = undefined;
     this.crew = this.members.slice(0, workers);
-    this.heap.kernels.startJob(this.job, this.opening, this.lists, listCount, firstThread + workers);
+    const threads = firstThread + workers;
+    const passSpins = threads > this.cores ? CROWDED_PASS_SPINS : PASS_SPINS;
+    this.heap.kernels.startJob(this.job, this.opening, this.lists, listCount, threads, passSpins);
     for (let index = 0; index < workers; index++) {
       const { words } = this.crew[index].mailbox;
       words[Word.Thread] = firstThread + index;
