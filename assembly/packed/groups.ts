@@ -4,7 +4,7 @@
 // A chunk's data: one word, the groups of the rows that end in it, those of its unfinished row, and perhaps a table.
 // The word is the offset of the table, or 0. The table gives each value's CSR position, where entries have left their order within a row.
 
-import { Chunk } from "../common/records";
+import { Chunk, Matrix } from "../common/records";
 
 /** The rows of a slice, and the entries of a quad. */
 export const FOUR: u32 = 4;
@@ -33,6 +33,8 @@ export class Group {
   narrow: bool;
   /** Whether its sums are added to y, since other groups hold more of the same rows. */
   adds: bool;
+  /** Whether its values are all one, or those of each diagonal are. Then a product reads only the first of them. */
+  repeats: bool;
   /** Indices for each row. 0 in a group that holds no entries. */
   length: u32;
   count: u32;
@@ -64,4 +66,17 @@ export function firstGroup(chunk: Chunk): Group {
 /** Whether the positions of a chunk's table fit a u16. */
 export function hasNarrowTable(chunk: Chunk): bool {
   return chunk.next.entry - chunk.entry <= 65536;
+}
+
+/** Sets `repeats` for the chunk's present values. They stay in place, so that any others can follow them. */
+export function markRepeats(matrix: Matrix, chunk: Chunk): void {
+  const size: u32 = matrix.isF64 ? 8 : 4;
+  let values = matrix.values + size * chunk.entry;
+  for (let group = firstGroup(chunk); values < matrix.values + size * chunk.next.entry; group = group.next) {
+    const end = values + size * group.entries;
+    const period = size * (group.kind == GroupKind.Diagonals ? FOUR * group.length : 1);
+    while (values + period < end && load<u32>(values) == load<u32>(values + period)) values += 4;
+    group.repeats = values + period >= end;
+    values = end;
+  }
 }

@@ -1,7 +1,7 @@
 // Converts one chunk from CSR to the layout of groups.ts: it finds the stencils, the runs and the panels.
 
 import { largestIndex, leastIndex } from "../common/check";
-import { FOUR, Group, GroupKind, hasNarrowTable } from "./groups";
+import { FOUR, Group, GroupKind, hasNarrowTable, markRepeats } from "./groups";
 import { addSection, CLASSES, Packer, PIECE, Style } from "./packer";
 import { LEAST_PANEL_PART, PANEL } from "../protocol";
 import { Loop, Matrix } from "../common/records";
@@ -244,6 +244,7 @@ export function packChunk(matrix: Matrix, index: u32, workspace: usize): u32 {
 
   chunk.loop = Loop.Packed;
   chunk.data = data;
+  markRepeats(matrix, chunk);
   const table = changetype<usize>(packer.group);
   store<u32>(data, packer.reordered ? table - data : 0);
   if (!packer.reordered) return <u32>(table - data);

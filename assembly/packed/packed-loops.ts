@@ -18,6 +18,7 @@ class Slices {
   @inline static run<T, I>(group: Group, values: usize, x: usize, y: usize, adds: bool): void {
     const step = <usize>group.length * FOUR * sizeof<I>();
     const stop = group.rows + 2 * group.count;
+    const stride: usize = group.repeats ? 0 : FOUR * sizeof<T>();
     let rows = group.rows;
     let indices = group.indices;
     let end = indices + step;
@@ -26,7 +27,7 @@ class Slices {
     while (true) {
       low = v128.add<T>(low, Simd.products<T, I>(x, indices, values, 0));
       if (sizeof<T>() == 8) high = v128.add<T>(high, Simd.products<T, I>(x, indices, values, 1));
-      values += FOUR * sizeof<T>();
+      values += stride;
       if ((indices += FOUR * sizeof<I>()) < end) continue;
 
       const four = load<u64>(rows);
@@ -70,6 +71,7 @@ function singleRows<T, I>(group: Group, values: usize, x: usize, y: usize): void
 function quads<T, I>(group: Group, values: usize, x: usize, y: usize): void {
   const step = <usize>group.length * sizeof<I>();
   const stop = group.rows + 2 * group.count;
+  const stride: usize = group.repeats ? 0 : FOUR * sizeof<T>();
   let rows = group.rows;
   let indices = group.indices;
   let end = indices + step;
@@ -79,7 +81,7 @@ function quads<T, I>(group: Group, values: usize, x: usize, y: usize): void {
     const run = Simd.at<T>(x, load<I>(indices));
     low = Simd.multiplyAdd<T>(low, v128.load(values), v128.load(run));
     if (sizeof<T>() == 8) high = Simd.multiplyAdd<T>(high, v128.load(values, 16), v128.load(run, 16));
-    values += FOUR * sizeof<T>();
+    values += stride;
     if ((indices += sizeof<I>()) < end) continue;
 
     Sum.put<T>(y, load<u16>(rows), Simd.total<T>(sizeof<T>() == 8 ? v128.add<T>(low, high) : low), true);
@@ -89,26 +91,42 @@ function quads<T, I>(group: Group, values: usize, x: usize, y: usize): void {
   }
 }
 
+/** Eight rows at a time, which are two slabs of four. They share the loads of the indices. */
 function diagonals<T>(group: Group, values: usize, x: usize, y: usize): void {
   const first = group.indices;
   const end = Simd.at<u32>(first, group.length);
+  const four: usize = FOUR * sizeof<T>();
+  const slab: usize = group.repeats ? 0 : four * group.length;
   let out = Simd.at<T>(y, group.base);
-  for (
-    const stop = Simd.at<T>(out, group.count);
-    out < stop;
-    out += FOUR * sizeof<T>(), x += FOUR * sizeof<T>()
-  ) {
+  for (const last = Simd.at<T>(out, group.count) - 2 * four; ;) {
     let low = v128.splat<T>(0);
     let high = low;
+    let nextLow = low;
+    let nextHigh = low;
     let indices = first;
+    let numbers = values;
     do {
       const run = Simd.at<T>(x, load<u32>(indices));
-      low = Simd.multiplyAdd<T>(low, v128.load(values), v128.load(run));
-      if (sizeof<T>() == 8) high = Simd.multiplyAdd<T>(high, v128.load(values, 16), v128.load(run, 16));
-      values += FOUR * sizeof<T>();
+      low = Simd.multiplyAdd<T>(low, v128.load(numbers), v128.load(run));
+      nextLow = Simd.multiplyAdd<T>(nextLow, v128.load(numbers + slab), v128.load(run + four));
+      if (sizeof<T>() == 8) {
+        high = Simd.multiplyAdd<T>(high, v128.load(numbers, 16), v128.load(run, 16));
+        nextHigh = Simd.multiplyAdd<T>(nextHigh, v128.load(numbers + slab, 16), v128.load(run, 48));
+      }
+      numbers += four;
     } while ((indices += 4) < end);
     v128.store(out, low);
-    if (sizeof<T>() == 8) v128.store(out, high, 16);
+    v128.store(out + four, nextLow);
+    if (sizeof<T>() == 8) {
+      v128.store(out, high, 16);
+      v128.store(out, nextHigh, 48);
+    }
+    if (out == last) return;
+    // With an odd number of slabs, the last step takes one of them again.
+    const slabs: usize = out + four == last ? 1 : 2;
+    out += slabs * four;
+    x += slabs * four;
+    values += slabs * slab;
   }
 }
 

@@ -1,6 +1,6 @@
 // The way back from the packed layout, for new values and for set-up code that needs CSR.
 
-import { firstGroup, FOUR, Group, GroupKind, hasNarrowTable } from "./groups";
+import { firstGroup, FOUR, Group, GroupKind, hasNarrowTable, markRepeats } from "./groups";
 import { Chunk, Matrix } from "../common/records";
 import { Simd } from "../common/simd";
 import { Words } from "../common/words";
@@ -77,4 +77,5 @@ export function exchangeWithCsr(
 ): void {
   if (matrix.isF64) exchange<u64>(matrix, matrix.chunk(index), positions, colIdx, values);
   else exchange<u32>(matrix, matrix.chunk(index), positions, colIdx, values);
+  if (!colIdx) markRepeats(matrix, matrix.chunk(index));
 }

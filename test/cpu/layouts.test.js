@@ -80,6 +80,30 @@ describe.each(Object.keys(PATTERNS))("%s", (name) => {
   );
 });
 
+test.each(
+  ["short, irregular rows", "runs", "a stencil", "panels of unsorted rows"].flatMap((name) =>
+    ["f32", "f64"].map((precision) => [name, precision]),
+  ),
+)("values that repeat may give way to others, and come back: %s, %s", async (name, precision) => {
+  const matrix = withLengths(PATTERNS[name][0], { ...PATTERNS[name][1], precision });
+  const constant = matrix.values.map(() => 3);
+  const byDiagonal = constant.slice();
+  for (let row = 0; row < matrix.rows; row++)
+    for (let entry = matrix.rowPtr[row]; entry < matrix.rowPtr[row + 1]; entry++)
+      byDiagonal[entry] = (entry - matrix.rowPtr[row]) % 7;
+  const withExceptions = (values) => values.map((value) => (next() < 0.003 ? value + 1 : value));
+  const x = Array.from({ length: matrix.cols }, () => upTo(9) - 4);
+  const operator = await engine.load({ ...matrix, values: constant }, { layout: "packed" });
+  checkEqual(await operator.multiply(x), plainProduct({ ...matrix, values: constant }, x));
+  for (const values of [withExceptions(constant), byDiagonal, withExceptions(byDiagonal), constant]) {
+    await operator.updateValues(values);
+    const expected = plainProduct({ ...matrix, values }, x);
+    for (const y of [await operator.multiply(x), ...(await operator.multiply([x, x, x]))])
+      checkEqual(y, expected);
+  }
+  operator.dispose();
+});
+
 test("addresses above 2 GiB", async () => {
   const large = await createEngine({ backend: "cpu", threads: 2 });
   // Memory that is never touched costs nothing.
