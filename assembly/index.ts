@@ -4,7 +4,8 @@ export { allFinite, largestIndex, neverFalls } from "./common/check";
 export { attachState } from "./common/pass";
 export { lastTouched } from "./common/prefetch";
 export { attachChunks, describeChunk, describeMatrix } from "./common/records";
-export { largestMagnitude, residualWithSizes, weighRows, weightedNorm } from "./common/residual";
+export { largestMagnitude, residualWithSizes, weightedNorm } from "./common/residual";
+export { finishWeights, measureAsymmetry, surveyRows } from "./common/survey";
 export { writeTables } from "./common/tables";
 
 export { endJob, spinWhile, startJob, work } from "./jobs/job";
@@ -15,7 +16,7 @@ export { chooseLoop, orderRows } from "./product/csr-plan";
 export { clearCarries, describeProduct } from "./product/product";
 export { describeScatter, describeSynchronize } from "./product/stage-two";
 
-export { keepPacked, packChunk, workspaceBytes } from "./packed/pack";
+export { keepPacked, packChunks, workspaceBytes } from "./packed/pack";
 export { exchangeWithCsr } from "./packed/unpack";
 
 export { describeColumns } from "./krylov/columns";
@@ -30,9 +31,17 @@ export {
   invertDiagonal,
   markStrong,
   restrictScales,
-  writeSmoother,
+  setStrengthBars,
 } from "./amg/aggregation";
-export { accumulateRows, describeSparseProduct, multiplyPlainly, productCost } from "./amg/sparse-algebra";
+export {
+  accumulateRows,
+  countTransposed,
+  describeAccumulator,
+  describeTripleProduct,
+  fillTransposed,
+  multiplyPlainly,
+  multiplyRows,
+} from "./amg/sparse-algebra";
 
 export { findBlocks } from "./ordering/blocks";
 export {

@@ -17,6 +17,11 @@ for (const array of arrays) readSync(file, array);
 closeSync(file);
 const [rowPtr, colIdx, values, b] = arrays;
 
+const memories = [];
+WebAssembly.Memory = new Proxy(WebAssembly.Memory, {
+  construct: (Memory, args) => memories[memories.push(new Memory(...args)) - 1],
+});
+
 const bytesBefore = process.memoryUsage.rss();
 const start = performance.now();
 const solving = solve({ rows, cols: rows, rowPtr, colIdx, values }, b, options);
@@ -31,4 +36,12 @@ notice();
 clearInterval(timer);
 const bytes = 1024 * process.resourceUsage().maxRSS - bytesBefore;
 writeFileSync(`${folder}/result.bin`, x);
-console.log(JSON.stringify({ ms: tick - start, iterations, bytes, blockedMs }));
+console.log(
+  JSON.stringify({
+    ms: tick - start,
+    iterations,
+    bytes,
+    wasmBytes: memories[0].buffer.byteLength,
+    blockedMs,
+  }),
+);

@@ -11,7 +11,6 @@ export enum PassKind {
   Synchronize,
   Scalar,
   Substitute,
-  SparseProduct,
   Interleave,
   BlockProduct,
   Bisect,

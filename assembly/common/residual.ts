@@ -45,24 +45,6 @@ export function residualWithSizes(
   return worst;
 }
 
-/** 1 over each row's largest magnitude. A row of zeros has no scale, and gets the largest weight of any. Returns the ratio of the largest to the least. */
-export function weighRows(matrix: Matrix, rows: i32, weights: Doubles): f64 {
-  const rowPtr = Ints.at(matrix.rowPtr);
-  let heaviest: f64 = 0;
-  let lightest: f64 = Infinity;
-  for (let row = 0; row < rows; row++) {
-    let largest = f64x2.splat(0);
-    for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++)
-      largest = f64x2.pmax(largest, f64x2.abs(v128.load64_zero(matrix.values + 8 * entry)));
-    const size = f64x2.extract_lane(largest, 0);
-    weights[row] = size > 0 ? min(1 / size, f64.MAX_VALUE) : 0;
-    if (weights[row] > heaviest) heaviest = weights[row];
-    if (size > 0 && weights[row] < lightest) lightest = weights[row];
-  }
-  for (let row = 0; row < rows; row++) if (weights[row] == 0) weights[row] = heaviest > 0 ? heaviest : 1;
-  return heaviest > 0 ? heaviest / lightest : 1;
-}
-
 /** The largest magnitude, or NaN if there is one. */
 export function largestMagnitude(vector: Doubles, length: i32): f64 {
   let largest = i64x2.splat(0);

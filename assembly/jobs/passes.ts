@@ -1,6 +1,5 @@
 // What each kind of pass does, in its shared part and in its serial part.
 
-import { multiplySparseChunk, SparseProductPass } from "../amg/sparse-algebra";
 import { Pass, passAfter, PassKind } from "../common/pass";
 import { PiecesPass, runPiece } from "../direct/pieces";
 import { advanceSharedFront, FrontPass, runStrip } from "../direct/shared-front";
@@ -37,8 +36,6 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
       return interleave<T>(changetype<BlockPass>(pass), chunk);
     case PassKind.BlockProduct:
       return multiplyBlockChunk<T>(changetype<BlockPass>(pass), chunk, scratch);
-    case PassKind.SparseProduct:
-      return multiplySparseChunk(changetype<SparseProductPass>(pass), chunk, thread);
     case PassKind.Bisect:
       return continueBisection(changetype<BisectPass>(pass), chunk);
     case PassKind.Pieces:
@@ -83,7 +80,6 @@ function finishAs<T>(pass: Pass): void {
     case PassKind.Bisect:
     case PassKind.Pieces:
     case PassKind.Interleave:
-    case PassKind.SparseProduct:
     case PassKind.InnerProducts:
     case PassKind.Mix:
     case PassKind.End:

@@ -208,8 +208,8 @@ function placeValues<T>(values: usize, copy: usize, sources: Words, count: u32):
     store<T>(Simd.at<T>(values, slot), load<T>(Simd.at<T>(copy, sources[slot])));
 }
 
-/** Permutes the chunk's values, and leaves its data in the workspace for `keepPacked`. Returns the size of the data. */
-export function packChunk(matrix: Matrix, index: u32, workspace: usize): u32 {
+/** Permutes the chunk's values, and leaves its data in the workspace. Returns the size of the data. */
+function packChunk(matrix: Matrix, index: u32, workspace: usize): u32 {
   const chunk = matrix.chunk(index);
   const rows = chunk.next.row - chunk.row;
   const entries = chunk.next.entry - chunk.entry;
@@ -259,8 +259,22 @@ export function packChunk(matrix: Matrix, index: u32, workspace: usize): u32 {
   return <u32>(table + 2 * entries - data);
 }
 
-export function keepPacked(matrix: Matrix, index: u32, data: usize, bytes: u32): void {
-  const chunk = matrix.chunk(index);
-  memory.copy(data, chunk.data, bytes);
-  chunk.data = data;
+/** Packs a range of chunks, and leaves their data side by side in `out`. Returns its size. */
+export function packChunks(matrix: Matrix, workspace: usize, out: usize, first: u32, end: u32): u32 {
+  let used: u32 = 0;
+  for (let index = first; index < end; index++) {
+    const bytes = packChunk(matrix, index, workspace);
+    const chunk = matrix.chunk(index);
+    memory.copy(out + used, chunk.data, bytes);
+    chunk.data = out + used;
+    used += (bytes + 3) & ~3;
+  }
+  return used;
+}
+
+/** Moves that data to its own block. */
+export function keepPacked(matrix: Matrix, data: usize, bytes: u32, first: u32, end: u32): void {
+  const from = matrix.chunk(first).data;
+  memory.copy(data, from, bytes);
+  for (let index = first; index < end; index++) matrix.chunk(index).data += data - from;
 }

@@ -45,6 +45,7 @@ interface Report {
   ms: number;
   iterations: number;
   bytes: number;
+  wasmBytes: number;
   blockedMs: number;
 }
 
@@ -92,6 +93,7 @@ export async function firstSolve({ peers, match }: Setting): Promise<Findings> {
       theirs[0]?.name,
       best / typical("ms"),
       typical("iterations"),
+      typical("wasmBytes") / csrBytes,
       typical("bytes") / csrBytes,
       typical("blockedMs"),
     ]);
@@ -107,7 +109,8 @@ export async function firstSolve({ peers, match }: Setting): Promise<Findings> {
           "its preconditioner",
           "times as fast",
           "iterations",
-          "memory / CSR",
+          "Wasm memory / CSR",
+          "growth of the process / CSR",
           "longest block, ms",
         ],
         rows,

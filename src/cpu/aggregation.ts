@@ -1,7 +1,9 @@
 // The kernels of multigrid's set-up, on f64 matrices. assembly/amg/aggregation.ts says what each computes.
 
-import { NULL, type Address } from "./address.js";
-import { HeapMatrix } from "./heap-matrix.js";
+import type { Task } from "../pending.js";
+import type { Address } from "./address.js";
+import { inParallel, type Executor } from "./executor.js";
+import { HeapMatrix, timeToRead } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
 import type { Arena } from "./heap.js";
 
@@ -18,45 +20,94 @@ export interface Aggregates {
 }
 
 /** Fills `inverses`, and on the finest level `scales`. Returns a bound on the spectral radius of D⁻¹·A. */
-export function invertDiagonal({ matrix, inverses }: Graph, scales: F64Vector, finest: boolean): number {
-  return matrix.heap.kernels.invertDiagonal(
-    matrix.record,
-    matrix.rows,
-    scales.address,
+export function* invertDiagonal(
+  executor: Executor,
+  { matrix, inverses }: Graph,
+  scales: Address,
+  finest: boolean,
+): Task<number> {
+  const { record, rows } = matrix;
+  const bounds = yield* inParallel(executor, timeToRead(matrix), rows, "invertDiagonal", (first, end) => [
+    record,
+    scales,
     finest,
     inverses.address,
-  );
+    first,
+    end,
+  ]);
+  return Math.max(0, ...bounds);
 }
 
-export function restrictScales(restriction: HeapMatrix, fine: F64Vector, coarse: F64Vector): void {
-  restriction.heap.kernels.restrictScales(restriction.record, restriction.rows, fine.address, coarse.address);
+export function* restrictScales(
+  executor: Executor,
+  restriction: HeapMatrix,
+  fine: F64Vector,
+  coarse: F64Vector,
+): Task {
+  const { record, rows } = restriction;
+  yield* inParallel(executor, timeToRead(restriction), rows, "restrictScales", (first, end) => [
+    record,
+    fine.address,
+    coarse.address,
+    first,
+    end,
+  ]);
 }
 
 /** Fills `nodes` with the graph between nodes of several unknowns. It needs room for as many entries as the matrix has. */
-export function condense(
+export function* condense(
+  executor: Executor,
+  arena: Arena,
   { matrix, inverses }: Graph,
   nodePtr: Uint32Array,
   nodeOf: Uint32Array,
   nodes: Graph,
-): void {
-  const { heap } = matrix;
+): Task {
   const { record, rows } = nodes.matrix;
-  heap.borrow([nodePtr.byteLength, nodeOf.byteLength, 8 * rows], (starts, owners, scratch) => {
-    heap.u32.set(nodePtr, starts / 4);
-    heap.u32.set(nodeOf, owners / 4);
-    heap.kernels.condense(matrix.record, inverses.address, starts, owners, rows, scratch, record);
-    heap.kernels.invertDiagonal(record, rows, scratch, true, nodes.inverses.address);
-  });
+  const [starts, owners] = [nodePtr, nodeOf].map((words) => copyWords(arena, words));
+  const scratch = arena.allocate(8 * rows);
+  yield* executor.call(
+    2 * timeToRead(matrix),
+    "condense",
+    matrix.record,
+    inverses.address,
+    starts,
+    owners,
+    rows,
+    scratch,
+    record,
+  );
   nodes.matrix.trim();
+  yield* invertDiagonal(executor, nodes, scratch, true);
+  for (const block of [starts, owners, scratch]) arena.free(block);
 }
 
 /** Returns a byte for each entry, which is 1 for a strong connection. */
-export function markStrong(arena: Arena, { matrix, inverses }: Graph, threshold: number): Address {
-  const { heap, record, rows, entries } = matrix;
-  const strong = arena.allocate(entries);
-  heap.borrow([8 * rows], (scratch) =>
-    heap.kernels.markStrong(record, rows, inverses.address, threshold, scratch, strong),
-  );
+export function* markStrong(
+  executor: Executor,
+  arena: Arena,
+  { matrix, inverses }: Graph,
+  threshold: number,
+): Task<Address> {
+  const { record, rows, entries } = matrix;
+  const [strong, bars, ns] = [arena.allocate(entries), arena.allocate(8 * rows), timeToRead(matrix)];
+  yield* inParallel(executor, ns, rows, "setStrengthBars", (first, end) => [
+    record,
+    inverses.address,
+    threshold,
+    bars,
+    first,
+    end,
+  ]);
+  yield* inParallel(executor, ns, rows, "markStrong", (first, end) => [
+    record,
+    inverses.address,
+    bars,
+    strong,
+    first,
+    end,
+  ]);
+  arena.free(bars);
   return strong;
 }
 
@@ -68,12 +119,26 @@ export function sampleStrong({ matrix }: Graph, strong: Address, stride: number)
   return sample;
 }
 
-export function aggregate({ matrix, inverses }: Graph, strong: Address): Aggregates {
+export function* aggregate(
+  executor: Executor,
+  arena: Arena,
+  { matrix, inverses }: Graph,
+  strong: Address,
+): Task<Aggregates> {
   const { heap, record, rows } = matrix;
-  return heap.borrow([4 * rows], (ids) => ({
-    count: heap.kernels.aggregate(record, rows, inverses.address, strong, ids),
-    ids: new Uint32Array(heap.indices(ids, rows)),
-  }));
+  const block = arena.allocate(4 * rows);
+  const count = yield* executor.call(
+    timeToRead(matrix),
+    "aggregate",
+    record,
+    rows,
+    inverses.address,
+    strong,
+    block,
+  );
+  const ids = heap.indices(block, rows).slice();
+  arena.free(block);
+  return { count, ids };
 }
 
 /** The matrix with a 1 for each node, in the column of its aggregate. */
@@ -81,23 +146,15 @@ export function indicateAggregates(arena: Arena, { count, ids }: Aggregates): He
   const { heap } = arena;
   const rows = ids.length;
   const matrix = arena.own(new HeapMatrix(heap, { rows, cols: count, precision: "f64", entries: rows }));
-  heap.borrow([ids.byteLength], (copy) => {
-    heap.u32.set(ids, copy / 4);
-    heap.kernels.indicateAggregates(copy, rows, matrix.record);
-  });
+  const copy = copyWords(arena, ids);
+  heap.kernels.indicateAggregates(copy, rows, matrix.record);
+  arena.free(copy);
   matrix.trim();
   return matrix;
 }
 
-/** I - omega·D⁻¹·A, which borrows the pattern of A. With `strong`, weak connections move to the diagonal first. */
-export function smootherOf(
-  arena: Arena,
-  { matrix, inverses }: Graph,
-  omega: number,
-  strong = NULL,
-): HeapMatrix {
-  const { heap, record, rows } = matrix;
-  const smoother = arena.own(new HeapMatrix(heap, matrix, matrix));
-  heap.kernels.writeSmoother(record, rows, inverses.address, strong, omega, smoother.values);
-  return smoother;
+function copyWords(arena: Arena, words: Uint32Array): Address {
+  const block = arena.allocate(words.byteLength);
+  arena.heap.u32.set(words, block / 4);
+  return block;
 }

@@ -1,7 +1,12 @@
 import { LEAST_PANEL_PART, PANEL, RECORD_BYTES } from "../../assembly/protocol.js";
+import { isOutOfMemory, SegsumError } from "../errors.js";
 import { checkHeader, checkLengths, csr, type Csr, type CsrInput, type Layout } from "../matrix/csr.js";
 import { cutEvenly, workOf, type Cut } from "../matrix/cuts.js";
 import { bytesOf, copyFloats, kindOf, type Floats, type Precision } from "../matrix/floats.js";
+import { wait, type Task } from "../pending.js";
+import { rangesOf } from "./executor.js";
+import type { KernelArguments } from "./kernels.js";
+import type { Pool } from "./pool.js";
 import { HeapMatrix } from "./heap-matrix.js";
 import { describeSynchronize, nextPass } from "./passes.js";
 import { Arena, checkFitsInMemory, type Heap } from "./heap.js";
@@ -16,6 +21,8 @@ export interface CpuMatrixOptions {
   mayGrowChunks: boolean;
 }
 
+/** The workspace of so many bytes is what a thread goes through between two hand-offs. */
+const PACKED_AT_ONCE = 5e6;
 const LARGEST_CHUNK = 960_000;
 /** The packed layout names a chunk's rows with 16 bits. */
 const PANEL_CHUNK_ROWS = 60_000;
@@ -23,6 +30,14 @@ const PANEL_CHUNK_ROWS = 60_000;
 /** The size of a carry: a row and a value, aligned to the value. */
 export function carryBytes(precision: Precision): number {
   return 2 * bytesOf(precision);
+}
+
+export function lostMatrixError(options?: { cause: unknown }): SegsumError {
+  return new SegsumError(
+    "worker-failed",
+    "the solver's copy of the matrix was lost while it was rearranged; create a new solver",
+    options,
+  );
 }
 
 /** Copies and validates a caller's matrix. */
@@ -58,6 +73,8 @@ export class CpuMatrix {
   /** Whether some row spans chunks. */
   hasCarries = false;
   packed = false;
+  /** It stays set if packing has failed half-way. The matrix is then lost. */
+  isHalfPacked = false;
 
   private readonly arena: Arena;
   private readonly arrays: HeapMatrix;
@@ -78,7 +95,7 @@ export class CpuMatrix {
     this.work = workOf(this.rows, this.entries);
     this.arena.orDispose(() => {
       this.divide();
-      if (options.layout === "packed") this.pack();
+      if (options.layout === "packed") this.pack().next();
       else this.chooseLoops();
     });
   }
@@ -166,20 +183,44 @@ export class CpuMatrix {
     return this.hasCarries ? this.describeCarries(next, y, 0, this.chunks) : next;
   }
 
-  /** Converts to the packed layout. Passes that were described before stay good. */
-  pack(): void {
+  /** Converts to the packed layout, with the workers of `pool` if it is given. Passes that were described before stay good. */
+  *pack(pool?: Pool): Task {
     if (this.packed) return;
-    const { heap, arena, record } = this;
+    const { heap, arena, record, chunks } = this;
     const { rows, entries } = this.largestChunk;
-    heap.borrow([heap.kernels.workspaceBytes(rows, entries)], (workspace) => {
-      for (let chunk = 0; chunk < this.chunks; chunk++) {
-        const bytes = heap.kernels.packChunk(record, chunk, workspace);
-        heap.kernels.keepPacked(record, chunk, arena.allocate(bytes), bytes);
+    const bytes = heap.kernels.workspaceBytes(rows, entries);
+    const [threads, inARound] = [Math.min(pool?.size || 1, chunks), Math.ceil(PACKED_AT_ONCE / bytes)];
+    const temporary = new Arena(heap);
+    try {
+      // A chunk's data fits its workspace, and so a block of that size.
+      const rooms = Array.from({ length: threads }, () => [
+        temporary.allocate(bytes),
+        temporary.allocate(inARound * bytes),
+      ]);
+      this.isHalfPacked = true;
+      for (let first = 0; first < chunks; first += threads * inARound) {
+        const ranges = rangesOf(first, Math.min(first + threads * inARound, chunks), threads);
+        const lists = ranges.map(
+          (range, thread) => [record, ...rooms[thread], ...range] as KernelArguments<"packChunks">,
+        );
+        const sizes = pool
+          ? yield* wait(pool.callEach("packChunks", lists))
+          : [heap.kernels.packChunks(...lists[0])];
+        sizes.forEach((size, thread) =>
+          heap.kernels.keepPacked(record, arena.allocate(size), size, ...ranges[thread]),
+        );
       }
-    });
+    } catch (cause) {
+      // A solve would answer a lack of memory by trying something else, on a matrix that is no longer whole.
+      throw this.isHalfPacked && this.options.layout === "csr" && isOutOfMemory(cause)
+        ? lostMatrixError({ cause })
+        : cause;
+    } finally {
+      temporary.dispose();
+    }
     this.arrays.freeColumns();
     arena.free(this.orderTables);
-    this.packed = true;
+    [this.packed, this.isHalfPacked] = [true, false];
   }
 
   dispose(): void {

@@ -1,4 +1,5 @@
 import type { Task } from "../pending.js";
+import { sumOf } from "../statistics.js";
 import type { Address } from "./address.js";
 import { Arena, type Heap } from "./heap.js";
 import type { KernelArguments, KernelName } from "./kernels.js";
@@ -16,6 +17,8 @@ export interface Executor {
   readonly pieceWork: number;
   /** Runs a serial kernel. */
   call<Name extends KernelName>(ns: number, name: Name, ...args: KernelArguments<Name>): Task<number>;
+  /** Runs a kernel at once for each list of arguments, of which there are at most `threads`. With a time of 0 it never waits. */
+  callEach<Name extends KernelName>(ns: number, name: Name, lists: KernelArguments<Name>[]): Task<number[]>;
   /** Runs the pass that `describe` writes, on all threads. */
   share(ns: number, describe: (pass: Address) => void): Task;
   /** Runs a list of passes of the caller's own again and again. */
@@ -57,4 +60,37 @@ export function* inRanges(
     largest = Math.max(largest, yield* run(ns / slices, first, Math.floor(((slice + 1) * count) / slices)));
   }
   return largest;
+}
+
+/** As even ranges as `parts` of them can be. */
+export function rangesOf(first: number, end: number, parts: number): [first: number, end: number][] {
+  const count = Math.min(parts, end - first);
+  const cut = (part: number): number => first + Math.floor((part * (end - first)) / count);
+  return Array.from({ length: count }, (_, part) => [cut(part), cut(part + 1)]);
+}
+
+/** Less work than this is not shared out. */
+const LEAST_SHARED_NS = 1e6;
+
+/**
+ * Shares out a loop over `count` items, in rounds that each take about a slice of time. It stops early once the results
+ * add up to more than `budget`. The ranges depend on the threads, so no result may depend on them.
+ */
+export function* inParallel<Name extends KernelName>(
+  executor: Executor,
+  ns: number,
+  count: number,
+  name: Name,
+  argumentsFor: (first: number, end: number, thread: number) => KernelArguments<Name>,
+  budget = Infinity,
+): Task<number[]> {
+  const threads = ns < LEAST_SHARED_NS ? 1 : executor.threads;
+  const rounds = rangesOf(0, count, Math.ceil(ns / threads / executor.sliceNs) || 1);
+  const results: number[] = [];
+  for (const round of rounds) {
+    const lists = rangesOf(...round, threads).map((range, thread) => argumentsFor(...range, thread));
+    results.push(...(yield* executor.callEach(ns / rounds.length, name, lists)));
+    if (budget < Infinity && sumOf(results) > budget) break;
+  }
+  return results;
 }

@@ -132,3 +132,8 @@ export class HeapMatrix {
     heap.kernels.describeMatrix(record, precision === "f64", rowPtr, colIdx, values);
   }
 }
+
+/** The rough nanoseconds of a simple loop over a matrix. */
+export function timeToRead({ entries, rows }: HeapMatrix): number {
+  return 2 * entries + 10 * rows;
+}

@@ -10,11 +10,12 @@ const ALIGNMENT = 64;
 /** The last page stays unused: kernels may load a vector that starts inside a block and reaches beyond it. */
 export const MAX_BYTES = 2 ** 32 - PAGE;
 
-export function createMemory(shared: boolean): WebAssembly.Memory {
+export function createMemory(shared: boolean): { memory: WebAssembly.Memory; limit: number } {
   // iOS refuses a large maximum, so ask for less until one is granted.
   for (let maximum = 65536; ; maximum /= 2) {
     try {
-      return new WebAssembly.Memory({ initial: 1, maximum, shared });
+      const memory = new WebAssembly.Memory({ initial: 1, maximum, shared });
+      return { memory, limit: Math.min(maximum * PAGE, MAX_BYTES) };
     } catch (cause) {
       if (maximum <= 256)
         throw new SegsumError("out-of-memory", "no Wasm memory could be reserved", { cause });
@@ -24,9 +25,9 @@ export function createMemory(shared: boolean): WebAssembly.Memory {
 
 /** Instantiates the kernels over a new memory. */
 export function createHeap(module: WebAssembly.Module, shared: boolean): Heap {
-  const memory = createMemory(shared);
+  const { memory, limit } = createMemory(shared);
   const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
-  const heap = new Heap(memory, kernels);
+  const heap = new Heap(memory, kernels, limit);
   kernels.writeTables();
   kernels.useScratch(heap.scratch);
   return heap;
@@ -82,6 +83,7 @@ export class Heap {
   constructor(
     readonly memory: WebAssembly.Memory,
     readonly kernels: Kernels,
+    private readonly limit = MAX_BYTES,
   ) {
     this.refreshViews();
     this.scratch = this.allocate(SCRATCH_BYTES);
@@ -144,12 +146,9 @@ export class Heap {
     if (this.used + bytes > this.bytes) this.growTo(this.used + bytes, bytes, what);
   }
 
+  /** Whether a block of so many bytes is within the memory's limit. It takes none. */
   hasRoomFor(bytes: number): boolean {
-    try {
-      return this.borrow([bytes], () => true);
-    } catch {
-      return false;
-    }
+    return this.top + bytes + PAGE <= this.limit || this.gaps.some(({ size }) => size >= bytes + PAGE);
   }
 
   /** Runs `use` with blocks of the given sizes, which are freed afterwards. */

@@ -4,6 +4,7 @@ import { JOB_BYTES, RECORD_BYTES, SCRATCH_BYTES } from "../../assembly/protocol.
 import type { JobLoop } from "../../workers/job-loop.js";
 import { JOB, Mailbox, MAILBOX_BYTES, State, Word } from "../../workers/mailbox.js";
 import { messageOf, SegsumError } from "../errors.js";
+import { andThen, type Pending } from "../pending.js";
 import type { WorkerHandle } from "../platform/platform.js";
 import type { AnyKernel, KernelName } from "./kernels.js";
 import type { Heap } from "./heap.js";
@@ -89,10 +90,16 @@ export class Pool {
   call(name: KernelName, args: readonly unknown[], onWorker: boolean): number | Promise<number> {
     const { kernels } = this.heap;
     if (!onWorker || this.size === 0) return (kernels[name] as AnyKernel)(...args);
-    const { call } = this.members[0].mailbox;
-    call.set(args.map(Number));
-    this.post(0, 1, 0, 0, Object.keys(kernels).indexOf(name));
-    return this.finish().then(() => call[0]);
+    return andThen(this.callEach(name, [args]), ([result]) => result);
+  }
+
+  /** Calls a kernel once for each list of arguments, each on a worker of its own if there are enough. */
+  callEach(name: KernelName, lists: readonly (readonly unknown[])[]): Pending<number[]> {
+    if (lists.length > this.size) return lists.map((args) => this.call(name, args, false) as number);
+    const calls = lists.map((_, index) => this.members[index].mailbox.call);
+    calls.forEach((call, index) => call.set(lists[index].map(Number)));
+    this.post(0, lists.length, 0, 0, Object.keys(this.heap.kernels).indexOf(name));
+    return this.finish().then(() => calls.map(([result]) => result));
   }
 
   runAlone(passes: Address): void {

@@ -31,11 +31,6 @@ export function residualWithSizes(
   );
 }
 
-/** Sets 1 over each row's largest magnitude, and returns the ratio of the largest of those to the least. */
-export function weighRows(matrix: HeapMatrix, weights: F64Vector): number {
-  return matrix.heap.kernels.weighRows(matrix.record, matrix.rows, weights.address);
-}
-
 /** The length of a vector, or of its product with `weights`, element by element. */
 export function weightedNorm(vector: F64Vector, weights?: F64Vector): number {
   return vector.heap.kernels.weightedNorm(vector.address, weights?.address ?? NULL, vector.length);

@@ -8,6 +8,7 @@ import { Gpu } from "../gpu/gpu.js";
 import type { CsrInput } from "../matrix/csr.js";
 import { asFloats, type Numbers } from "../matrix/floats.js";
 import { takeOptions } from "../option-names.js";
+import { andThen, type Pending } from "../pending.js";
 import { LoadedOperator } from "./operator.js";
 import { checkLoadOptions, LoadedMatrix } from "./loaded-matrix.js";
 import { Runtime, type Tuning } from "./runtime.js";
@@ -85,7 +86,8 @@ async function openGpu(
   return new Gpu(device ?? (await requestDevice(adapter as GPUAdapter)), !device, info);
 }
 
-export async function startEngine(given: EngineOptions = {}, tuning?: Tuning): Promise<RunningEngine> {
+/** Its memory can be filled at once. Its queue starts to move when the workers are there. */
+export function beginEngine(given: EngineOptions, tuning?: Tuning): Pending<RunningEngine> {
   const { options, notes } = takeOptions(given, [
     "backend",
     "threads",
@@ -109,27 +111,42 @@ export async function startEngine(given: EngineOptions = {}, tuning?: Tuning): P
   }
 
   const obstacle = workers ? platform.sharingObstacle() : "workers is false";
-  const module = await compileKernels(!obstacle);
-  const runtime = new Runtime(backend, module, !obstacle, tuning);
-  runtime.notes.push(...notes);
-  if (obstacle) runtime.note(`${obstacle}, so the CPU's work runs on the calling thread`);
+  return andThen(compileKernels(!obstacle), (module) => {
+    const runtime = new Runtime(backend, module, !obstacle, tuning);
+    runtime.notes.push(...notes);
+    if (obstacle) runtime.note(`${obstacle}, so the CPU's work runs on the calling thread`);
+    // One worker for each thread: in a solve or a split product, the caller only coordinates.
+    void runtime.queue.run(() =>
+      runtime.pool.start(obstacle ? 0 : Math.min(threads, MAX_THREADS), module, workerUrl),
+    );
+    const engine = new RunningEngine(runtime);
+    return backend === "cpu" ? engine : withGpu(engine, device as GPUDevice | undefined, power);
+  });
+}
 
-  // One worker for each thread: in a solve or a split product, the caller only coordinates.
-  const starting = runtime.pool.start(obstacle ? 0 : Math.min(threads, MAX_THREADS), module, workerUrl);
+async function withGpu(
+  engine: RunningEngine,
+  device: GPUDevice | undefined,
+  power: GPUPowerPreference,
+): Promise<RunningEngine> {
+  const { runtime } = engine;
   try {
-    if (backend !== "cpu") runtime.gpu = await openGpu(backend, device as GPUDevice | undefined, power);
+    runtime.gpu = await openGpu(runtime.backend, device, power);
   } catch (error) {
-    if (backend !== "auto") {
-      await starting;
-      await runtime.pool.dispose();
+    if (runtime.backend !== "auto") {
+      await engine.dispose();
       throw error;
     }
     runtime.note(`the GPU is not used: ${messageOf(error)}`);
   }
   if (runtime.gpu?.adapter.software)
     runtime.note("the adapter is a software one: its timings say nothing about a GPU");
-  await starting;
-  return new RunningEngine(runtime);
+  return engine;
+}
+
+export async function startEngine(given: EngineOptions = {}, tuning?: Tuning): Promise<RunningEngine> {
+  const engine = await beginEngine(given, tuning);
+  return engine.runtime.queue.run(() => engine);
 }
 
 export function createEngine(options?: EngineOptions): Promise<Engine> {

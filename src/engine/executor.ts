@@ -39,6 +39,17 @@ export class EngineExecutor implements Executor {
     return result;
   }
 
+  *callEach<Name extends KernelName>(ns: number, name: Name, lists: KernelArguments<Name>[]): Task<number[]> {
+    const { runtime } = this;
+    const { pool } = runtime;
+    const results =
+      ns === 0 || (lists.length <= 1 && this.isBrief(ns))
+        ? lists.map((args) => pool.call(name, args, false) as number)
+        : yield* enqueue(runtime, () => pool.callEach(name, lists));
+    if (ns > 0 && this.isDue(ns)) yield* this.checkpoint();
+    return results;
+  }
+
   *share(ns: number, describe: (pass: Address) => void): Task {
     const { runtime } = this;
     const { pool, passes } = runtime;

@@ -49,7 +49,7 @@ export const platform: Platform = {
   },
 
   reclaim,
-  inflate: async (bytes) => inflateSync(bytes),
+  inflate: inflateSync,
 
   gpu: async () => globalThis.navigator?.gpu ?? (await (dawn ??= loadDawn())),
 

@@ -1,5 +1,7 @@
 import type { Endpoint } from "comlink";
 
+import type { Pending } from "../pending.js";
+
 export interface WorkerHandle {
   endpoint: Endpoint;
   /** Whether the worker keeps the process alive. Browsers have no such notion. */
@@ -17,8 +19,8 @@ export interface Platform {
   reclaim(memory: WebAssembly.Memory): void;
   /** The way to WebGPU. Throws if there is none. */
   gpu(): Promise<GPU>;
-  /** Unpacks the zlib format. */
-  inflate(bytes: Uint8Array<ArrayBuffer>): Promise<Uint8Array>;
+  /** Unpacks the zlib format. Where that is done at once, Wasm may be compiled at once too. */
+  inflate(bytes: Uint8Array<ArrayBuffer>): Pending<Uint8Array>;
   /** What to do when no adapter is found. */
   adapterAdvice: string;
   /** Whether `queue.writeBuffer` takes a view of shared memory. */

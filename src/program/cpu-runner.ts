@@ -20,7 +20,14 @@ import { CallbackBuffers } from "./callback.js";
 import { yieldToEventLoop, enqueue } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 import { fuse, type Fused } from "./fuse.js";
-import type { ApplyStep, Block, Recorder, Vec, VectorStep } from "./recorder.js";
+import {
+  contentsOf,
+  type ApplyStep,
+  type Block,
+  type Recorder,
+  type Vec,
+  type VectorStep,
+} from "./recorder.js";
 import type { Runner } from "./runner.js";
 
 /** More steps than this no longer keep their strips in the first-level cache. */
@@ -96,11 +103,11 @@ export class CpuRunner implements Runner {
   }
 
   write(instance: number, vector: Vec, source: F64Vector): Task {
-    return enqueue(this.runtime, () => this.view(instance, vector).set(source.view));
+    return this.copy(source, this.instances[instance].vectors.get(vector) as HeapVector);
   }
 
   read(instance: number, vector: Vec, target: F64Vector): Task {
-    return enqueue(this.runtime, () => target.view.set(this.view(instance, vector)));
+    return this.copy(this.instances[instance].vectors.get(vector) as HeapVector, target);
   }
 
   setScalars(instance: number, firstSlot: number, values: ArrayLike<number>): Task {
@@ -146,6 +153,17 @@ export class CpuRunner implements Runner {
     this.arena.dispose();
   }
 
+  /** On all threads where it can be, since the first touch of the target costs more than the copy. */
+  private copy(source: HeapVector, target: HeapVector): Task {
+    const { runtime } = this;
+    const { address, length } = source;
+    return enqueue(runtime, () =>
+      this.precision === "f64"
+        ? runtime.combine("f64", length, target.address, 1, address, 0, address)
+        : target.view.set(source.view),
+    );
+  }
+
   private *runOnHost(instance: number, { map, x, out }: ApplyStep): Task {
     if (map.kind === "callback")
       return yield* this.callbacks.call(
@@ -168,12 +186,14 @@ export class CpuRunner implements Runner {
     for (const [value, slot] of constants) heap.f64[instance.state / 8 + slot] = value;
     this.instances.push(instance);
     for (const vector of vectors) {
-      const shared = vector.data && this.instances[0].vectors.get(vector);
+      const { data } = vector;
+      const isInPlace = data instanceof HeapVector && this.precision === "f64";
+      const shared = isInPlace ? data : data && this.instances[0].vectors.get(vector);
       instance.vectors.set(
         vector,
         shared ?? this.arena.own(new HeapVector(heap, this.precision, vector.length)),
       );
-      if (vector.data && !shared) this.view(0, vector).set(vector.data);
+      if (data && !shared) this.view(0, vector).set(contentsOf(data));
     }
   }
 

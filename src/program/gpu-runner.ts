@@ -7,7 +7,7 @@ import { workIn, type Dispatch } from "../gpu/dispatch.js";
 import { Buffers, Usage, type Gpu } from "../gpu/gpu.js";
 import type { Task } from "../pending.js";
 import { bindBlocks, compileBlocks, type CompiledBlocks } from "./gpu-steps.js";
-import type { Block, Recorder, Vec } from "./recorder.js";
+import { contentsOf, type Block, type Recorder, type Vec } from "./recorder.js";
 import type { Runner } from "./runner.js";
 
 /** The work that an adapter gets through in some tens of milliseconds. */
@@ -138,7 +138,7 @@ export class GpuRunner implements Runner {
       this.vectors.set(
         vector,
         vector.data
-          ? buffers.upload("solver data", new Float32Array(vector.data))
+          ? buffers.upload("solver data", new Float32Array(contentsOf(vector.data)))
           : buffers.create("solver vector", 4 * vector.length),
       );
     }

@@ -4,7 +4,7 @@ import { enqueue, type Checkpoint } from "../engine/tasks.js";
 import { isKernelFault } from "../gpu/faults.js";
 import type { Gpu } from "../gpu/gpu.js";
 import type { Precision } from "../matrix/floats.js";
-import { allFinished, wait, type Task } from "../pending.js";
+import { allFinished, runPending, wait, type Task } from "../pending.js";
 import { CpuRunner } from "./cpu-runner.js";
 import { checkSolverSteps } from "./gpu-check.js";
 import { GpuRunner, runsOnDevice } from "./gpu-runner.js";
@@ -22,6 +22,7 @@ export const F64_ON_CPU: Placement = { precision: "f64", withGpu: false };
 
 /** Packing costs 3 to 15 products and saves about a third of each. A smaller matrix is solved in no time anyway. */
 const LEAST_ENTRIES_TO_PACK = 20_000;
+const LEAST_ENTRIES_FOR_WORKERS = 300_000;
 const PACKING_WORKSPACE = 2 ** 23;
 
 /** Recorded steps, and the runners that have been made for them. */
@@ -53,7 +54,14 @@ export class Program {
       yield* checkpoint();
       yield* enqueue(runtime, () => {
         // Packing cannot stop half-way, and is only a saving. So it starts only if there is room for the worst case.
-        if (!cpu.packed && runtime.heap.hasRoomFor(8 * cpu.work + PACKING_WORKSPACE)) cpu.pack();
+        const { heap, pool } = runtime;
+        if (
+          cpu.packed ||
+          cpu.isHalfPacked ||
+          !heap.hasRoomFor(8 * cpu.work + PACKING_WORKSPACE * Math.max(pool.size, 1))
+        )
+          return;
+        return runPending(cpu.pack(cpu.entries < LEAST_ENTRIES_FOR_WORKERS ? undefined : pool));
       });
     }
   }

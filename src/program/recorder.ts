@@ -6,13 +6,18 @@ import {
   ScalarOperation as Op,
   VectorOperation,
 } from "../../assembly/protocol.js";
+import type { F64Vector } from "../cpu/heap-vector.js";
 import type { Triangle } from "../cpu/passes.js";
 import type { LoadedMatrix } from "../engine/loaded-matrix.js";
 
 export interface Vec {
   readonly length: number;
-  /** The contents of a vector that never changes. */
-  readonly data?: Float64Array;
+  /** The contents of a vector that never changes. One in Wasm memory must outlive the program, and may be used in place. */
+  readonly data?: Float64Array | F64Vector;
+}
+
+export function contentsOf(data: Float64Array | F64Vector): Float64Array {
+  return "view" in data ? data.view : data;
 }
 
 export interface Scalar {
@@ -79,8 +84,7 @@ export class Recorder {
   slots = HISTORY_START + HISTORY_LENGTH;
   private steps: Step[] = [];
 
-  vector = (length: number, data?: Float64Array): Vec =>
-    this.vectors[this.vectors.push({ length, data }) - 1];
+  vector = (length: number, data?: Vec["data"]): Vec => this.vectors[this.vectors.push({ length, data }) - 1];
 
   scalar = (): Scalar => ({ slot: this.slots++ });
 

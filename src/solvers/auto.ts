@@ -179,6 +179,7 @@ export function* planAttempts(
 ): Task<Attempt[]> {
   const { stored, runtime } = matrix;
   const { method, preconditioner, innerPrecision } = config;
+  if (stored) yield* stored.lookAhead();
   if (method?.factors) {
     if (stored) return [direct()];
     throw new SegsumError(

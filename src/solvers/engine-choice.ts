@@ -1,7 +1,7 @@
 // The engine on which a call runs.
 
 import { checkObject, invalid } from "../arguments.js";
-import { RunningEngine, startEngine } from "../engine/engine.js";
+import { beginEngine, RunningEngine } from "../engine/engine.js";
 import { LoadedOperator } from "../engine/operator.js";
 import type { Runtime } from "../engine/runtime.js";
 import { SegsumError } from "../errors.js";
@@ -24,14 +24,15 @@ class SharedEngine {
   constructor(private readonly backend: "auto" | "cpu") {}
 
   acquire(): Pending<Runtime> {
+    if (!this.engine) {
+      const engine = (this.engine = beginEngine({ backend: this.backend }));
+      if (engine instanceof Promise)
+        engine.then(
+          (started) => (this.engine = started),
+          () => (this.engine = undefined),
+        );
+    }
     this.users++;
-    this.engine ??= startEngine({ backend: this.backend }).then(
-      (engine) => (this.engine = engine),
-      (error: unknown) => {
-        this.engine = undefined;
-        throw error;
-      },
-    );
     return andThen(this.engine, ({ runtime }) => runtime);
   }
 

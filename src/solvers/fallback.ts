@@ -300,6 +300,11 @@ export class FallbackLoop {
       isLast,
       mustStop: () => this.mustStop(criteria),
     });
+    // What follows a failed first trial can use its memory.
+    if (attempt.keepsLayout && takers.every(({ refinement }) => refinement.failure)) {
+      compiled.dispose();
+      this.compiled.delete(keyOf(attempt));
+    }
     return true;
   }
 
@@ -359,6 +364,8 @@ export class FallbackLoop {
   private *compile(attempt: IterativeAttempt, checkpoint: Checkpoint): Task<CompiledIteration | string> {
     const { matrix } = this;
     const { config, preconditioners } = this.solver;
+    // A note will need it, and it is found most cheaply before the matrix is packed.
+    if (matrix.stored && needsSymmetry(attempt.method)) yield* matrix.isSymmetric();
     const setup = yield* preconditioners.setUp(
       attempt.preconditioner,
       matrix.stored,

@@ -74,7 +74,7 @@ export class Iterate {
       this.x.view.set((this.x0 = x0));
       this.residual = yield* this.measure(this.x);
     } else {
-      this.x.view.fill(0);
+      yield* this.ops.combine(this.x, 0, this.x);
       this.residual = { plain: Math.sign(this.normB), scaled: Math.sign(this.normB) };
       this.isCurrent = false;
     }
@@ -105,7 +105,7 @@ export class Iterate {
   /** Makes r the residual of x again. */
   *refresh(): Task {
     if (this.isCurrent) return;
-    if (this.residual === this.start && !this.x0) this.vectors.r.view.set(this.vectors.b.view);
+    if (this.residual === this.start && !this.x0) yield* this.ops.combine(this.vectors.r, 1, this.vectors.b);
     else this.residual = yield* this.measure(this.x);
     this.isCurrent = true;
   }

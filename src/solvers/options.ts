@@ -72,12 +72,12 @@ function checkServesLeastSquares({ name, servesLeastSquares, callsBack }: Precon
 }
 
 export function checkConfig(options: SolveOptions<unknown>, shape: Shape): SolverConfig {
-  const { restart, innerPrecision, blockSize = 1, nearNullSpace } = options;
+  const { restart, innerPrecision, blockSize, nearNullSpace } = options;
   const method = checkMethod(options);
   const preconditioner = checkPreconditioner(options);
   if (restart !== undefined) checkInteger("restart", restart, 1);
   if (innerPrecision !== undefined) checkChoice("innerPrecision", innerPrecision, ["f32", "f64"]);
-  if (shape.rows % checkInteger("blockSize", blockSize, 1) !== 0)
+  if (blockSize !== undefined && shape.rows % checkInteger("blockSize", blockSize, 1) !== 0)
     throw invalid("blockSize", blockSize, `a divisor of the ${shape.rows} rows`);
   if (method?.factors && preconditioner && preconditioner !== PRECONDITIONERS.none)
     throw invalid(

@@ -28,11 +28,12 @@ export function withRowWeights(
   const use = useOfWeights(method, matrix);
   if (!use || !matrix.stored) return plain;
   const { vector, multiplyEach, scale, norm } = steps;
-  const values = matrix.stored.rowWeights.view.slice();
-  const weights = vector(values.length, values);
+  const { rowWeights } = matrix.stored;
+  const { length } = rowWeights;
+  const weights = vector(length, rowWeights);
   const { multiply, precondition } = plain;
   if (use === "norm") {
-    const weighted = vector(values.length);
+    const weighted = vector(length);
     return {
       multiply,
       precondition,
@@ -44,10 +45,10 @@ export function withRowWeights(
   // The preconditioner is one for the matrix as it is.
   const [sizes, unscaled] = [
     vector(
-      values.length,
-      values.map((weight) => 1 / weight),
+      length,
+      rowWeights.view.map((weight) => 1 / weight),
     ),
-    vector(values.length),
+    vector(length),
   ];
   return { ...scaled, precondition: (r, z) => precondition(multiplyEach(unscaled, sizes, r), z) };
 }

@@ -2,7 +2,7 @@
 
 import { platform } from "#platform";
 import { invalid } from "../arguments.js";
-import { kernelBytes, unsupportedWasm } from "../cpu/kernels.js";
+import { compileAtOnce, kernelBytes } from "../cpu/kernels.js";
 import { LoadedOperator } from "../engine/operator.js";
 import { Runtime } from "../engine/runtime.js";
 import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
@@ -33,11 +33,7 @@ export function withRuntime<T>(a: LinearOperator, use: (runtime: Runtime) => T):
 
 function syncRuntime(): Runtime {
   if (shared) return shared;
-  try {
-    shared = new Runtime("cpu", new WebAssembly.Module(kernelBytes(false)), false);
-  } catch (error) {
-    throw unsupportedWasm(error);
-  }
+  shared = new Runtime("cpu", compileAtOnce(kernelBytes(false)), false);
   shared.synchronous = true;
   return shared;
 }

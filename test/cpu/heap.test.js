@@ -7,7 +7,7 @@ test("blocks never overlap, and all that is freed is used again", () => {
     maxLength: 60,
     size: "max",
   });
-  const heap = new Heap(createMemory(false));
+  const heap = new Heap(createMemory(false).memory);
   const idle = heap.used;
   const start = heap.allocate(1);
   heap.free(start);
@@ -35,13 +35,13 @@ test("blocks never overlap, and all that is freed is used again", () => {
 });
 
 test("a block beyond the memory is refused, and the heap goes on", () => {
-  const heap = new Heap(createMemory(true));
+  const heap = new Heap(createMemory(true).memory);
   expect(() => heap.allocate(2 ** 32)).toThrow(expect.objectContaining({ code: "out-of-memory" }));
   expect(heap.allocate(100)).toBeGreaterThan(0);
 });
 
 test("a foreign or a double free is refused, and a freed block is poisoned", () => {
-  const heap = new Heap(createMemory(false));
+  const heap = new Heap(createMemory(false).memory);
   const [block, neighbour] = [heap.allocate(128), heap.allocate(8)];
   heap.doubles(block, 17).fill(1);
   expect(() => heap.free(block + 64)).toThrow(/never allocated/);

@@ -1,6 +1,6 @@
 import { createEngine, createSolver, fromTriplets, solve } from "segsum";
 import { expect, test } from "vitest";
-import { checkClose } from "../support/check.js";
+import { checkClose, checkEqual } from "../support/check.js";
 import { elasticBlock } from "../support/elasticity.js";
 import { plainProduct, ramp, random, repeat } from "../support/matrices.js";
 import { grid, laplacianOf, residualOf, tridiagonal } from "../support/systems.js";
@@ -20,13 +20,27 @@ async function solved(matrix, b, options) {
   return result;
 }
 
-test.each([[[100, 100]], [[316, 316]], [[1000, 1000]], [[40, 40, 40]]])(
+test.each([[[100, 100]], [[316, 316]], [[40, 40, 40]]])(
   "Poisson on %j takes under 30 iterations",
   async (sizes) => {
     const matrix = grid(sizes);
     const { iterations, multigrid } = await solved(matrix, repeat(matrix.rows, 1));
     expect(iterations).toBeLessThan(30);
     expect(multigrid.complexity).toBeLessThan(2);
+  },
+);
+
+test.each([[[1000, 1000]], [[100, 100, 100]]])(
+  "the default solve of Poisson on %j takes under 30 iterations, in 4 times the matrix's memory",
+  async (sizes) => {
+    const matrix = grid(sizes);
+    const engine = await createEngine({ backend: "cpu", threads: 2 });
+    const defaults = { engine, method: undefined, preconditioner: undefined };
+    const { iterations, multigrid } = await solved(matrix, repeat(matrix.rows, 1), defaults);
+    expect(iterations).toBeLessThan(30);
+    expect(multigrid.complexity).toBeLessThan(2);
+    expect(engine.memory.wasmBytes / (12 * matrix.values.length + 4 * matrix.rows)).toBeLessThan(4);
+    await engine.dispose();
   },
 );
 
@@ -59,9 +73,28 @@ test("3D elasticity converges, and fastest with its rigid motions", async () => 
   const { matrix, rigidMotions } = elasticBlock(30, 7, 7);
   const b = Array.from({ length: matrix.rows }, (_, row) => Number(row % 3 === 2));
   const counts = [];
-  for (const options of [{}, { blockSize: 3 }, { blockSize: 3, nearNullSpace: rigidMotions }])
+  for (const options of [
+    { blockSize: 1 },
+    { blockSize: 3 },
+    { blockSize: 3, nearNullSpace: rigidMotions },
+    {},
+  ])
     counts.push((await solved(matrix, b, options)).iterations);
   expect(counts[2]).toBeLessThan(Math.min(30, counts[1]));
+  expect(counts[3], "the block size is found from the pattern").toBe(counts[1]);
+  expect(counts[3]).not.toBe(counts[0]);
+});
+
+test("the hierarchy, and so the answer, has the same bits on any number of threads", async () => {
+  const matrix = grid([45, 45, 45], (cell, neighbour) => 1 + ((cell + neighbour) % 5));
+  const b = randomImage(matrix);
+  const answers = [];
+  for (const options of [{ workers: false }, { threads: 2 }, { threads: 5 }]) {
+    const engine = await createEngine({ backend: "cpu", ...options });
+    answers.push((await solved(matrix, b, { engine })).x);
+    await engine.dispose();
+  }
+  for (const x of answers.slice(1)) checkEqual(x, answers[0]);
 });
 
 const next = random(5);

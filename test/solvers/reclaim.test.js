@@ -48,7 +48,7 @@ test.concurrent.each(["solve", "solveSync"])(
   async (name) => {
     expect(
       await outputOf(`
-      const [matrix, b] = [grid([600, 600]), new Float64Array(360_000).fill(1)];
+      const [matrix, b] = [grid([700, 700]), new Float64Array(490_000).fill(1)];
       const before = process.memoryUsage.rss();
       await segsum.${name}(matrix, b);
       gc();

@@ -151,7 +151,7 @@ test("an attempt that runs out of memory leads on to one that fits", async () =>
     const { x, converged, notes } = await solve(matrix, b);
     console.log(JSON.stringify({ converged, notes, residual: residualOf(matrix, x, b) }));`;
   const { stdout, stderr } = await runNode([
-    "--wasm-max-mem-pages=1024",
+    "--wasm-max-mem-pages=660",
     "--input-type=module",
     "--eval",
     script,

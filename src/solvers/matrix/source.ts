@@ -1,5 +1,6 @@
 // From what the caller passes as a matrix to what a solver works with.
 
+import { lostMatrixError } from "../../cpu/cpu-matrix.js";
 import { LoadedMatrix, checkLoadOptions } from "../../engine/loaded-matrix.js";
 import { checkNewValues } from "../../engine/new-values.js";
 import { LoadedOperator } from "../../engine/operator.js";
@@ -122,6 +123,7 @@ class OperatorSource implements MatrixSource {
   private matrixOf(loaded: LoadedMatrix): StoredMatrix {
     const { present } = this;
     const { cpu, version } = loaded;
+    if (cpu.isHalfPacked) throw lostMatrixError();
     if (present?.matrix.source === loaded && present.version === version) return present.matrix;
     if (!cpu.isFinite()) cpu.withCsr(({ values }) => checkFinite("values", values));
     present?.matrix.dispose();

@@ -1,15 +1,26 @@
 import { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
 import { Arena } from "../../cpu/heap.js";
-import { weighRows } from "../../cpu/residual.js";
+import { measureAsymmetry, surveyRows } from "../../cpu/survey.js";
+import { EngineExecutor } from "../../engine/executor.js";
+import { runTaskNow, yieldToEventLoop } from "../../engine/tasks.js";
 import { LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { transposeUnchecked } from "../../matrix/assemble.js";
 import type { Csr, CsrInput } from "../../matrix/csr.js";
-import { commonSign, diagonalOf, isNearlySymmetric, noteOnEmptySide } from "../../matrix/properties.js";
+import { commonSign, noteOnEmptySide } from "../../matrix/properties.js";
 import { wait, type Task } from "../../pending.js";
 import type { Placement } from "../../program/program.js";
 import type { MatrixMap } from "../../program/recorder.js";
+
+interface RowFacts {
+  diagonal: Float64Array;
+  weights: F64Vector;
+  spread: number;
+}
+
+/** With more entries, the properties of a matrix are found on the workers, before they are asked for. */
+const LARGE = 500_000;
 
 /** A matrix with known entries that do not change: its properties, and its copies for each precision and device. */
 export class StoredMatrix {
@@ -20,15 +31,14 @@ export class StoredMatrix {
 
   private readonly copies = new Map<string, LoadedMatrix>();
   private readonly known: {
-    diagonal?: Float64Array;
-    symmetric?: boolean;
+    sign?: number;
+    asymmetry?: number;
     emptySide?: string[];
     plain?: HeapMatrix;
-    rows?: { weights: F64Vector; spread: number };
+    rows?: RowFacts;
   } = {};
   private readonly arena: Arena;
   private releasesSource = false;
-  private isDeclaredSymmetric = false;
 
   /** `mayPack` says that the source is not an operator of the caller's. */
   constructor(
@@ -45,35 +55,27 @@ export class StoredMatrix {
   }
 
   get diagonal(): Float64Array {
-    return (this.known.diagonal ??= this.withCsr(diagonalOf));
+    return this.rowFacts.diagonal;
   }
 
   get diagonalSign(): number {
-    return commonSign(this.diagonal);
+    return (this.known.sign ??= commonSign(this.diagonal));
   }
 
   /** Up to the rounding errors of an assembly. */
   get symmetric(): boolean {
-    return (this.known.symmetric ??= this.isSymmetricWithin(
-      this.source.cpu.precision === "f32" ? 1e-6 : 1e-11,
-    ));
+    return this.isSymmetricWithin(this.source.cpu.precision === "f32" ? 1e-6 : 1e-11);
   }
 
   /** One note or none. */
   get notesOnEmptySide(): string[] {
-    if (this.known.symmetric) return [];
+    if (this.symmetric) return [];
     return (this.known.emptySide ??= [this.withCsr(noteOnEmptySide) ?? []].flat());
   }
 
   isSymmetricWithin(tolerance: number): boolean {
-    if (this.isDeclaredSymmetric) return true;
-    const { heap } = this.runtime;
-    // Wasm memory is used again, where a fresh array would first have to be faulted in.
-    return this.withCsr((matrix) =>
-      heap.borrow([24 * this.rows], (table) =>
-        isNearlySymmetric(matrix, tolerance, heap.doubles(table, 3 * this.rows)),
-      ),
-    );
+    if (this.known.asymmetry === undefined) runTaskNow(this.survey(false, true, false));
+    return (this.known.asymmetry as number) <= tolerance;
   }
 
   /** The same as `inF64`, with any copy kept. Ask again after the matrix may have been packed. */
@@ -86,16 +88,22 @@ export class StoredMatrix {
 
   /** 1 over each row's largest magnitude. */
   get rowWeights(): F64Vector {
-    return this.weighRows().weights;
+    return this.rowFacts.weights;
   }
 
   /** The ratio of the largest row to the smallest. */
   get rowSpread(): number {
-    return this.weighRows().spread;
+    return this.rowFacts.spread;
   }
 
-  isSymmetric(): Task<boolean> {
-    return wait(this.symmetric);
+  *isSymmetric(): Task<boolean> {
+    if (this.source.cpu.entries > LARGE) yield* this.survey(true, true);
+    return this.symmetric;
+  }
+
+  /** Keeps a large matrix from holding up the calling thread when it is first asked about its rows. */
+  *lookAhead(): Task {
+    if (this.source.cpu.entries > LARGE) yield* this.survey(true, false);
   }
 
   withCsr<T>(use: (matrix: Csr) => T): T {
@@ -124,7 +132,7 @@ export class StoredMatrix {
       true,
     );
     companion.releasesSource = true;
-    companion.isDeclaredSymmetric = isSymmetric;
+    if (isSymmetric) companion.known.asymmetry = 0;
     return companion;
   }
 
@@ -146,15 +154,27 @@ export class StoredMatrix {
     if (this.releasesSource) this.source.release();
   }
 
-  private weighRows(): { weights: F64Vector; spread: number } {
-    if (this.known.rows) return this.known.rows;
-    const weights = this.arena.own(new HeapVector(this.arena.heap, "f64", this.rows));
-    const temporary = new Arena(this.arena.heap);
+  private get rowFacts(): RowFacts {
+    if (!this.known.rows) runTaskNow(this.survey(true, false, false));
+    return this.known.rows as RowFacts;
+  }
+
+  /** Finds what is wanted and not yet known. Without `isShared` it never waits. */
+  private *survey(wantsRows: boolean, wantsAsymmetry: boolean, isShared = true): Task {
+    const { known, runtime, arena } = this;
+    const [needsRows, needsAsymmetry] = [
+      wantsRows && !known.rows,
+      wantsAsymmetry && known.asymmetry === undefined,
+    ];
+    if (!needsRows && !needsAsymmetry) return;
+    const executor = new EngineExecutor(runtime, () => yieldToEventLoop(runtime));
+    const weights = needsRows && arena.own(new HeapVector(arena.heap, "f64", this.rows));
+    const temporary = new Arena(arena.heap);
     try {
-      return (this.known.rows = {
-        weights,
-        spread: weighRows(this.known.plain ?? this.inF64(temporary), weights),
-      });
+      const matrix = known.plain ?? this.inF64(temporary);
+      if (needsAsymmetry) known.asymmetry = yield* measureAsymmetry(executor, temporary, matrix, isShared);
+      if (weights)
+        known.rows = { weights, ...(yield* surveyRows(executor, temporary, matrix, weights, isShared)) };
     } finally {
       temporary.dispose();
     }

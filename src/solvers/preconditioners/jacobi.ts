@@ -1,10 +1,11 @@
+import { HeapVector } from "../../cpu/heap-vector.js";
 import { canonicalize } from "../../matrix/assemble.js";
 import { wait } from "../../pending.js";
 import type { StoredMatrix } from "../matrix/stored.js";
 import type { Demand, Preconditioner, Setup } from "./preconditioner.js";
 
-function dividingBy(divisors: Float64Array, what: string): Setup {
-  const inverses = new Float64Array(divisors.length);
+/** Returns how many divisors were 0. */
+function invert(divisors: Float64Array, inverses: Float64Array): number {
   let zeros = 0;
   for (let index = 0; index < divisors.length; index++) {
     inverses[index] = 1 / divisors[index];
@@ -12,9 +13,18 @@ function dividingBy(divisors: Float64Array, what: string): Setup {
     inverses[index] = 1;
     zeros++;
   }
+  return zeros;
+}
+
+/** Each program makes the inverses anew, so that a trial that has failed leaves no memory behind. */
+function dividingBy(divisors: Float64Array, what: string): Setup {
+  const findings: Setup["findings"] = { notes: [] };
   return {
-    findings: { notes: zeros > 0 ? [`Jacobi took 1 in place of ${zeros} zero ${what}`] : [] },
-    attach({ steps }) {
+    findings,
+    attach({ steps, arena }) {
+      const inverses = arena.own(new HeapVector(arena.heap, "f64", divisors.length));
+      const zeros = invert(divisors, inverses.view);
+      findings.notes = zeros > 0 ? [`Jacobi took 1 in place of ${zeros} zero ${what}`] : [];
       const scaling = steps.vector(inverses.length, inverses);
       return wait((r, z) => steps.multiplyEach(z, scaling, r));
     },

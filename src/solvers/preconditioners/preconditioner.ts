@@ -10,7 +10,8 @@ import type { SolveResult } from "../types.js";
 
 /** The caller's options that concern preconditioners, checked. */
 export interface PreconditionerConfig {
-  blockSize: number;
+  /** Left out, it is taken from the pattern. */
+  blockSize?: number;
   nearNullSpace?: Float64Array[];
 }
 

@@ -23,7 +23,7 @@ export class PreconditionerStore {
 
   constructor(
     private readonly heap: Heap,
-    private readonly config: PreconditionerConfig = { blockSize: 1 },
+    private readonly config: PreconditionerConfig = {},
   ) {}
 
   /** `matrix` is undefined for a matrix-free operator. */

@@ -1,27 +1,15 @@
 import { HeapMatrix } from "../../../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../../../cpu/heap-vector.js";
 import { Arena } from "../../../cpu/heap.js";
-import {
-  describeSparseProduct,
-  markBytes,
-  productCost,
-  reserveCounted,
-} from "../../../cpu/sparse-product.js";
-import type { Runtime } from "../../../engine/runtime.js";
-import { enqueue, type Checkpoint } from "../../../engine/tasks.js";
-import { transposeUnchecked } from "../../../matrix/assemble.js";
+import type { Executor } from "../../../cpu/executor.js";
 import type { Csr } from "../../../matrix/csr.js";
-import type { Task } from "../../../pending.js";
 
-/** Sparse algebra in f64, during a set-up. Its arena owns each result. */
+/** The f64 matrices and vectors of a set-up, and the threads that work on them. */
 export class Algebra {
   readonly arena: Arena;
 
-  constructor(
-    private readonly runtime: Runtime,
-    readonly checkpoint: Checkpoint,
-  ) {
-    this.arena = new Arena(runtime.heap);
+  constructor(readonly executor: Executor) {
+    this.arena = new Arena(executor.heap);
   }
 
   matrix(rows: number, cols: number, entries?: number): HeapMatrix {
@@ -34,37 +22,5 @@ export class Algebra {
 
   copyOf(source: Csr): HeapMatrix {
     return this.arena.own(HeapMatrix.copyOf(this.arena.heap, source, "f64"));
-  }
-
-  transpose(matrix: HeapMatrix): HeapMatrix {
-    const result = this.matrix(matrix.cols, matrix.rows, matrix.entries);
-    transposeUnchecked(matrix.csr, result.csr);
-    return result;
-  }
-
-  /** left·right on all threads. Undefined if it would take more than `budget` multiplications. */
-  *multiply(left: HeapMatrix, right: HeapMatrix, budget = Infinity): Task<HeapMatrix | undefined> {
-    const { runtime, arena } = this;
-    const { pool, passes } = runtime;
-    const cost = productCost(left, right);
-    if (cost > budget) return undefined;
-
-    const threads = runtime.threadsFor(cost);
-    const marks = arena.allocate(markBytes(right, threads));
-    const result = this.matrix(left.rows, right.cols);
-    const run = (): Task =>
-      enqueue(runtime, () => {
-        describeSparseProduct(passes, left, right, result, marks, threads);
-        return cost < runtime.tuning.handOffWork
-          ? pool.runHere([passes])
-          : pool.runOnWorkers([passes], threads);
-      });
-    yield* run();
-    reserveCounted(result);
-    yield* this.checkpoint();
-    yield* run();
-    arena.free(marks);
-    yield* this.checkpoint();
-    return result;
   }
 }

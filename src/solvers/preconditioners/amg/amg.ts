@@ -1,13 +1,12 @@
 // Algebraic multigrid by smoothed aggregation, applied as a V-cycle.
 
 import { HeapMatrix } from "../../../cpu/heap-matrix.js";
-import { diagonalOf } from "../../../matrix/properties.js";
 import { wait, type Task } from "../../../pending.js";
 import type { Program } from "../../../program/program.js";
 import type { Precondition, Vec } from "../../../program/recorder.js";
 import type { Preconditioner, Setup, SetupContext } from "../preconditioner.js";
 import { buildHierarchy, DIRECT_ROWS, type Coarsening, type Hierarchy } from "./hierarchy.js";
-import { finestModes } from "./modes.js";
+import { findBlockSize, finestModes } from "./modes.js";
 import { findSmoothVector } from "./smooth-vector.js";
 
 /** Beyond this, a cycle costs more than it is likely to save. */
@@ -83,10 +82,11 @@ function* setUpScaled(context: SetupContext, coarsening: Coarsening, v: Float64A
 
 function setUp(context: SetupContext, coarsening: Coarsening): Task<Setup> {
   const { matrix } = context;
+  const { diagonal } = matrix;
   const v =
     coarsening.modes || matrix.rows <= DIRECT_ROWS
       ? undefined
-      : matrix.withCsr((csr) => findSmoothVector(csr, () => diagonalOf(csr)));
+      : matrix.withCsr((csr) => findSmoothVector(csr, diagonal));
   return v ? setUpScaled(context, coarsening, v) : setUpPlain(context, coarsening);
 }
 
@@ -114,8 +114,9 @@ export const amg: Preconditioner = {
   takesSignOfMatrix: true,
   needsEntries: true,
   analyse({ matrix, config }) {
+    const { nearNullSpace, blockSize = nearNullSpace ? 1 : matrix.withCsr(findBlockSize) } = config;
     const coarsening = {
-      modes: finestModes(matrix.rows, config.blockSize, config.nearNullSpace),
+      modes: finestModes(matrix.rows, blockSize, nearNullSpace),
       aggregates: [],
     };
     return wait({ setUp: (context) => setUp(context, coarsening) });

@@ -8,12 +8,12 @@ import {
   markStrong,
   restrictScales,
   sampleStrong,
-  smootherOf,
   type Aggregates,
   type Graph,
 } from "../../../cpu/aggregation.js";
 import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
 import type { F64Vector } from "../../../cpu/heap-vector.js";
+import { transpose, tripleProduct } from "../../../cpu/sparse-product.js";
 import type { Task } from "../../../pending.js";
 import type { Algebra } from "./algebra.js";
 import { nodeOfEachUnknown, tentativeProlongation, type Modes } from "./modes.js";
@@ -47,41 +47,42 @@ export interface KeptAggregates extends Aggregates {
 const SAMPLE = { stride: 17, mostChanged: 0.005 };
 
 /** The aggregates in `memory` if they still suit the strong connections, and otherwise new ones for this level and below. */
-function aggregatesFor(
+function* aggregatesFor(
+  { executor, arena }: Algebra,
   graph: Graph,
   strong: Address,
   depth: number,
   memory: KeptAggregates[],
-): KeptAggregates {
+): Task<KeptAggregates> {
   const sample = sampleStrong(graph, strong, SAMPLE.stride);
   const known = memory.at(depth);
   const changed = known?.sample.reduce((count, was, index) => count + Number(was !== sample[index]), 0) ?? 0;
   if (known && known.sample.length === sample.length && changed <= SAMPLE.mostChanged * sample.length)
     return known;
   memory.length = depth;
-  return { ...aggregate(graph, strong), sample };
+  return { ...(yield* aggregate(executor, arena, graph, strong)), sample };
 }
 
 /** The aggregates, and for scalar unknowns a byte for each entry that says whether the connection is strong. */
-function findAggregates(
+function* findAggregates(
   algebra: Algebra,
   { depth, modes }: Grid,
   unknowns: Graph,
   memory: KeptAggregates[],
-): { aggregates: KeptAggregates; strong: Address } {
-  const { arena } = algebra;
+): Task<{ aggregates: KeptAggregates; strong: Address }> {
+  const { executor, arena } = algebra;
   if (!modes) {
-    const strong = markStrong(arena, unknowns, STRENGTH.scalar / 2 ** depth);
-    return { aggregates: aggregatesFor(unknowns, strong, depth, memory), strong };
+    const strong = yield* markStrong(executor, arena, unknowns, STRENGTH.scalar / 2 ** depth);
+    return { aggregates: yield* aggregatesFor(algebra, unknowns, strong, depth, memory), strong };
   }
   const count = modes.nodePtr.length - 1;
   const nodes = {
     matrix: algebra.matrix(count, count, unknowns.matrix.entries),
     inverses: algebra.vector(count),
   };
-  condense(unknowns, modes.nodePtr, nodeOfEachUnknown(modes), nodes);
-  const strong = markStrong(arena, nodes, STRENGTH.blocks / 2 ** depth);
-  const aggregates = aggregatesFor(nodes, strong, depth, memory);
+  yield* condense(executor, arena, unknowns, modes.nodePtr, nodeOfEachUnknown(modes), nodes);
+  const strong = yield* markStrong(executor, arena, nodes, STRENGTH.blocks / 2 ** depth);
+  const aggregates = yield* aggregatesFor(algebra, nodes, strong, depth, memory);
   arena.drop(nodes.matrix, nodes.inverses);
   arena.free(strong);
   // Lumping weak connections keeps only constants, so other modes are smoothed with the whole matrix.
@@ -105,11 +106,15 @@ function* galerkin(
   prolongation: HeapMatrix,
   budget: number,
 ): Task<[HeapMatrix, HeapMatrix] | undefined> {
-  const half = yield* algebra.multiply(matrix, prolongation, budget);
-  if (!half) return undefined;
-  const restriction = algebra.transpose(prolongation);
-  const coarse = yield* algebra.multiply(restriction, half, budget);
-  algebra.arena.drop(half);
+  const restriction = yield* transpose(algebra.executor, algebra.arena, prolongation);
+  const coarse = yield* tripleProduct(
+    algebra.executor,
+    algebra.arena,
+    restriction,
+    matrix,
+    prolongation,
+    2 * budget,
+  );
   if (coarse && (budget === Infinity || coarse.entries <= MOST_FILL * matrix.entries))
     return [restriction, coarse];
   algebra.arena.drop(restriction, ...(coarse ? [coarse] : []));
@@ -127,29 +132,30 @@ export function* coarsen(
   memory: KeptAggregates[],
   budget: number,
 ): Task<NextLevel | undefined> {
-  const { arena } = algebra;
+  const { executor, arena } = algebra;
   const { matrix, depth } = grid;
-  const { aggregates, strong } = findAggregates(algebra, grid, { matrix, inverses }, memory);
+  const { aggregates, strong } = yield* findAggregates(algebra, grid, { matrix, inverses }, memory);
   const rough = tentative(algebra, grid, aggregates);
   if (rough.matrix.cols === 0 || rough.matrix.cols > STALLED * matrix.rows) return undefined;
   memory[depth] = aggregates;
-  yield* algebra.checkpoint();
 
-  const smoother = smootherOf(arena, { matrix, inverses }, 4 / 3 / radius, strong);
-  const smoothed = yield* algebra.multiply(smoother, rough.matrix, budget);
-  arena.drop(smoother);
+  const smoothing = { inverses, omega: 4 / 3 / radius, strong };
+  const smoothed = yield* tripleProduct(executor, arena, smoothing, matrix, rough.matrix, budget);
   arena.free(strong);
 
   // Around the hubs of a graph, smoothing would make the coarse matrix dense. Plain aggregates never do.
   let prolongation = smoothed ?? rough.matrix;
+  if (smoothed) arena.drop(rough.matrix);
   let result = smoothed && (yield* galerkin(algebra, matrix, smoothed, budget));
-  if (!result) prolongation = rough.matrix;
-  if (smoothed) arena.drop(result ? rough.matrix : smoothed);
+  if (smoothed && !result) {
+    arena.drop(smoothed);
+    prolongation = tentative(algebra, grid, aggregates).matrix;
+  }
   result ??= (yield* galerkin(algebra, matrix, prolongation, Infinity)) as [HeapMatrix, HeapMatrix];
 
   const [restriction, coarse] = result;
   const scales = algebra.vector(coarse.rows);
-  restrictScales(restriction, grid.scales, scales);
+  yield* restrictScales(executor, restriction, grid.scales, scales);
   return {
     prolongation,
     restriction,

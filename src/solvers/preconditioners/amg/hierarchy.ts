@@ -1,5 +1,7 @@
 import { invertDiagonal } from "../../../cpu/aggregation.js";
 import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
+import type { F64Vector } from "../../../cpu/heap-vector.js";
+import { EngineExecutor } from "../../../engine/executor.js";
 import type { Task } from "../../../pending.js";
 import type { StoredMatrix } from "../../matrix/stored.js";
 import type { SetupContext } from "../preconditioner.js";
@@ -18,7 +20,7 @@ export interface Level {
   rows: number;
   entries: number;
   A: StoredMatrix;
-  inverseDiagonal: Float64Array;
+  inverseDiagonal: F64Vector;
   /** Of D⁻¹·A. */
   radius: number;
   /** To the next level and back, unless this is the last. */
@@ -60,22 +62,22 @@ function* descend(
   for (;;) {
     const { matrix, scales, depth } = grid;
     const inverses = algebra.vector(matrix.rows);
-    const bound = invertDiagonal({ matrix, inverses }, scales, depth === 0);
+    const bound = yield* invertDiagonal(algebra.executor, { matrix, inverses }, scales.address, depth === 0);
     const size = { rows: matrix.rows, entries: matrix.entries };
     if (matrix.rows <= DIRECT_ROWS) {
       const inverse = yield* keep(algebra.copyOf(generalisedInverse(matrix.csr, scales.view)));
       return { levels, coarsest: { ...size, inverse } };
     }
 
-    const inverseDiagonal = new Float64Array(inverses.view);
+    const inverseDiagonal = arena.own(algebra.arena.handOver(inverses));
     // Where the finest matrix is diagonally dominant, the bound is usually sharp, and the estimate is dearest there.
-    const boundWillDo = (depth === 0 && bound < 2.001) || !finest.symmetric;
-    const radius = boundWillDo ? bound : spectralRadius(algebra, matrix, inverseDiagonal, bound);
+    const boundWillDo = (depth === 0 && bound < 2.001) || !(yield* finest.isSymmetric());
+    const radius = boundWillDo ? bound : yield* spectralRadius(algebra, matrix, inverses.view, bound);
     const level: Level = { ...size, A: depth === 0 ? finest : yield* keep(matrix), inverseDiagonal, radius };
     levels.push(level);
     const next = yield* coarsen(algebra, grid, { inverses, radius }, aggregates, budget);
     if (!next) return { levels };
-    algebra.arena.drop(matrix, inverses, scales);
+    algebra.arena.drop(matrix, scales);
     level.transfer = {
       restriction: yield* keep(next.restriction),
       prolongation: yield* keep(next.prolongation),
@@ -85,7 +87,7 @@ function* descend(
 }
 
 export function* buildHierarchy(context: SetupContext, coarsening: Coarsening): Task<Hierarchy> {
-  const algebra = new Algebra(context.matrix.runtime, context.checkpoint);
+  const algebra = new Algebra(new EngineExecutor(context.matrix.runtime, context.checkpoint));
   try {
     return yield* descend(context, coarsening, algebra);
   } finally {

@@ -70,10 +70,9 @@ function relax({ rows, rowPtr, colIdx, values }: Csr, diagonal: Float64Array, v:
 }
 
 /** Undefined where the constant will do. */
-export function findSmoothVector(matrix: Csr, diagonalOf: () => Float64Array): Float64Array | undefined {
+export function findSmoothVector(matrix: Csr, diagonal: Float64Array): Float64Array | undefined {
   if (assess(matrix, undefined, matrix.rows > STRIDE ** 3 ? STRIDE : 1).unbalanced <= BOUNDARY_SHARE)
     return undefined;
-  const diagonal = diagonalOf();
   const v = guess(matrix, diagonal);
   const guessed = assess(matrix, v);
   if (!(guessed.imbalance < CLEARLY_SMOOTHER * assess(matrix, undefined).imbalance)) return undefined;

@@ -1,0 +1,89 @@
+// What the choice of a method depends on, for an f64 matrix. Columns may be unsorted or repeated.
+
+import { Doubles } from "./doubles";
+import { Range } from "./ranges";
+import { Matrix } from "./records";
+import { Words } from "./words";
+
+/** For a range of rows: the diagonal, and 1 over the largest magnitude, or 0 for a row of zeros. */
+export function surveyRows(matrix: Matrix, diagonal: Doubles, weights: Doubles, first: u32, last: u32): void {
+  if (Range.isLong(first, last)) {
+    surveyRows(matrix, diagonal, weights, first, Range.middle(first, last));
+    return surveyRows(matrix, diagonal, weights, Range.middle(first, last), last);
+  }
+  for (let row = first; row < last; row++) {
+    let largest = f64x2.splat(0);
+    let own: f64 = 0;
+    for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++) {
+      const value = v128.load64_zero(matrix.values + 8 * entry);
+      largest = f64x2.pmax(largest, f64x2.abs(value));
+      if (Words.at(matrix.colIdx)[entry] == row) own += f64x2.extract_lane(value, 0);
+    }
+    const size = f64x2.extract_lane(largest, 0);
+    diagonal[row] = own;
+    weights[row] = size > 0 ? min(1 / size, f64.MAX_VALUE) : 0;
+  }
+}
+
+/** A row of zeros has no scale, and gets the largest weight of any. Returns the ratio of the largest to the least. */
+export function finishWeights(weights: Doubles, rows: u32): f64 {
+  let heaviest: f64 = 0;
+  let lightest: f64 = Infinity;
+  for (let row: u32 = 0; row < rows; row++) {
+    if (weights[row] > heaviest) heaviest = weights[row];
+    if (weights[row] > 0 && weights[row] < lightest) lightest = weights[row];
+  }
+  for (let row: u32 = 0; row < rows; row++) if (weights[row] == 0) weights[row] = heaviest > 0 ? heaviest : 1;
+  return heaviest > 0 ? heaviest / lightest : 1;
+}
+
+class Probe {
+  /** From 0.5 to 1.5, as if at random. */
+  @inline static at(index: u32): f64 {
+    const mixed = (index + 1) * 0x9e3779b1;
+    return 1 + <f64>(<i32>((mixed ^ (mixed >> 15)) * 0x85ebca6b)) * 2.3283064365386963e-10;
+  }
+}
+
+/** Adds what the rows from `first` to `last` bring to the differences of the rows from `low` up to `high`. */
+function addDifferences(matrix: Matrix, table: Doubles, low: u32, high: u32, first: u32, last: u32): void {
+  if (Range.isLong(first, last)) {
+    addDifferences(matrix, table, low, high, first, Range.middle(first, last));
+    return addDifferences(matrix, table, low, high, Range.middle(first, last), last);
+  }
+  const columns = Words.at(matrix.colIdx);
+  const values = Doubles.at(matrix.values);
+  for (let row = first, entry = matrix.start(first); row < last; row++) {
+    const end = matrix.start(row + 1);
+    const own = Probe.at(row);
+    const isOwn = row - low < high - low;
+    let sum: f64 = 0;
+    let size: f64 = 0;
+    for (; entry < end; entry++) {
+      const column = columns[entry];
+      // A huge diagonal, as a penalty makes it, must not hide the rest of its row.
+      if (column == row) continue;
+      if (column - low < high - low) table[2 * column] = table[2 * column] - values[entry] * own;
+      if (!isOwn) continue;
+      sum += values[entry] * Probe.at(column);
+      size += abs(values[entry]);
+    }
+    if (isOwn) table.setPair(2 * row, f64x2(table[2 * row] + sum, size));
+  }
+}
+
+/**
+ * Compares A·u with Aᵀ·u for one random u, which takes one pass and no transpose. For a range of rows, it returns the largest
+ * difference relative to the row. `table` has room for two numbers for each row of the matrix.
+ */
+export function measureAsymmetry(matrix: Matrix, rows: u32, table: Doubles, first: u32, last: u32): f64 {
+  memory.fill(changetype<usize>(table.from(2 * first)), 0, 16 * (last - first));
+  addDifferences(matrix, table, first, last, 0, rows);
+  let worst: f64 = 0;
+  for (let row = first; row < last; row++) {
+    const difference = abs(table[2 * row]);
+    if (!(difference <= worst * table[2 * row + 1]) && difference != 0)
+      worst = max(worst, difference / table[2 * row + 1]);
+  }
+  return worst;
+}

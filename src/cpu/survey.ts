@@ -1,0 +1,52 @@
+// The kernels that find the properties of an f64 matrix. With `isShared` they go to the workers if the matrix is large.
+
+import type { Task } from "../pending.js";
+import { inParallel, rangesOf, type Executor } from "./executor.js";
+import { timeToRead, type HeapMatrix } from "./heap-matrix.js";
+import type { F64Vector } from "./heap-vector.js";
+import type { KernelArguments } from "./kernels.js";
+import type { Arena } from "./heap.js";
+
+/** A time of 0 keeps a kernel on the calling thread. */
+function timeOf(matrix: HeapMatrix, isShared: boolean): number {
+  return isShared ? timeToRead(matrix) : 0;
+}
+
+/** Sets 1 over each row's largest magnitude. `spread` is the ratio of the largest of those to the least. */
+export function* surveyRows(
+  executor: Executor,
+  temporary: Arena,
+  matrix: HeapMatrix,
+  weights: F64Vector,
+  isShared: boolean,
+): Task<{ diagonal: Float64Array; spread: number }> {
+  const { heap, record, rows, cols } = matrix;
+  const diagonal = temporary.allocate(8 * rows);
+  yield* inParallel(executor, timeOf(matrix, isShared), rows, "surveyRows", (first, end) => [
+    record,
+    diagonal,
+    weights.address,
+    first,
+    end,
+  ]);
+  return {
+    diagonal: heap.doubles(diagonal, Math.min(rows, cols)).slice(),
+    spread: heap.kernels.finishWeights(weights.address, rows),
+  };
+}
+
+/** The largest difference between a row and its column, relative to the row. NaN where the sums overflow. */
+export function* measureAsymmetry(
+  executor: Executor,
+  temporary: Arena,
+  matrix: HeapMatrix,
+  isShared: boolean,
+): Task<number> {
+  const { record, rows, cols } = matrix;
+  if (rows !== cols) return Infinity;
+  const table = temporary.allocate(16 * rows);
+  // Each thread reads the whole matrix, so there is one round.
+  const ranges = rangesOf(0, rows, isShared ? executor.threads : 1);
+  const lists = ranges.map((range): KernelArguments<"measureAsymmetry"> => [record, rows, table, ...range]);
+  return Math.max(0, ...(yield* executor.callEach(timeOf(matrix, isShared), "measureAsymmetry", lists)));
+}
