@@ -23,6 +23,8 @@ export enum GroupKind {
   Quads,
   /** Consecutive rows from `base`, each with the columns of the one before plus 1. Only the first has indices. */
   Diagonals,
+  /** Three or four consecutive rows with the same columns, as a node's unknowns have, and interleaved. Only the first has indices. */
+  Twins,
 }
 
 /** Followed by a u16 for each row, counted from the chunk's first, and then by the indices. */
@@ -49,12 +51,22 @@ export class Group {
     return this.rows + (this.kind == GroupKind.Diagonals || !this.length ? 0 : (2 * this.count + 3) & ~3);
   }
 
+  @inline get sharesIndices(): bool {
+    return <i32>this.kind >= GroupKind.Diagonals;
+  }
+
+  /** How many rows have their values interleaved. */
+  @inline get stride(): u32 {
+    if (this.kind == GroupKind.Twins) return this.count;
+    return this.kind == GroupKind.Slices || this.kind == GroupKind.Diagonals ? FOUR : 1;
+  }
+
   @inline get entries(): u32 {
     return this.count * this.length * (this.kind == GroupKind.Quads ? FOUR : 1);
   }
 
   get next(): Group {
-    const indices = this.kind == GroupKind.Diagonals ? this.length : this.count * this.length;
+    const indices = this.sharesIndices ? this.length : this.count * this.length;
     return changetype<Group>(this.indices + (((indices << (this.narrow ? 1 : 2)) + 3) & ~3));
   }
 }

@@ -2,7 +2,7 @@
 
 import { largestIndex, leastIndex } from "../common/check";
 import { FOUR, Group, GroupKind, hasNarrowTable, markRepeats } from "./groups";
-import { addSection, CLASSES, Packer, PIECE, Style } from "./packer";
+import { addSection, CLASSES, LONG_ROW, Packer, PIECE, Style } from "./packer";
 import { LEAST_PANEL_PART, PANEL } from "../protocol";
 import { Loop, Matrix } from "../common/records";
 import { Simd } from "../common/simd";
@@ -11,27 +11,27 @@ import { Words } from "../common/words";
 
 /** A shorter stretch of diagonals does not repay its own group. */
 const LEAST_DIAGONAL_ROWS: u32 = 12;
-/** Shorter rows do not repay a second visit for their quads. */
+/** Shorter rows do not repay a second visit for their quads, or a group of twins. */
 const LEAST_QUAD_ROW: u32 = 16;
 
-function continuesDiagonals(packer: Packer, row: u32): bool {
+/** Whether a row has the columns of the one before, plus `shift`. */
+function follows(packer: Packer, row: u32, shift: u32): bool {
   const length = packer.lengths[row];
   if (length != packer.lengths[row - 1]) return false;
   const above = packer.columns.from(packer.starts[row - 1]);
   for (let entry: u32 = 0; entry < length; entry++)
-    if (above[length + entry] != above[entry] + 1) return false;
+    if (above[length + entry] != above[entry] + shift) return false;
   return length > 0;
 }
 
-/** Takes the stretches of rows that a stencil makes. Returns the number of entries in them. */
-function addDiagonals(packer: Packer): u32 {
-  const before = packer.placed;
+/** Takes the stretches of rows that a stencil makes. */
+function addDiagonals(packer: Packer): void {
   // Any stretch that is long enough holds two neighbouring probes, so most rows of other matrices are never looked at.
   for (let probe: u32 = 1, taken: u32 = 0; probe < packer.rows; probe += LEAST_DIAGONAL_ROWS / 2) {
-    if (!continuesDiagonals(packer, probe)) continue;
+    if (!follows(packer, probe, 1)) continue;
     let first = probe - 1;
-    while (first > taken && continuesDiagonals(packer, first)) first--;
-    while (probe + 1 < packer.rows && continuesDiagonals(packer, probe + 1)) probe++;
+    while (first > taken && follows(packer, first, 1)) first--;
+    while (probe + 1 < packer.rows && follows(packer, probe + 1, 1)) probe++;
     taken = probe + 1;
     const count = (taken - first) & ~(FOUR - 1);
     if (count < LEAST_DIAGONAL_ROWS) continue;
@@ -48,7 +48,29 @@ function addDiagonals(packer: Packer): u32 {
     }
     packer.placed += count * length;
   }
-  return packer.placed - before;
+}
+
+/** Takes the rows that share their columns, by fours until the rest goes by threes. */
+function addTwins(packer: Packer, base: u32): void {
+  for (let first: u32 = 0, end: u32 = 1; first < packer.rows; first = end++) {
+    const length = packer.lengths[first];
+    if (length < LEAST_QUAD_ROW || length >= LONG_ROW) continue;
+    while (end < packer.rows && follows(packer, end, 0)) end++;
+    while (end - first >= 3) {
+      const count = (end - first) % 3 ? FOUR : 3;
+      const group = packer.open(GroupKind.Twins, length, count, base, true, false);
+      const start = packer.starts[first];
+      for (let entry: u32 = 0, indices = group.indices; entry < length; entry++) {
+        store<u16>(indices + 2 * entry, packer.columns[start + entry] - base);
+        for (let member: u32 = 0; member < count; member++)
+          packer.sources[packer.placed++] = start + member * length + entry;
+      }
+      for (let member: u32 = 0; member < count; member++) {
+        store<u16>(group.rows + 2 * member, first);
+        packer.lengths[first++] = 0;
+      }
+    }
+  }
 }
 
 /** Takes runs of four columns out of the rows. `entries` is the size of the part. */
@@ -168,11 +190,13 @@ function packPart(
     runStarts(columns, entries) * 3 > entries;
   if (hasEmptyRows || inPanels || inQuads) packer.open(GroupKind.Clear, 0, rows, 0, false, false);
 
-  if (addDiagonals(packer) < entries) {
-    packer.reordered |= inQuads;
+  addDiagonals(packer);
+  if (packer.placed < to) {
     // In a banded matrix, the last columns are those that the chunk before has not brought into the cache.
     const fresh = min(span + 1, rows + rows / 2);
     if (!inPanels) packer.open(GroupKind.Fetch, 0, fresh, least + span + 1 - fresh, false, false);
+    if (style == Style.Narrow) addTwins(packer, least);
+    packer.reordered |= inQuads && packer.placed < to;
     if (inPanels) {
       addPanels(packer, least, span);
     } else if (inQuads) {

@@ -130,6 +130,47 @@ function diagonals<T>(group: Group, values: usize, x: usize, y: usize): void {
   }
 }
 
+/** One element of x serves all the rows. With three of them, the fourth lane goes unused. */
+function twins<T>(group: Group, values: usize, x: usize, y: usize): void {
+  const step: usize = group.count * sizeof<T>();
+  let indices = group.indices;
+  const end = Simd.at<u16>(indices, group.length);
+  let low = v128.splat<T>(0);
+  let high = low;
+  let nextLow = low;
+  let nextHigh = low;
+  if (group.length & 1) {
+    const factor = v128.load_splat<T>(Simd.target<T, u16>(x, indices, 0));
+    low = v128.mul<T>(v128.load(values), factor);
+    if (sizeof<T>() == 8) high = v128.mul<T>(v128.load(values, 16), factor);
+    indices += 2;
+    values += step;
+  }
+  do {
+    const factor = v128.load_splat<T>(Simd.target<T, u16>(x, indices, 0));
+    const nextFactor = v128.load_splat<T>(Simd.target<T, u16>(x, indices, 1));
+    low = Simd.multiplyAdd<T>(low, v128.load(values), factor);
+    if (sizeof<T>() == 8) high = Simd.multiplyAdd<T>(high, v128.load(values, 16), factor);
+    values += step;
+    nextLow = Simd.multiplyAdd<T>(nextLow, v128.load(values), nextFactor);
+    if (sizeof<T>() == 8) nextHigh = Simd.multiplyAdd<T>(nextHigh, v128.load(values, 16), nextFactor);
+    values += step;
+  } while ((indices += 4) < end);
+  low = v128.add<T>(low, nextLow);
+  high = v128.add<T>(high, nextHigh);
+  const out = Simd.at<T>(y, load<u16>(group.rows));
+  if (sizeof<T>() == 8) {
+    v128.store(out, low);
+    if (group.count == FOUR) v128.store(out, high, 16);
+    else v128.store64_lane(out, high, 0, 16);
+  } else if (group.count == FOUR) {
+    v128.store(out, low);
+  } else {
+    v128.store64_lane(out, low, 0);
+    v128.store32_lane(out, low, 2, 8);
+  }
+}
+
 function indexed<T, I>(group: Group, values: usize, x: usize, y: usize): void {
   if (group.kind == GroupKind.Slices) slices<T, I>(group, values, x, y);
   else if (group.kind == GroupKind.Rows) singleRows<T, I>(group, values, x, y);
@@ -143,6 +184,7 @@ export function multiplyGroups<T>(group: Group, values: usize, x: usize, y: usiz
     else if (group.kind == GroupKind.Fetch)
       touchLines(Simd.at<T>(x, group.base), Simd.at<T>(x, group.base + group.count));
     else if (group.kind == GroupKind.Diagonals) diagonals<T>(group, values, x, y);
+    else if (group.kind == GroupKind.Twins) twins<T>(group, values, Simd.at<T>(x, group.base), y);
     else if (group.narrow) indexed<T, u16>(group, values, Simd.at<T>(x, group.base), y);
     else indexed<T, u32>(group, values, x, y);
   }

@@ -8,7 +8,7 @@ import { Words } from "../common/words";
 /** Rows are cut into pieces of this many indices at most. That keeps the groups few, and each costs some mispredictions. */
 export const PIECE: u32 = 8;
 /** A row of this many indices or more stays whole, in a group of its own. */
-const LONG_ROW: u32 = 256;
+export const LONG_ROW: u32 = 256;
 /** A piece's class is its length, or one of these. */
 const LATER_PIECES: u32 = PIECE + 1;
 const LONG_ROWS: u32 = PIECE + 2;

@@ -24,7 +24,7 @@ function locate(
   for (; group.kind != GroupKind.End; slot += group.entries, group = group.next) {
     if (!group.length) continue;
     const diagonal = group.kind == GroupKind.Diagonals;
-    const stride = diagonal || group.kind == GroupKind.Slices ? FOUR : 1;
+    const stride = group.stride;
     const runShift: u32 = group.kind == GroupKind.Quads ? 2 : 0;
     const length = group.length << runShift;
     const indices = group.indices;
@@ -32,7 +32,8 @@ function locate(
       const row = firstRow + (diagonal ? group.base + member : <u32>load<u16>(group.rows + 2 * member));
       const start = max(matrix.start(row), chunk.entry) - chunk.entry + taken[row - firstRow];
       taken[row - firstRow] = taken[row - firstRow] + length;
-      let place = (member & ~(stride - 1)) * length + (member & (stride - 1));
+      const lane = stride > 1 ? member & (FOUR - 1) : 0;
+      let place = (member - lane) * length + lane;
       for (let entry: u32 = 0; entry < length; entry++, place += stride) {
         let position = start + entry;
         if (offset)
@@ -41,10 +42,10 @@ function locate(
             : load<u32>(table + 4 * (slot + place));
         positions[slot + place] = position;
         if (!colIdx) continue;
-        const at = diagonal ? entry : place >> runShift;
+        const at = group.sharesIndices ? entry : place >> runShift;
         const index = group.narrow ? <u32>load<u16>(indices + 2 * at) : load<u32>(indices + 4 * at);
         Words.at(colIdx)[chunk.entry + position] =
-          index + (diagonal ? member : group.base + place - (at << runShift));
+          index + (diagonal ? member : group.base + (place & ((1 << runShift) - 1)));
       }
     }
   }

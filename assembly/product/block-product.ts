@@ -194,6 +194,7 @@ function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch
   const length = group.length;
   const kind = group.kind;
   const indices = group.indices;
+  const stride = group.stride;
   const shifted = Simd.at<T>(X, BLOCK * group.base);
   for (let member: u32 = 0; member < group.count; member++) {
     const out = Simd.at<T>(
@@ -202,14 +203,14 @@ function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch
     );
     const slot = (member & ~(FOUR - 1)) * length + (member & (FOUR - 1));
     const first = member * length;
-    if (kind == GroupKind.Slices || kind == GroupKind.Diagonals) {
+    if (stride > 1) {
       const isSlice = kind == GroupKind.Slices;
       Block.row<T, I>(
-        isSlice ? shifted : Simd.at<T>(X, BLOCK * member),
+        kind == GroupKind.Diagonals ? Simd.at<T>(X, BLOCK * member) : shifted,
         isSlice ? Simd.at<I>(indices, slot) : indices,
         isSlice ? FOUR * sizeof<I>() : sizeof<I>(),
         Simd.at<T>(values, slot),
-        FOUR * sizeof<T>(),
+        stride * sizeof<T>(),
         length,
         false,
         out,

@@ -18,7 +18,21 @@ const inRuns = (cols, gap) => ({
   column: () => (run = (run + (next() < 0.88 ? 1 : upTo(gap))) % cols),
 });
 
+/** Nodes of one to eight rows, which share their unsorted columns. */
+function inNodes(nodes, length, cols) {
+  const rows = lengths(nodes, () => {
+    const columns = lengths(length(), () => upTo(cols));
+    return lengths(1 + upTo(8), () => columns);
+  }).flat();
+  return [
+    rows.map((columns) => columns.length),
+    { cols, column: (entry, row, position) => rows[row][position] },
+  ];
+}
+
 const PATTERNS = {
+  "rows that share their columns": inNodes(500, () => upTo(next() < 0.9 ? 60 : 300), 5000),
+  "such rows over a wide span": inNodes(200, () => 16 + upTo(30), 300_000),
   "short, irregular rows": [lengths(20_000, () => upTo(12)), anywhere(3000)],
   "mostly empty rows": [lengths(60_000, () => (next() < 0.7 ? 0 : upTo(4))), anywhere(200_000)],
   "one entry a row": [lengths(40_000, () => 1), anywhere(200_000)],
@@ -81,9 +95,13 @@ describe.each(Object.keys(PATTERNS))("%s", (name) => {
 });
 
 test.each(
-  ["short, irregular rows", "runs", "a stencil", "panels of unsorted rows"].flatMap((name) =>
-    ["f32", "f64"].map((precision) => [name, precision]),
-  ),
+  [
+    "short, irregular rows",
+    "runs",
+    "a stencil",
+    "panels of unsorted rows",
+    "rows that share their columns",
+  ].flatMap((name) => ["f32", "f64"].map((precision) => [name, precision])),
 )("values that repeat may give way to others, and come back: %s, %s", async (name, precision) => {
   const matrix = withLengths(PATTERNS[name][0], { ...PATTERNS[name][1], precision });
   const constant = matrix.values.map(() => 3);
