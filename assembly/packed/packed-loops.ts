@@ -10,52 +10,68 @@ class Sum {
     const at = Simd.at<T>(y, row);
     store<T>(at, adds ? load<T>(at) + sum : sum);
   }
-}
 
-// Each loop is flat, so that its loads keep one stride from row to row. The processor's prefetcher depends on that.
-
-class Slices {
-  @inline static run<T, I>(group: Group, values: usize, x: usize, y: usize, adds: bool): void {
-    const step = <usize>group.length * FOUR * sizeof<I>();
-    const stop = group.rows + 2 * group.count;
-    const stride: usize = group.repeats ? 0 : FOUR * sizeof<T>();
-    let rows = group.rows;
-    let indices = group.indices;
-    let end = indices + step;
-    let low = v128.splat<T>(0);
-    let high = low;
-    while (true) {
-      low = v128.add<T>(low, Simd.products<T, I>(x, indices, values, 0));
-      if (sizeof<T>() == 8) high = v128.add<T>(high, Simd.products<T, I>(x, indices, values, 1));
-      values += stride;
-      if ((indices += FOUR * sizeof<I>()) < end) continue;
-
-      const four = load<u64>(rows);
-      // One after the other, since a slice may hold several pieces of one row.
-      Sum.put<T>(y, <u16>four, v128.extract_lane<T>(low, 0), adds);
-      Sum.put<T>(y, (<u32>four) >> 16, v128.extract_lane<T>(low, 1), adds);
-      Sum.put<T>(
-        y,
-        <u16>(four >> 32),
-        sizeof<T>() == 8 ? <T>f64x2.extract_lane(high, 0) : <T>f32x4.extract_lane(low, 2),
-        adds,
-      );
-      Sum.put<T>(
-        y,
-        <u32>(four >> 48),
-        sizeof<T>() == 8 ? <T>f64x2.extract_lane(high, 1) : <T>f32x4.extract_lane(low, 3),
-        adds,
-      );
-      if ((rows += 2 * FOUR) == stop) return;
-      end += step;
-      low = high = v128.splat<T>(0);
-    }
+  /** One after the other, since a slice may hold several pieces of one row. */
+  @inline static putFour<T>(y: usize, rows: usize, low: v128, high: v128, adds: bool): void {
+    const isF64 = sizeof<T>() == 8;
+    Sum.put<T>(y, load<u16>(rows), v128.extract_lane<T>(low, 0), adds);
+    Sum.put<T>(y, load<u16>(rows, 2), v128.extract_lane<T>(low, 1), adds);
+    Sum.put<T>(
+      y,
+      load<u16>(rows, 4),
+      isF64 ? <T>f64x2.extract_lane(high, 0) : <T>f32x4.extract_lane(low, 2),
+      adds,
+    );
+    Sum.put<T>(
+      y,
+      load<u16>(rows, 6),
+      isF64 ? <T>f64x2.extract_lane(high, 1) : <T>f32x4.extract_lane(low, 3),
+      adds,
+    );
   }
 }
 
+// Each loop is flat, so that its loads keep one stride from row to row. The processor's prefetcher depends on that.
+// Those of slices and quads go through both halves of a group at once, which keeps more loads in flight and halves
+// the branches. With an odd count, both halves have the one in the middle.
+
 function slices<T, I>(group: Group, values: usize, x: usize, y: usize): void {
-  if (group.adds) Slices.run<T, I>(group, values, x, y, true);
-  else Slices.run<T, I>(group, values, x, y, false);
+  const half: usize = group.count / (2 * FOUR);
+  const step = <usize>group.length * FOUR * sizeof<I>();
+  const stride: usize = group.repeats ? 0 : FOUR * sizeof<T>();
+  const valuesApart = half * group.length * stride;
+  const indicesApart = half * step;
+  const rowsApart = half * 2 * FOUR;
+  let rows = group.rows;
+  let indices = group.indices;
+  let end = indices + step;
+  let low = v128.splat<T>(0);
+  let high = low;
+  let farLow = low;
+  let farHigh = low;
+  for (let left = group.count / FOUR; ;) {
+    const farIndices = indices + indicesApart;
+    const farValues = values + valuesApart;
+    low = v128.add<T>(low, Simd.products<T, I>(x, indices, values, 0));
+    if (sizeof<T>() == 8) high = v128.add<T>(high, Simd.products<T, I>(x, indices, values, 1));
+    farLow = v128.add<T>(farLow, Simd.products<T, I>(x, farIndices, farValues, 0));
+    if (sizeof<T>() == 8) farHigh = v128.add<T>(farHigh, Simd.products<T, I>(x, farIndices, farValues, 1));
+    values += stride;
+    if ((indices += FOUR * sizeof<I>()) < end) continue;
+
+    if (!group.adds) {
+      Sum.putFour<T>(y, rows, low, high, false);
+      Sum.putFour<T>(y, rows + rowsApart, farLow, farHigh, false);
+    } else {
+      if (left > 1) Sum.putFour<T>(y, rows, low, high, true);
+      Sum.putFour<T>(y, rows + rowsApart, farLow, farHigh, true);
+    }
+    if (left <= 2) return;
+    left -= 2;
+    rows += 2 * FOUR;
+    end += step;
+    low = high = farLow = farHigh = v128.splat<T>(0);
+  }
 }
 
 function singleRows<T, I>(group: Group, values: usize, x: usize, y: usize): void {
@@ -68,26 +84,38 @@ function singleRows<T, I>(group: Group, values: usize, x: usize, y: usize): void
   }
 }
 
+class Quad {
+  @inline static products<T, I>(x: usize, index: usize, values: usize): v128 {
+    const run = Simd.at<T>(x, load<I>(index));
+    const low = v128.mul<T>(v128.load(values), v128.load(run));
+    return sizeof<T>() == 8 ? Simd.multiplyAdd<T>(low, v128.load(values, 16), v128.load(run, 16)) : low;
+  }
+}
+
 function quads<T, I>(group: Group, values: usize, x: usize, y: usize): void {
+  const half: usize = group.count >> 1;
   const step = <usize>group.length * sizeof<I>();
-  const stop = group.rows + 2 * group.count;
   const stride: usize = group.repeats ? 0 : FOUR * sizeof<T>();
+  const valuesApart = half * group.length * stride;
+  const indicesApart = half * step;
+  const middle = group.rows + 2 * half;
+  const stop = group.rows + 2 * (group.count - half);
   let rows = group.rows;
   let indices = group.indices;
   let end = indices + step;
-  let low = v128.splat<T>(0);
-  let high = low;
+  let near = v128.splat<T>(0);
+  let far = near;
   while (true) {
-    const run = Simd.at<T>(x, load<I>(indices));
-    low = Simd.multiplyAdd<T>(low, v128.load(values), v128.load(run));
-    if (sizeof<T>() == 8) high = Simd.multiplyAdd<T>(high, v128.load(values, 16), v128.load(run, 16));
+    near = v128.add<T>(near, Quad.products<T, I>(x, indices, values));
+    far = v128.add<T>(far, Quad.products<T, I>(x, indices + indicesApart, values + valuesApart));
     values += stride;
     if ((indices += sizeof<I>()) < end) continue;
 
-    Sum.put<T>(y, load<u16>(rows), Simd.total<T>(sizeof<T>() == 8 ? v128.add<T>(low, high) : low), true);
+    if (rows != middle) Sum.put<T>(y, load<u16>(rows), Simd.total<T>(near), true);
+    Sum.put<T>(y, load<u16>(rows + 2 * half), Simd.total<T>(far), true);
     if ((rows += 2) == stop) return;
     end += step;
-    low = high = v128.splat<T>(0);
+    near = far = v128.splat<T>(0);
   }
 }
 
