@@ -215,17 +215,6 @@ function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch
         false,
         out,
       );
-    } else if (kind == GroupKind.Quads && length <= PART) {
-      Block.row<T, I>(
-        shifted,
-        Simd.at<I>(indices, first),
-        sizeof<I>(),
-        Simd.at<T>(values, FOUR * first),
-        FOUR * sizeof<T>(),
-        length,
-        true,
-        out,
-      );
     } else {
       const quads = kind == GroupKind.Quads;
       addRow<T, I>(
