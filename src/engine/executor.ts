@@ -19,7 +19,7 @@ export class EngineExecutor implements Executor {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly checkpoint: Checkpoint,
+    readonly checkpoint: Checkpoint,
   ) {
     this.heap = runtime.heap;
     ({ sliceNs: this.sliceNs, frontWork: this.pieceWork } = runtime.tuning);

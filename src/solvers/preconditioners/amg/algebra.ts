@@ -1,14 +1,14 @@
 import { HeapMatrix } from "../../../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../../../cpu/heap-vector.js";
 import { Arena } from "../../../cpu/heap.js";
-import type { Executor } from "../../../cpu/executor.js";
+import type { EngineExecutor } from "../../../engine/executor.js";
 import type { Csr } from "../../../matrix/csr.js";
 
 /** The f64 matrices and vectors of a set-up, and the threads that work on them. */
 export class Algebra {
   readonly arena: Arena;
 
-  constructor(readonly executor: Executor) {
+  constructor(readonly executor: EngineExecutor) {
     this.arena = new Arena(executor.heap);
   }
 

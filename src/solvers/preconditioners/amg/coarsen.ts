@@ -89,13 +89,17 @@ function* findAggregates(
   return { aggregates, strong: NULL };
 }
 
-function tentative(
+function* tentative(
   algebra: Algebra,
   { modes }: Grid,
   aggregates: Aggregates,
-): { matrix: HeapMatrix; modes?: Modes } {
+): Task<{ matrix: HeapMatrix; modes?: Modes }> {
   if (!modes) return { matrix: indicateAggregates(algebra.arena, aggregates) };
-  const { prolongation, coarse } = tentativeProlongation(modes, aggregates);
+  const { prolongation, coarse } = yield* tentativeProlongation(
+    modes,
+    aggregates,
+    algebra.executor.checkpoint,
+  );
   return { matrix: algebra.copyOf(prolongation), modes: coarse };
 }
 
@@ -135,7 +139,7 @@ export function* coarsen(
   const { executor, arena } = algebra;
   const { matrix, depth } = grid;
   const { aggregates, strong } = yield* findAggregates(algebra, grid, { matrix, inverses }, memory);
-  const rough = tentative(algebra, grid, aggregates);
+  const rough = yield* tentative(algebra, grid, aggregates);
   if (rough.matrix.cols === 0 || rough.matrix.cols > STALLED * matrix.rows) return undefined;
   memory[depth] = aggregates;
 
@@ -149,7 +153,7 @@ export function* coarsen(
   let result = smoothed && (yield* galerkin(algebra, matrix, smoothed, budget));
   if (smoothed && !result) {
     arena.drop(smoothed);
-    prolongation = tentative(algebra, grid, aggregates).matrix;
+    prolongation = (yield* tentative(algebra, grid, aggregates)).matrix;
   }
   result ??= (yield* galerkin(algebra, matrix, prolongation, Infinity)) as [HeapMatrix, HeapMatrix];
 

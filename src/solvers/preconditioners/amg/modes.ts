@@ -1,13 +1,16 @@
 // Near-null spaces other than the constant, and nodes of several unknowns.
 
 import type { Aggregates } from "../../../cpu/aggregation.js";
+import type { Checkpoint } from "../../../engine/tasks.js";
 import { accumulate, transposeUnchecked } from "../../../matrix/assemble.js";
 import type { Csr } from "../../../matrix/csr.js";
+import type { Task } from "../../../pending.js";
 
 const NO_AGGREGATE = 0xffffffff;
 
 /** A mode adds nothing to an aggregate if this little of it is left after the others are taken out. */
 const DEPENDENT = 1e-10;
+const AGGREGATES_AT_ONCE = 100;
 
 export interface Modes {
   /** Node i has the unknowns from nodePtr[i] up to nodePtr[i + 1]. */
@@ -67,10 +70,11 @@ function dot(first: Float64Array, second: Float64Array): number {
 }
 
 /** Factors the modes on each aggregate as Q·R. The Qs make the tentative prolongation, and the Rs the coarse modes. */
-export function tentativeProlongation(
+export function* tentativeProlongation(
   modes: Modes,
   { count, ids }: Aggregates,
-): { prolongation: Csr; coarse: Modes } {
+  checkpoint: Checkpoint,
+): Task<{ prolongation: Csr; coarse: Modes }> {
   const aggregateOf = nodeOfEachUnknown(modes).map((node) => ids[node]);
   const members = Array.from({ length: count }, (): number[] => []);
   aggregateOf.forEach((id, unknown) => id !== NO_AGGREGATE && members[id].push(unknown));
@@ -83,7 +87,8 @@ export function tentativeProlongation(
   const colIdx = new Uint32Array(aggregateOf.length * k);
   const values = new Float64Array(colIdx.length);
   let rows = 0;
-  members.forEach((unknowns, id) => {
+  for (const [id, unknowns] of members.entries()) {
+    if (id % AGGREGATES_AT_ONCE === 0) yield* checkpoint();
     const basis: Float64Array[] = [];
     modes.vectors.forEach((vector, mode) => {
       const q = new Float64Array(unknowns.length).map((_, index) => vector[unknowns[index]]);
@@ -106,7 +111,7 @@ export function tentativeProlongation(
       rowPtr[rows + 1] = rowPtr[rows++] + q.length;
     }
     nodePtr[id + 1] = basis.length;
-  });
+  }
   accumulate(nodePtr);
   const entries = rowPtr[rows];
   return {
