@@ -203,16 +203,38 @@ function addGroup<T, I>(group: Group, values: usize, X: usize, Y: usize, scratch
     );
     const slot = (member & ~(FOUR - 1)) * length + (member & (FOUR - 1));
     const first = member * length;
-    if (stride > 1) {
-      const isSlice = kind == GroupKind.Slices;
+    if (kind == GroupKind.Slices) {
+      Block.row<T, I>(
+        shifted,
+        Simd.at<I>(indices, slot),
+        FOUR * sizeof<I>(),
+        Simd.at<T>(values, slot),
+        FOUR * sizeof<T>(),
+        length,
+        false,
+        out,
+      );
+    } else if (stride > 1) {
       Block.row<T, I>(
         kind == GroupKind.Diagonals ? Simd.at<T>(X, BLOCK * member) : shifted,
-        isSlice ? Simd.at<I>(indices, slot) : indices,
-        isSlice ? FOUR * sizeof<I>() : sizeof<I>(),
+        indices,
+        sizeof<I>(),
         Simd.at<T>(values, slot),
         stride * sizeof<T>(),
         length,
         false,
+        out,
+      );
+    } else if (kind == GroupKind.Quads && length <= PART) {
+      // Through `addRow`, these short pieces would take a third longer.
+      Block.row<T, I>(
+        shifted,
+        Simd.at<I>(indices, first),
+        sizeof<I>(),
+        Simd.at<T>(values, FOUR * first),
+        FOUR * sizeof<T>(),
+        length,
+        true,
         out,
       );
     } else {
