@@ -44,7 +44,7 @@ export interface RunOptions<Start = Numbers | Vector> {
 }
 
 export interface MultigridOptions {
-  /** Unknowns for each node, such as 3 in elasticity. They must be numbered node by node. */
+  /** Unknowns for each node, such as 3 in elasticity. They must be numbered node by node. Default: what the pattern shows, or 1 with `nearNullSpace`. */
   blockSize?: number;
   /** Vectors that the matrix nearly annihilates, such as rigid motions. Default: a constant for each unknown of a node. */
   nearNullSpace?: readonly Numbers[];
