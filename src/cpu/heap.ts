@@ -60,7 +60,7 @@ function mebibytes(bytes: number): string {
 /** An engine's Wasm memory, and its allocator. Views must not be kept across an allocation, which may grow it. */
 export class Heap {
   /** The tests turn this on. Freed memory then reads as NaN or as an index out of range, so that a late use shows. */
-  static poisonsFreedBlocks = false;
+  static poisonsFreedBlocks?: boolean;
 
   /** Bytes in live blocks. */
   used = 0;

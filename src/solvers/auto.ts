@@ -10,6 +10,7 @@ import { solvesLeastSquares, type Method } from "./methods/method.js";
 import { METHODS } from "./methods/table.js";
 import type { SolverConfig } from "./options.js";
 import type { Preconditioner } from "./preconditioners/preconditioner.js";
+import { jacobi } from "./preconditioners/jacobi.js";
 import { PRECONDITIONERS } from "./preconditioners/table.js";
 
 type Choice = Pick<IterativeAttempt, "preconditioner" | "trial" | "keepsLayout" | "condition">;
@@ -22,7 +23,7 @@ export const MAX_RESTART = 500;
 
 /** Jacobi needs no set-up, but must keep up with 1e-8 in about 100 iterations. */
 const QUICK_TRIAL: Choice = {
-  preconditioner: PRECONDITIONERS.jacobi,
+  preconditioner: jacobi,
   trial: { grace: 30, pace: 0.81, iterations: Infinity },
   keepsLayout: true,
 };
