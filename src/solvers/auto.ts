@@ -71,13 +71,11 @@ function choicesFor(
   placement: Placement,
 ): Choice[] {
   if (preconditioner) return [{ preconditioner }];
-  const [none, jacobi] = [
-    { preconditioner: PRECONDITIONERS.none },
-    { preconditioner: PRECONDITIONERS.jacobi },
-  ];
+  const none = { preconditioner: PRECONDITIONERS.none };
+  const scaled = { preconditioner: jacobi };
   if (!stored) return [none];
   // Only plain LSQR finds the shortest of many solutions, so the columns are scaled only if it fails.
-  if (solvesLeastSquares(method)) return [none, { ...jacobi, condition: "after-stalling" }];
+  if (solvesLeastSquares(method)) return [none, { ...scaled, condition: "after-stalling" }];
   const stronger = strongerFor(stored, method);
   // Where no factors fit, an incomplete factorization is the best that is left, however it has to be patched.
   const incomplete = method.suits === "square" ? PRECONDITIONERS.ilu0 : PRECONDITIONERS.ic0;
@@ -86,8 +84,8 @@ function choicesFor(
       ? []
       : [{ preconditioner: incomplete, condition: "after-refusal" }];
   const isResident = placement.withGpu && stored.runtime.backend === "gpu";
-  if (!stronger || (stronger.isSerial && isResident)) return [...patched, jacobi];
-  return [...(stored.rows >= LARGE ? [QUICK_TRIAL] : []), { preconditioner: stronger }, ...patched, jacobi];
+  if (!stronger || (stronger.isSerial && isResident)) return [...patched, scaled];
+  return [...(stored.rows >= LARGE ? [QUICK_TRIAL] : []), { preconditioner: stronger }, ...patched, scaled];
 }
 
 function attemptsAt(
