@@ -3,7 +3,7 @@ import { asSegsumError, SegsumError } from "../errors.js";
 import { MAX_DIMENSION, type Csr } from "../matrix/csr.js";
 import { readMainMember } from "./archive.js";
 import { latin1, type ByteStream } from "./byte-stream.js";
-import { readEdgeList, type EdgeListOptions, type LabelledCsr } from "./edge-list.js";
+import { readEdgeList, type EdgeListOptions, type LabelledCsr } from "./table/edge-list.js";
 import { containerOf, SAMPLE_BYTES, textFormatOf, type TextFormat } from "./formats.js";
 import { Allowance, gunzip } from "./gzip.js";
 import { readHarwellBoeing } from "./harwell-boeing.js";

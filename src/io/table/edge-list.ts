@@ -1,14 +1,14 @@
 // Edge lists and tables of triplets.
 
-import { SegsumError, show } from "../errors.js";
-import { assemble, transposeUnchecked, type Triplets } from "../matrix/assemble.js";
-import { MAX_DIMENSION, type Csr } from "../matrix/csr.js";
-import { Entries } from "./entries.js";
-import type { LineShape } from "./ordinary-lines.js";
-import { counted, numberIn, parseValue, parseWhole } from "./fields.js";
-import { malformed } from "./problems.js";
-import { readLayout, splitFields, TABLE_COMMENT } from "./table-layout.js";
-import type { Lines } from "./text.js";
+import { SegsumError, show } from "../../errors.js";
+import { assemble, transposeUnchecked, type Triplets } from "../../matrix/assemble.js";
+import { MAX_DIMENSION, type Csr } from "../../matrix/csr.js";
+import { Entries } from "../entries.js";
+import type { LineShape } from "../ordinary-lines.js";
+import { counted, numberIn, parseValue, parseWhole } from "../fields.js";
+import { malformed } from "../problems.js";
+import { readLayout, splitFields, TABLE_COMMENT } from "./layout.js";
+import type { Lines } from "../text.js";
 
 export interface EdgeListOptions {
   /** The first id. Default 0. */

@@ -1,9 +1,9 @@
 // Finding out how an edge list or a table of triplets is laid out, from its first lines.
 
-import { show } from "../errors.js";
-import { counted, numberIn } from "./fields.js";
-import { malformed } from "./problems.js";
-import type { Lines } from "./text.js";
+import { show } from "../../errors.js";
+import { counted, numberIn } from "../fields.js";
+import { malformed } from "../problems.js";
+import type { Lines } from "../text.js";
 
 /** A spreadsheet's error, such as #DIV/0!, is no comment: passing over it would drop its line. */
 export const TABLE_COMMENT = /^(?!"?#([A-Z/0]+[!?]|N\/A))("?[#%]|\/\/)/;
