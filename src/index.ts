@@ -42,6 +42,7 @@ export {
 } from "./schedule/policy.js";
 
 export { readMatrix, readVector, type ReadMatrixOptions, type ReadOptions } from "./io/read.js";
+export type { FileMatrix } from "./io/result.js";
 export { toMatrixMarket, toNpz } from "./io/write.js";
 export type { ReadProgress, Source } from "./io/source.js";
 

@@ -1,10 +1,11 @@
 import { show } from "../errors.js";
 import type { Mirror } from "../matrix/assemble.js";
-import { checkSize, type Csr } from "../matrix/csr.js";
+import { checkSize } from "../matrix/csr.js";
 import { Entries } from "./entries.js";
 import type { LineShape } from "./ordinary-lines.js";
 import { counted, parseValue, parseWhole } from "./fields.js";
 import { atLine, complexValues, malformed } from "./problems.js";
+import { withNotes, type FileMatrix } from "./result.js";
 import { assembleStored } from "./symmetry.js";
 import type { Lines } from "./text.js";
 import { readColumn } from "./column.js";
@@ -22,13 +23,17 @@ interface Header {
   dense: boolean;
   /** The object "vector" has one size and one index. */
   vector: boolean;
-  pattern: boolean;
+  /** Undefined if the banner does not say. */
+  pattern: boolean | undefined;
   mirror: Mirror;
+  notes: string[];
 }
 
 function parseBanner(banner: string, line: number): Omit<Header, "rows" | "cols" | "count"> {
-  const words = /^%+\s*MatrixMarket\s(.*)/i.exec(banner)?.[1].trim().toLowerCase().split(/\s+/);
-  if (words?.length !== 4) {
+  const words = /^%+\s*MatrixMarket\s(.*)/i.exec(banner)?.[1].trim().toLowerCase().split(/\s+/) ?? [];
+  const lacksField = words.length === 3 && Object.hasOwn(MIRRORS, words[2]);
+  if (lacksField) words.splice(2, 0, "real");
+  if (words.length !== 4) {
     const example = "%%MatrixMarket matrix coordinate real general";
     throw malformed(`the Matrix Market banner is ${show(banner)}, but must be like "${example}"`, line);
   }
@@ -42,10 +47,22 @@ function parseBanner(banner: string, line: number): Omit<Header, "rows" | "cols"
   const vector = word(0, "object", ["matrix", "vector"]) === "vector";
   const dense = word(1, "format", ["coordinate", "array"]) === "array";
   if (words[2] === "complex") throw complexValues();
-  const pattern =
-    word(2, "field", ["real", "double", "integer", "unsigned-integer", ...(dense ? [] : ["pattern"])]) ===
-    "pattern";
-  return { vector, dense, pattern, mirror: MIRRORS[word(3, "symmetry", Object.keys(MIRRORS))] };
+  const field = word(2, "field", [
+    "real",
+    "double",
+    "integer",
+    "unsigned-integer",
+    ...(dense ? [] : ["pattern"]),
+  ]);
+  return {
+    vector,
+    dense,
+    pattern: lacksField ? undefined : field === "pattern",
+    mirror: MIRRORS[word(3, "symmetry", Object.keys(MIRRORS))],
+    notes: lacksField
+      ? ['the banner says neither "real" nor "pattern", so the values are those on the lines, or else 1']
+      : [],
+  };
 }
 
 async function readHeader(lines: Lines): Promise<Header> {
@@ -89,13 +106,26 @@ function wrongCount(declared: number, found: number, line: number): Error {
   return malformed(`the header declares ${counted(declared, "entry", "entries")}, but ${rest}`, line);
 }
 
-async function readCoordinates(
-  lines: Lines,
-  { rows, cols, count, vector, pattern }: Header,
-): Promise<Entries> {
+/** The first entry shows whether there are values, unless the banner promises them. */
+async function findValues(lines: Lines, { vector, pattern, notes }: Header): Promise<boolean> {
+  if (pattern === false) return true;
+  const first = await lines.nextContent(COMMENT);
+  if (first === undefined) return false;
+  lines.takeBack();
+  const hasValue = first.split(/\s+/).length === (vector ? 2 : 3);
+  if (hasValue && pattern)
+    notes.push(
+      'the banner says "pattern", but the lines have values, which were read; its word for those is "real"',
+    );
+  return hasValue;
+}
+
+async function readCoordinates(lines: Lines, header: Header): Promise<Entries> {
+  const { rows, cols, count, vector } = header;
+  const hasValue = await findValues(lines, header);
   const entries = new Entries(count, lines.stream.size !== undefined);
-  const shape: LineShape = { base: 1, rows, cols, hasValue: !pattern, separator: 0x20 };
-  const width = (vector ? 1 : 2) + (pattern ? 0 : 1);
+  const shape: LineShape = { base: 1, rows, cols, hasValue, separator: 0x20 };
+  const width = (vector ? 1 : 2) + Number(hasValue);
   while (lines.inBlock || (await lines.fill())) {
     if (!vector) entries.takeOrdinary(lines, shape);
     const text = lines.takeContent();
@@ -111,7 +141,7 @@ async function readCoordinates(
     entries.add(
       parseIndex("row", fields[0], rows, line),
       vector ? 0 : parseIndex("column", fields[1], cols, line),
-      pattern ? 1 : parseValue(fields[width - 1], line),
+      hasValue ? parseValue(fields[width - 1], line) : 1,
     );
   }
   if (entries.count < count) throw wrongCount(count, entries.count, lines.line);
@@ -131,8 +161,8 @@ async function readArray(lines: Lines, { rows, cols, count, mirror }: Header): P
   return entries;
 }
 
-export async function readMatrixMarket(lines: Lines): Promise<Csr> {
+export async function readMatrixMarket(lines: Lines): Promise<FileMatrix> {
   const header = await readHeader(lines);
   const entries = await (header.dense ? readArray : readCoordinates)(lines, header);
-  return assembleStored(entries.triplets(header.rows, header.cols), header.mirror);
+  return withNotes(assembleStored(entries.triplets(header.rows, header.cols), header.mirror), header.notes);
 }

@@ -3,7 +3,7 @@ import { asSegsumError, SegsumError } from "../errors.js";
 import { MAX_DIMENSION, type Csr } from "../matrix/csr.js";
 import { readMainMember } from "./archive.js";
 import { latin1, type ByteStream } from "./byte-stream.js";
-import { readEdgeList, type EdgeListOptions, type LabelledCsr } from "./table/edge-list.js";
+import { readEdgeList, type EdgeListOptions } from "./table/edge-list.js";
 import { containerOf, SAMPLE_BYTES, textFormatOf, type TextFormat } from "./formats.js";
 import { Allowance, gunzip } from "./gzip.js";
 import { readHarwellBoeing } from "./harwell-boeing.js";
@@ -11,6 +11,7 @@ import { readMatrixMarket } from "./matrix-market.js";
 import { readNpy } from "./npy.js";
 import { fromDenseArray, readNpz } from "./npz.js";
 import { malformed, unsupported } from "./problems.js";
+import type { FileMatrix } from "./result.js";
 import { openSource, type Source, type SourceOptions } from "./source.js";
 import { tarMembers } from "./tar.js";
 import { Lines, openText } from "./text.js";
@@ -110,7 +111,7 @@ function checkEdgeListOptions({ base, undirected, renumber, rows, cols }: EdgeLi
 }
 
 /** Reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, .npz or an edge list, plain or packed. */
-export async function readMatrix(source: Source, options: ReadMatrixOptions = {}): Promise<LabelledCsr> {
+export async function readMatrix(source: Source, options: ReadMatrixOptions = {}): Promise<FileMatrix> {
   const { format, undirected, renumber } = checkObject("options", options);
   if (format !== undefined) checkChoice("format", format, ["matrix-market", "harwell-boeing", "edges"]);
   checkEdgeListOptions(options);

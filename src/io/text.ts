@@ -50,6 +50,7 @@ export class Lines {
 
   private readonly decoder = new TextDecoder();
   private rest: Uint8Array | undefined;
+  private lastAt = 0;
   private endedWithReturn = false;
 
   constructor(readonly stream: ByteStream) {}
@@ -84,10 +85,17 @@ export class Lines {
     const { bytes, at } = this;
     let end = at;
     while (!isLineEnd(bytes[end])) end++;
+    this.lastAt = at;
     this.at = afterLineEnd(bytes, end);
     this.line++;
     // A copy, since browsers refuse to decode shared memory.
     return end > at ? this.decoder.decode(bytes.slice(at, end)) : "";
+  }
+
+  /** Undoes the taking of one line, right after it. */
+  takeBack(): void {
+    this.at = this.lastAt;
+    this.line--;
   }
 
   /** The next line of the block that is not empty, trimmed. It is "" if there is none, or if that one is blank. */

@@ -2,6 +2,7 @@ import { gzipSync } from "node:zlib";
 import { readMatrix, readVector } from "segsum";
 import { describe, expect, test } from "vitest";
 import { bytesOf, denseIn, HARWELL_BOEING, text } from "../support/files.js";
+import { toDense } from "../support/matrices.js";
 
 const refusal = (code, message) => ({ name: "SegsumError", code, message: expect.stringMatching(message) });
 
@@ -75,6 +76,21 @@ describe("Matrix Market", () => {
     expect(await denseIn(text(short))).toEqual(expected);
   });
 
+  test.each([
+    [
+      "MM coordinate pattern general / 1 2 2 / 1 1 4 / 1 2 -3",
+      [[4, -3]],
+      /"pattern", but the lines have values/,
+    ],
+    ["MM coordinate general / 1 2 2 / 1 1 4 / 1 2 -3", [[4, -3]], /neither "real" nor "pattern"/],
+    ["MM coordinate general / 1 2 1 / % first / 1 2", [[0, 1]], /neither/],
+    ["MM array symmetric / 1 1 / 7", [[7]], /neither/],
+  ])("%s is read with a note", async (short, expected, note) => {
+    const matrix = await readMatrix(bytesOf(text(short)));
+    expect(toDense(matrix)).toEqual(expected);
+    expect(matrix.notes).toEqual([expect.stringMatching(note)]);
+  });
+
   test("a symmetric file's diagonal is stored once", async () => {
     expect(
       (await readMatrix(bytesOf(text("MM coordinate real symmetric / 2 2 2 / 1 1 4 / 2 1 1")))).values,
@@ -87,6 +103,9 @@ describe("Matrix Market", () => {
     ["MM array real general / 2 1 / 1 / 2 / 3", "malformed-file", /line 5.*declares 2 entries/],
     ["MM coordinate real general / 2 2 1 / 1 1 1 1", "malformed-file", /line 3.*4 fields/],
     ["MM coordinate real general / % note /  / 2 2 1 / 1 1", "malformed-file", /line 5.*2 fields/],
+    ["MM coordinate pattern general / 2 2 2 / 1 1 4 / 2 2", "malformed-file", /line 4.*2 fields/],
+    ["MM coordinate general / 2 2 1 / 1 1 4 5", "malformed-file", /line 3.*4 fields/],
+    ["MM coordinate real / 2 2 1 / 2 1 4", "malformed-file", /banner/],
     ["MM coordinate real general / 45107 100940 2447013140", "limit-exceeded", /line 2.*limit of 500000000/],
     ["MM coordinate real general / 9 9 400000000 / 1 1 1", "malformed-file", /cannot hold/],
     ["MM coordinate real general / 2 2 1 / 0 1 1", "malformed-file", /counts from 1/],

@@ -7,6 +7,7 @@ import { Entries } from "../entries.js";
 import type { LineShape } from "../ordinary-lines.js";
 import { counted, numberIn, parseValue, parseWhole } from "../fields.js";
 import { malformed } from "../problems.js";
+import type { FileMatrix } from "../result.js";
 import { readLayout, splitFields, TABLE_COMMENT } from "./layout.js";
 import type { Lines } from "../text.js";
 
@@ -21,9 +22,6 @@ export interface EdgeListOptions {
   rows?: number;
   cols?: number;
 }
-
-/** With `renumber`, `ids` has the file's id for each row. */
-export type LabelledCsr = Csr & { ids?: string[] };
 
 const WHOLE = /^\d+$/;
 
@@ -90,7 +88,7 @@ export async function readEdgeList(
   lines: Lines,
   options: EdgeListOptions,
   certain: boolean,
-): Promise<LabelledCsr> {
+): Promise<FileMatrix> {
   const { base = 0, undirected, renumber } = options;
   const { separator, width, places, first, marked } = await readLayout(lines, renumber === true);
   const firstLine = lines.line;
