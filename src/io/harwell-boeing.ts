@@ -2,10 +2,11 @@
 
 import { show } from "../errors.js";
 import type { Mirror } from "../matrix/assemble.js";
-import { checkSize, type Csr } from "../matrix/csr.js";
+import { checkSize } from "../matrix/csr.js";
 import { Entries } from "./entries.js";
 import { numberIn, parseValue, parseWhole } from "./fields.js";
 import { atLine, complexValues, malformed, unsupported } from "./problems.js";
+import { withNotes, type FileMatrix } from "./result.js";
 import { assembleStored } from "./symmetry.js";
 import type { Lines } from "./text.js";
 
@@ -14,6 +15,8 @@ export const TYPE_LINE = /^\s*([rcpiq])([suhzr])([ae])\s+(\S+)\s+(\S+)\s+(\S+)/i
 const MIRRORS: Record<string, Mirror> = { s: 1, h: 1, z: -1, u: 0, r: 0 };
 
 interface Format {
+  /** Characters before the first field. */
+  margin: number;
   perLine: number;
   width: number;
   /** The scale factor kP, which counts only for a field without an exponent. */
@@ -23,10 +26,14 @@ interface Format {
 function parseFormat(text: string | undefined, what: string, line: number): Format {
   const compact = text?.replace(/\s/g, "").toUpperCase() ?? "";
   const scale = /([+-]?\d+)P,?/;
-  const match = /^\((\d*)\(?(?:(\d+)X,)?(?:[IFGD]|E[SN]?)(\d+)/.exec(compact.replace(scale, ""));
+  const match = /^\((?:(\d*X),?)?(\d*)\(?(?:(\d*X),?)?(?:[IFGD]|E[SN]?)(\d+)/.exec(
+    compact.replace(scale, ""),
+  );
+  const blanks = (skip: string | undefined): number => (skip ? parseInt(skip) || 1 : 0);
   const format = match && {
-    perLine: Number(match[1] || 1),
-    width: Number(match[2] ?? 0) + Number(match[3]),
+    margin: blanks(match[1]),
+    perLine: Number(match[2] || 1),
+    width: blanks(match[3]) + Number(match[4]),
     scale: Number(scale.exec(compact)?.[1] ?? 0),
   };
   if (!format?.perLine || !format.width)
@@ -39,35 +46,53 @@ function withExponent(field: string): string {
   return field.replace(/([\d.])([+-]\d+)$/, "$1e$2");
 }
 
+function isNumber(field: string): boolean {
+  return numberIn(withExponent(field)) !== undefined;
+}
+
 /** By blanks where that gives the right count, since some writers ignore their own widths. Otherwise fields touch. */
-function split(text: string, count: number, { width }: Format): string[] | undefined {
+function split(
+  text: string,
+  count: number,
+  { margin, width }: Format,
+  onShortField: (field: string) => void,
+): string[] | undefined {
   const words = text.trim().split(/\s+/);
-  if (words.length === count && words.every((word) => numberIn(withExponent(word)) !== undefined))
-    return words;
-  // Fields are aligned to the right, so the last one must end on its edge. What stands further on is not read.
-  if (!/^\S(\s|$)/.test(text.slice(count * width - 1))) return undefined;
-  return Array.from({ length: count }, (_, index) =>
+  if (words.length === count && words.every(isNumber)) return words;
+  const fields = Array.from({ length: count }, (_, index) =>
     text
-      .slice(index * width, (index + 1) * width)
+      .slice(margin + index * width, margin + (index + 1) * width)
       .trim()
       .replace(/([ed]) /i, "$1+"),
   );
+  // Fields are aligned to the right, so the last one should end on its edge. What stands further on is not read.
+  const edge = (index: number): string => text.slice(margin + (index + 1) * width - 1);
+  if (/^\S(\s|$)/.test(edge(count - 1))) return fields;
+  const isAligned = (index: number): boolean => /^\S/.test(edge(index));
+  if (!fields.every((field, index) => isNumber(field) && isAligned(index) === index < count - 1))
+    return undefined;
+  onShortField(fields[count - 1]);
+  return fields;
 }
 
 async function readSection(
   lines: Lines,
+  notes: string[],
   what: string,
   count: number,
   format: Format,
   take: (field: string, index: number) => void,
 ): Promise<void> {
+  const onShortField = (field: string): void => {
+    notes[0] ??= `line ${lines.line} ends before its last field does, which was read as ${field}; check that the file is whole`;
+  };
   for (let index = 0; index < count;) {
     const text = await lines.next();
     if (text === undefined)
       throw malformed(`the file ends after ${index} of its ${count} ${what}`, lines.line);
     if (!text.trim()) continue;
     const expected = Math.min(format.perLine, count - index);
-    const fields = split(text, expected, format);
+    const fields = split(text, expected, format, onShortField);
     if (!fields)
       throw malformed(
         `${show(text.trim())} should hold ${expected} ${what} in fields of ${format.width} characters`,
@@ -77,7 +102,7 @@ async function readSection(
   }
 }
 
-export async function readHarwellBoeing(lines: Lines): Promise<Csr> {
+export async function readHarwellBoeing(lines: Lines): Promise<FileMatrix> {
   // The title may be empty, or look like anything, so the header is found by its shape.
   const header = ["", ""];
   while (!(TYPE_LINE.test(header[header.length - 2]) && header[header.length - 1].startsWith("("))) {
@@ -104,9 +129,11 @@ export async function readHarwellBoeing(lines: Lines): Promise<Csr> {
   // A fifth line describes right-hand sides, which come last and are not read.
   if (Number(cards.split(/\s+/)[4]) > 0) await lines.nextContent();
 
+  const notes: string[] = [];
   const colPtr: number[] = [];
   await readSection(
     lines,
+    notes,
     "column pointers",
     cols + 1,
     parseFormat(formats[0], "pointers", line),
@@ -123,16 +150,23 @@ export async function readHarwellBoeing(lines: Lines): Promise<Csr> {
   );
   const entries = new Entries(count);
   let column = 0;
-  await readSection(lines, "row indices", count, parseFormat(formats[1], "indices", line), (text, entry) => {
-    const row = parseWhole("a row index", text, lines.line);
-    if (row < 1 || row > rows)
-      throw malformed(`a row index is ${row}, but the rows count from 1 to ${rows}`, lines.line);
-    while (colPtr[column + 1] <= entry) column++;
-    entries.add(row - 1, column, 1);
-  });
+  await readSection(
+    lines,
+    notes,
+    "row indices",
+    count,
+    parseFormat(formats[1], "indices", line),
+    (text, entry) => {
+      const row = parseWhole("a row index", text, lines.line);
+      if (row < 1 || row > rows)
+        throw malformed(`a row index is ${row}, but the rows count from 1 to ${rows}`, lines.line);
+      while (colPtr[column + 1] <= entry) column++;
+      entries.add(row - 1, column, 1);
+    },
+  );
   if ((field === "r" || field === "i") && count > 0) {
     const format = parseFormat(formats[2], "values", line);
-    await readSection(lines, "values", count, format, (text, entry) => {
+    await readSection(lines, notes, "values", count, format, (text, entry) => {
       const number = withExponent(text);
       entries.values[entry] = parseValue(
         format.scale && /^[+-]?[\d.]+$/.test(number) ? `${number}e${-format.scale}` : number,
@@ -140,5 +174,5 @@ export async function readHarwellBoeing(lines: Lines): Promise<Csr> {
       );
     });
   }
-  return assembleStored(entries.triplets(rows, cols), MIRRORS[symmetry]);
+  return withNotes(assembleStored(entries.triplets(rows, cols), MIRRORS[symmetry]), notes);
 }

@@ -151,6 +151,28 @@ describe("Harwell-Boeing", () => {
   });
 
   test.each([
+    ["(1X,4I1)", " "],
+    ["(2X4I1)", "  "],
+    ["(X,4(I1))", "|"],
+  ])("the format %s leaves a margin", async (format, margin) => {
+    const content = HARWELL_BOEING.replaceAll("(4I1)", format)
+      .replace("(1P,", `(${margin.length}X,1P,`)
+      .replace(/^(13\d\d| 1\.|-2\.)/gm, `${margin}$1`);
+    expect(await denseIn(content)).toEqual(expected);
+  });
+
+  test.each([
+    [" 0.0", 0],
+    ["-40.0    ", -4],
+    ["40.0", 4],
+  ])("a last field %j that is short is read, with a note", async (field, value) => {
+    const content = HARWELL_BOEING.replace("2D9", "4D9").replace(/-100\n.*\n/, `-100-2.50D+00${field}`);
+    const matrix = await readMatrix(bytesOf(content));
+    expect(toDense(matrix)).toEqual(expected.with(1, [0, 0, value]));
+    expect(matrix.notes).toEqual([expect.stringMatching(/line 7 ends before its last field/)]);
+  });
+
+  test.each([
     ["RUA", "CUA", /complex/],
     ["RUA", "RUE", /elemental/],
     ["1335", "1325", /line 5.*pointer 3/],
