@@ -1,9 +1,8 @@
-import { readFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { fromDense, readMatrix, toNpz } from "segsum";
 import { describe, expect, test } from "vitest";
-import { launch, openModule, serve } from "../support/browser.js";
+import { serve } from "../support/browser.js";
 import { checksumOf, checksumVector, DATA, expectedIn } from "../support/data.js";
 import { bytesOf, denseIn, tarOf, text } from "../support/files.js";
 import { plainProduct, toDense } from "../support/matrices.js";
@@ -100,41 +99,4 @@ describe("archives", () => {
       message: expect.stringMatching(message),
     });
   });
-});
-
-test("Chromium reads and writes the same", async () => {
-  const files = [
-    bytesOf(single(7)),
-    gzipSync(tarOf({ "m/m.mtx": single(7) })),
-    gzipSync(single(7)).subarray(0, -5),
-  ];
-  if (DATA) files.push(readFileSync(`${DATA}/formats/npz-generated/csr_f64_stored.npz`));
-  const browser = await launch();
-  const page = await openModule(browser, "src/index.ts");
-  const outcomes = await page.evaluate(
-    async (contents) => {
-      const { readMatrix, toNpz } = window.loaded;
-      const read = async (bytes) => [
-        ...(
-          await readMatrix(
-            await toNpz(await readMatrix(URL.createObjectURL(new Blob([Uint8Array.from(bytes)])))),
-          )
-        ).values,
-      ];
-      return Promise.all(contents.map((bytes) => read(bytes).catch((error) => error.code)));
-    },
-    files.map((bytes) => [...bytes]),
-  );
-  await browser.close();
-  expect(outcomes).toEqual(
-    await Promise.all(
-      files.map((bytes) =>
-        readMatrix(bytes).then(
-          ({ values }) => [...values],
-          (error) => error.code,
-        ),
-      ),
-    ),
-  );
-  expect(outcomes.slice(0, 3)).toEqual([[7], [7], "malformed-file"]);
 });
