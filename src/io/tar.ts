@@ -1,4 +1,4 @@
-import { ByteStream, latin1 } from "./byte-stream.js";
+import { ByteStream } from "./byte-stream.js";
 import { malformed } from "./problems.js";
 import type { Member } from "./zip.js";
 
@@ -6,7 +6,7 @@ export const TAR_BLOCK = 512;
 const MAX_NAME_BYTES = 1 << 16;
 
 function text(header: Uint8Array, at: number, length: number): string {
-  return latin1(header.subarray(at, at + length)).split("\0")[0];
+  return new TextDecoder().decode(header.slice(at, at + length)).split("\0")[0];
 }
 
 /** By the checksum, which archives older than the "ustar" mark have too. Its own field counts as blanks. */
@@ -16,7 +16,7 @@ export function isTarHeader(header: Uint8Array): boolean {
     .reduce((total, byte, at) => total + (at >= 148 && at < 156 ? 0x20 : byte), 0);
   return (
     header.length >= TAR_BLOCK &&
-    header.subarray(0, 100).includes(0) &&
+    header.subarray(0, TAR_BLOCK).includes(0) &&
     parseInt(text(header, 148, 8), 8) === sum
   );
 }
@@ -49,8 +49,11 @@ export async function* tarMembers(stream: ByteStream): AsyncGenerator<Member> {
     if (kind === "" || kind === "0") {
       yield { name, open: () => new ByteStream({ chunks: content() }) };
     } else if ((kind === "L" || kind === "x") && size < MAX_NAME_BYTES) {
-      const record = latin1(await new ByteStream({ chunks: content() }).take());
-      longName = kind === "L" ? record.split("\0")[0] : /\d+ path=(.*)/.exec(record)?.[1];
+      const record = await new ByteStream({ chunks: content() }).take();
+      longName =
+        kind === "L"
+          ? text(record, 0, size)
+          : /^\d+ path=(.*)/m.exec(new TextDecoder().decode(record.slice()))?.[1];
     }
     if ((await stream.skip(left)) < left) throw damaged();
     await stream.skip((TAR_BLOCK - (size % TAR_BLOCK)) % TAR_BLOCK);

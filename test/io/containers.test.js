@@ -1,7 +1,11 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { fromDense, readMatrix, toNpz } from "segsum";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { serve } from "../support/browser.js";
 import { checksumOf, checksumVector, DATA, expectedIn } from "../support/data.js";
 import { bytesOf, denseIn, tarOf, text } from "../support/files.js";
@@ -68,6 +72,16 @@ describe("archives", () => {
       /several data files/,
     );
     await expect(denseIn(tarOf({ "g/g.edges": "0 1\n1 2\n" }).subarray(0, 516))).rejects.toThrow(/cut short/);
+  });
+
+  test.each(["gnu", "pax", "ustar"])("a tar in the format %s may have long paths", async (format) => {
+    const cwd = mkdtempSync(join(tmpdir(), "segsum-tar-"));
+    onTestFinished(() => rmSync(cwd, { recursive: true }));
+    const path = join("d".repeat(70), `${"ä".repeat(48)}.mtx`);
+    mkdirSync(join(cwd, dirname(path)));
+    writeFileSync(join(cwd, path), single(6));
+    execFileSync("tar", [`--format=${format}`, "-cf", "long.tar", path], { cwd });
+    expect(toDense(await readMatrix(join(cwd, "long.tar")))).toEqual([[6]]);
   });
 
   test("a bomb and a false size are refused early", async () => {
