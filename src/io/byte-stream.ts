@@ -21,6 +21,7 @@ export class ByteStream {
   readonly size: number | undefined;
   private readonly source: AsyncIterator<Uint8Array>;
   private held: Uint8Array | undefined;
+  private failure: { error: unknown } | undefined;
 
   constructor({ chunks, size }: Bytes) {
     this.source = chunks[Symbol.asyncIterator]();
@@ -30,7 +31,12 @@ export class ByteStream {
   /** The next chunk, of `most` bytes at most and never empty. Undefined at the end. */
   async next(most = Infinity): Promise<Uint8Array | undefined> {
     while (!this.held?.length) {
-      const { done, value } = await this.source.next();
+      // A generator that has thrown would pass for one that has ended.
+      if (this.failure) throw this.failure.error;
+      const { done, value } = await this.source.next().catch((error: unknown) => {
+        this.failure = { error };
+        throw error;
+      });
       if (done) return undefined;
       this.held = value;
     }

@@ -139,9 +139,7 @@ async function readSparse(members: Member[]): Promise<Csr> {
 
 export async function readNpz(members: Member[]): Promise<Csr> {
   try {
-    return members.length === 1
-      ? fromDenseArray(await readNpy(members[0].open()))
-      : await readSparse(members);
+    return await readSparse(members);
   } catch (error) {
     throw error instanceof SegsumError && error.code === "invalid-matrix"
       ? malformed(`in the .npz file, ${error.message}`)

@@ -1,4 +1,4 @@
-import { SegsumError } from "../errors.js";
+import { SegsumError, show } from "../errors.js";
 
 export function malformed(message: string, line?: number): SegsumError {
   return new SegsumError("malformed-file", line === undefined ? message : `line ${line}: ${message}`);
@@ -21,4 +21,27 @@ export function atLine<T>(line: number, check: () => T): T {
       ? new SegsumError(error.code, `line ${line}: ${error.message}`)
       : error;
   }
+}
+
+/** The file is sound, but holds a matrix where a vector is wanted, or the other way round. */
+export class OtherKind extends SegsumError {
+  constructor(message: string, line?: number) {
+    super("malformed-file", malformed(message, line).message);
+  }
+}
+
+const MAX_LISTED = 20;
+
+export function listed(items: string[]): string {
+  const more = items.length > MAX_LISTED ? ` and ${items.length - MAX_LISTED} more` : "";
+  return items.slice(0, MAX_LISTED).join(", ") + more;
+}
+
+export const PASS_NAME = "pass the option name (--name)";
+
+export function unknownName(name: string, holder: string, choices: string[]): SegsumError {
+  return new SegsumError(
+    "invalid-argument",
+    `name is ${show(name)}, but ${holder} holds ${listed(choices) || "nothing to read"}`,
+  );
 }

@@ -1,7 +1,14 @@
-import { checkBoolean, checkChoice, checkInteger, checkObject, checkOptionalFunction } from "../arguments.js";
+import {
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkObject,
+  checkOptionalFunction,
+  invalid,
+} from "../arguments.js";
 import { asSegsumError, SegsumError } from "../errors.js";
 import { MAX_DIMENSION, type Csr } from "../matrix/csr.js";
-import { readMainMember } from "./archive.js";
+import { readMember } from "./archive.js";
 import { latin1, type ByteStream } from "./byte-stream.js";
 import { readEdgeList, type EdgeListOptions } from "./table/edge-list.js";
 import { containerOf, SAMPLE_BYTES, textFormatOf, type TextFormat } from "./formats.js";
@@ -10,8 +17,8 @@ import { readHarwellBoeing } from "./harwell-boeing.js";
 import { readMatrixMarket } from "./matrix-market.js";
 import { readNpy } from "./npy.js";
 import { fromDenseArray, readNpz } from "./npz.js";
-import { malformed, unsupported } from "./problems.js";
-import type { FileMatrix } from "./result.js";
+import { malformed, OtherKind, unsupported } from "./problems.js";
+import { withNotes, type Choice, type Content, type FileMatrix } from "./result.js";
 import { openSource, type Source, type SourceOptions } from "./source.js";
 import { tarMembers } from "./tar.js";
 import { Lines, openText } from "./text.js";
@@ -21,6 +28,8 @@ import { zipMembers } from "./zip.js";
 export interface ReadOptions extends SourceOptions {
   /** The most that an archive may unpack to. Default: 64 MiB and 100 times its own size, up to 32 GiB. */
   maxBytes?: number;
+  /** The member of an archive. Default: the only one that fits. */
+  name?: string;
 }
 
 export interface ReadMatrixOptions extends ReadOptions, EdgeListOptions {
@@ -35,38 +44,44 @@ const MAX_ZIP_BYTES = 2 ** 32 - 1;
 
 /** How one kind of result is made from text, and from a matrix that a binary format gave. */
 interface Reader<T> {
+  wanted: Choice["wanted"];
   text(stream: ByteStream, start: Uint8Array): Promise<T>;
-  matrix(matrix: Csr): T;
+  matrix(matrix: FileMatrix): T;
 }
 
-async function unwrap<T>(
+async function unwrap<T extends Content>(
   stream: ByteStream,
   reader: Reader<T>,
   allowance: Allowance,
+  name: string | undefined,
   layers = 0,
 ): Promise<T> {
   if (layers > MAX_LAYERS)
     throw new SegsumError("limit-exceeded", `archives are nested beyond the limit of ${MAX_LAYERS}`);
-  const inner = (content: ByteStream): Promise<T> =>
-    readWhole(content, () => unwrap(content, reader, allowance, layers + 1));
+  const inner = (content: ByteStream, innerName?: string): Promise<T> =>
+    readWhole(content, () => unwrap(content, reader, allowance, innerName, layers + 1));
+  const choice = { wanted: reader.wanted, name };
+  const nameless = (content: T): T =>
+    withNotes(content, name === undefined ? [] : ["the option name was ignored: this file holds one matrix"]);
   switch (containerOf(await stream.peek(SAMPLE_BYTES))) {
     case "gzip":
-      return inner(gunzip(stream.chunks(), allowance));
+      return inner(gunzip(stream.chunks(), allowance), name);
     case "tar":
-      return readMainMember(tarMembers(stream), inner);
+      return readMember(tarMembers(stream), choice, inner);
     case "zip": {
       const members = zipMembers(await stream.take(MAX_ZIP_BYTES), allowance);
-      if (members.some(({ name }) => name === "[Content_Types].xml" || name === "content.xml"))
+      const has = (file: string): boolean => members.some((member) => member.name === file);
+      if (has("[Content_Types].xml") || has("content.xml"))
         throw unsupported("Excel and OpenDocument workbooks are", "save the sheet as CSV");
-      return members.length > 0 && members.every(({ name }) => name.endsWith(".npy"))
-        ? reader.matrix(await readNpz(members))
-        : readMainMember(members, inner);
+      return (has("format.npy") || has("indptr.npy")) && !has(`${name}.npy`)
+        ? nameless(reader.matrix(await readNpz(members)))
+        : readMember(members, choice, inner);
     }
     case "npy":
-      return reader.matrix(fromDenseArray(await readNpy(stream)));
+      return nameless(reader.matrix(fromDenseArray(await readNpy(stream))));
     case "text": {
       const text = await openText(stream);
-      return reader.text(text, await text.peek(SAMPLE_BYTES));
+      return nameless(await reader.text(text, await text.peek(SAMPLE_BYTES)));
     }
   }
 }
@@ -82,14 +97,19 @@ async function readWhole<T>(stream: ByteStream, read: () => Promise<T>): Promise
   }
 }
 
-async function readWith<T>(source: Source, options: ReadOptions, reader: Reader<T>): Promise<T> {
-  const { maxBytes, onProgress, signal } = options;
+async function readWith<T extends Content>(
+  source: Source,
+  options: ReadOptions,
+  reader: Reader<T>,
+): Promise<T> {
+  const { maxBytes, name, onProgress, signal } = options;
+  if (name !== undefined && typeof name !== "string") throw invalid("name", name, "a string");
   checkOptionalFunction("onProgress", onProgress);
   const allowance = new Allowance(
     maxBytes === undefined || maxBytes === Infinity ? maxBytes : checkInteger("maxBytes", maxBytes, 0),
   );
   const stream = await openSource(source, { onProgress, signal }, (bytes) => (allowance.packed = bytes));
-  return readWhole(stream, () => unwrap(stream, reader, allowance)).catch((error: unknown) => {
+  return readWhole(stream, () => unwrap(stream, reader, allowance, name)).catch((error: unknown) => {
     throw error instanceof RangeError
       ? asSegsumError(error, "out-of-memory", "the file does not fit in memory")
       : error;
@@ -115,7 +135,7 @@ export async function readMatrix(source: Source, options: ReadMatrixOptions = {}
   const { format, undirected, renumber } = checkObject("options", options);
   if (format !== undefined) checkChoice("format", format, ["matrix-market", "harwell-boeing", "edges"]);
   checkEdgeListOptions(options);
-  const matrix = (read: Csr): Csr => {
+  const matrix = (read: FileMatrix): FileMatrix => {
     if (!undirected && !renumber) return read;
     throw new SegsumError(
       "invalid-argument",
@@ -123,6 +143,7 @@ export async function readMatrix(source: Source, options: ReadMatrixOptions = {}
     );
   };
   return readWith(source, options, {
+    wanted: "matrix",
     matrix,
     async text(stream, start) {
       const found = format ?? textFormatOf(start);
@@ -136,7 +157,9 @@ export async function readMatrix(source: Source, options: ReadMatrixOptions = {}
 
 function vectorOf({ rows, cols, rowPtr, colIdx, values }: Csr): Float64Array {
   if (rows !== 1 && cols !== 1)
-    throw malformed(`the file holds a matrix of ${rows} × ${cols}, but a vector has one column or one row`);
+    throw new OtherKind(
+      `the file holds a matrix of ${rows} × ${cols}, but a vector has one column or one row`,
+    );
   const vector = new Float64Array(rows * cols);
   for (let row = 0; row < rows; row++) {
     for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) {
@@ -151,14 +174,17 @@ function vectorOf({ rows, cols, rowPtr, colIdx, values }: Csr): Float64Array {
 /** Reads Matrix Market, .npy, JSON or one number a line, plain or packed. */
 export async function readVector(source: Source, options: ReadOptions = {}): Promise<Float64Array> {
   return readWith(source, checkObject("options", options), {
+    wanted: "vector",
     matrix: vectorOf,
     async text(stream, start) {
       if (/^\s*[[{]/.test(latin1(start))) return readJsonVector(stream);
       const found = textFormatOf(start);
       if (found === "edges") return readLineVector(new Lines(stream));
-      return vectorOf(
-        await (found === "matrix-market" ? readMatrixMarket : readHarwellBoeing)(new Lines(stream)),
-      );
+      if (found === "matrix-market") return vectorOf(await readMatrixMarket(new Lines(stream)));
+      const matrix = await readHarwellBoeing(new Lines(stream));
+      const vector = vectorOf(matrix);
+      if (matrix.notes) throw malformed(matrix.notes[0]);
+      return vector;
     },
   });
 }

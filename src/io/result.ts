@@ -11,6 +11,12 @@ export interface FileMatrix extends Csr {
 
 export type Content = FileMatrix | Float64Array;
 
+/** What to take from a file that holds several things. */
+export interface Choice {
+  wanted: "matrix" | "vector";
+  name?: string;
+}
+
 /** A vector has no room for notes, so its readers must refuse what is in doubt. */
 export function withNotes<T extends Content>(content: T, notes: Iterable<string>): T {
   if (content instanceof Float64Array) return content;

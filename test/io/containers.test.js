@@ -4,7 +4,8 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
-import { fromDense, readMatrix, toNpz } from "segsum";
+import { zipSync } from "fflate";
+import { fromDense, readMatrix, readVector, toNpz } from "segsum";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { serve } from "../support/browser.js";
 import { checksumOf, checksumVector, DATA, expectedIn } from "../support/data.js";
@@ -72,6 +73,85 @@ describe("archives", () => {
       /several data files/,
     );
     await expect(denseIn(tarOf({ "g/g.edges": "0 1\n1 2\n" }).subarray(0, 516))).rejects.toThrow(/cut short/);
+  });
+
+  const square = (value) => text(`MM coordinate real general / 2 2 1 / 2 2 ${value}`);
+  const column = (value) => text(`MM array real general / 2 1 / 0 / ${value}`);
+  const packers = [
+    tarOf,
+    (files) =>
+      zipSync(Object.fromEntries(Object.entries(files).map(([name, content]) => [name, bytesOf(content)]))),
+  ];
+  const TEN_X = {
+    "cells/barcodes.tsv.gz": gzipSync("AAAC-1\nAAAG-1\n"),
+    "cells/features.tsv": "1\t2\n3\t4\n",
+    "cells/matrix.mtx.gz": gzipSync(square(5)),
+  };
+
+  test.each([
+    [{ "data/data_matrix.mtx": square(5) }, {}],
+    [{ "A.dat": square(5), README: "" }, {}],
+    [{ "g.edgelist": "0 0 0\n1 1 5\n" }, {}],
+    [
+      {
+        "net/meta.net": "name: x",
+        "net/out.net": "% asym posweighted\n0 0 0\n1 1 5\n",
+        "net/README.net": "",
+      },
+      {},
+    ],
+    [{ matrix: square(5) }, {}],
+    [TEN_X, {}],
+    [{ "b.mtx": column(1), "A.mtx": square(5) }, {}, /"A.mtx" was read, and not "b.mtx".*name/],
+    [{ "notes.txt": "Made by hand", "A.mtx": square(5), "x.dat": "\0" }, {}, /not "notes.txt", "x.dat"/],
+    [{ "K/M.mtx": square(1), "K/K.mtx": square(5) }, {}, /not "K\/M.mtx"/],
+    [{ "g/g_labels.txt": "0 1\n1 1\n", "g/g.txt": "0 0 0\n1 1 5\n" }, {}, /not "g\/g_labels.txt"/],
+    [{ "m/m.mtx": square(1), "m/m_M.mtx": square(5) }, { name: "m_M" }],
+    [{ "./a/A.mtx": square(1), "./b/A.mtx": square(5) }, { name: "b/A.mtx" }],
+    [{ "a/A.mtx": square(1), "A.mtx": square(5) }, { name: "A.mtx" }],
+    [{ "a/A.mtx": square(1), "a/B": square(5) }, { name: "B" }],
+  ])("the matrix is found in archive %#", async (files, options, note) => {
+    for (const pack of packers) {
+      const matrix = await readMatrix(pack(files), options);
+      expect(toDense(matrix)[1]).toEqual([0, 5]);
+      expect(matrix.notes).toEqual(note && [expect.stringMatching(note)]);
+    }
+  });
+
+  test.each([
+    [
+      { "data/data_matrix.mtx": square(1), "data/other.mtx": square(2) },
+      {},
+      /data_matrix.*other.*option name/,
+    ],
+    [{ "a/a.mtx": square(1), "b/b.mtx": square(2) }, {}, /a\/a.mtx.*b\/b.mtx.*option name/],
+    [{ "A.mtx": square(1), "g.edgelist": "0 1\n" }, {}, /option name/],
+    [{ "A.mtx": square("x"), "B.mtx": square(2) }, {}, /option name/],
+    [{ "edges.csv": "a,b\n", "nodes.csv": "0,31\n1,45\n" }, {}, /option name/],
+    [{ "A.mtx": square("x"), "notes.txt": "Made by hand" }, {}, /in "A.mtx", line 3/],
+    [{ one: square(1), two: square(2) }, {}, /"one", "two".*option name/],
+    [{ "A.mtx": square(1) }, { name: "B" }, /name is "B", but the archive holds "A.mtx"/],
+    [{ "a/A.mtx": square(1), "b/A.mtx": square(2) }, { name: "A" }, /several/],
+  ])("no matrix is guessed in archive %#", async (files, options, message) => {
+    for (const pack of packers) await expect(readMatrix(pack(files), options)).rejects.toThrow(message);
+  });
+
+  test("a vector is found beside a matrix", async () => {
+    for (const [files, name] of [
+      [{ "m/m_x.mtx": column(1), "m/m.mtx": square(2), "m/m_b.mtx": column(5) }],
+      [{ "A.mtx": square(2), "b.txt": "0\n5\n" }],
+      [{ "x.mtx": column(1), "b.mtx": column(5) }, "b"],
+    ])
+      expect([...(await readVector(tarOf(files), { name }))]).toEqual([0, 5]);
+    await expect(readVector(tarOf({ "x.mtx": column(1), "b.txt": "0\n?\n" }))).rejects.toThrow(/option name/);
+    await expect(readVector(tarOf({ "m/m.mtx": square(2), "m/m_x.mtx": column(1) }))).rejects.toThrow(
+      /2 × 2/,
+    );
+  });
+
+  test("a limit that is reached in a member is named", async () => {
+    const tar = gzipSync(tarOf({ "a.txt": "0 1\n".repeat(1e6) }));
+    await expect(readMatrix(tar, { maxBytes: 2e6 })).rejects.toMatchObject({ code: "limit-exceeded" });
   });
 
   test.each(["gnu", "pax", "ustar"])("a tar in the format %s may have long paths", async (format) => {
