@@ -93,7 +93,7 @@ function fromLongDoubles(bytes: Uint8Array): Float64Array {
   return values;
 }
 
-export function numbersOf({ type, bytes: given }: NumpyArray): Numbers {
+export function numbersOf({ type, bytes: given }: Pick<NumpyArray, "type" | "bytes">): Numbers {
   const size = itemBytes(type);
   // A buffer of its own, which is aligned and safe to swap.
   const bytes = new Uint8Array(given);

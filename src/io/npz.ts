@@ -1,14 +1,15 @@
 // What scipy.sparse.save_npz writes, and dense NumPy arrays.
 
-import { SegsumError, show } from "../errors.js";
+import { show } from "../errors.js";
 import { assemble } from "../matrix/assemble.js";
 import { fromCsc, fromTriplets } from "../matrix/build.js";
 import { checkSize, csr, type Csr } from "../matrix/csr.js";
 import { asFloats, precisionOf, type Floats, type Numbers } from "../matrix/floats.js";
 import { latin1 } from "./byte-stream.js";
+import { fromAllValues } from "./dense.js";
 import { Entries } from "./entries.js";
 import { numbersOf, readNpy, type NumpyArray } from "./npy.js";
-import { malformed, unsupported } from "./problems.js";
+import { blamingFile, malformed, unsupported } from "./problems.js";
 import type { Member } from "./zip.js";
 
 /** The values of an array in C order, after a check of its dimensions. */
@@ -31,16 +32,11 @@ function matrixOf(entries: Entries, rows: number, cols: number, like: Floats): C
   return assemble({ ...triplets, values: asFloats(triplets.values, "data", precisionOf(like)) });
 }
 
-/** A one-dimensional array is a column. Zeros are left out, but -0 stays. */
+/** A one-dimensional array is a column. */
 export function fromDenseArray(array: NumpyArray): Csr {
-  const values = valuesOf(array, "the array", [1, 2]);
+  const values = valuesOf({ ...array, fortran: false }, "the array", [1, 2]);
   const [rows, cols = 1] = array.shape;
-  checkSize(rows, cols, values.length);
-  const entries = new Entries(values.length);
-  values.forEach(
-    (value, index) => Object.is(value, 0) || entries.add(Math.floor(index / cols), index % cols, value),
-  );
-  return matrixOf(entries, rows, cols, values);
+  return fromAllValues(values, [rows, cols], array.fortran ? "columns" : "rows");
 }
 
 function fromBlocks(rows: number, cols: number, data: NumpyArray, rowPtr: Numbers, colIdx: Numbers): Csr {
@@ -137,12 +133,6 @@ async function readSparse(members: Member[]): Promise<Csr> {
   }
 }
 
-export async function readNpz(members: Member[]): Promise<Csr> {
-  try {
-    return await readSparse(members);
-  } catch (error) {
-    throw error instanceof SegsumError && error.code === "invalid-matrix"
-      ? malformed(`in the .npz file, ${error.message}`)
-      : error;
-  }
+export function readNpz(members: Member[]): Promise<Csr> {
+  return blamingFile("in the .npz file", () => readSparse(members));
 }

@@ -23,6 +23,17 @@ export function atLine<T>(line: number, check: () => T): T {
   }
 }
 
+/** Arrays that make no matrix are the file's fault, and not the caller's. */
+export async function blamingFile<T>(where: string, read: () => Promise<T>): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    throw error instanceof SegsumError && error.code === "invalid-matrix"
+      ? malformed(`${where}, ${error.message}`)
+      : error;
+  }
+}
+
 /** The file is sound, but holds a matrix where a vector is wanted, or the other way round. */
 export class OtherKind extends SegsumError {
   constructor(message: string, line?: number) {
