@@ -2,6 +2,8 @@
 
 import { latin1 } from "./byte-stream.js";
 import { TYPE_LINE } from "./harwell-boeing.js";
+import { isVersion4 } from "./matlab/version-4.js";
+import { headerVersion } from "./matlab/version-5.js";
 import { NPY_MAGIC } from "./npy.js";
 import { unsupported } from "./problems.js";
 import { isTarHeader } from "./tar.js";
@@ -11,15 +13,18 @@ export type TextFormat = "matrix-market" | "harwell-boeing" | "edges";
 /** How much of a file's start is looked at. */
 export const SAMPLE_BYTES = 4096;
 
-const MATLAB_WAY_OUT =
-  "load it with scipy.io.loadmat and write it with scipy.sparse.save_npz, or take its Matrix Market version";
+const VERSION_7_3 = [
+  ".mat files of MATLAB's version 7.3, which are HDF5, are",
+  'write it again with save(..., "-v7"), or take its Matrix Market version',
+] as const;
 
 const REFUSED: [RegExp, string, string][] = [
   [/^BZh\d/, "bzip2 files are", "unpack it with bunzip2, or pack it with gzip"],
   [/^\xfd7zXZ/, "xz files are", "unpack it with unxz, or pack it with gzip"],
   [/^\(\xb5\/\xfd/, "Zstandard files are", "unpack it with unzstd, or pack it with gzip"],
   [/^(7z\xbc\xaf|Rar!)/, "7-Zip and RAR archives are", "unpack it first"],
-  [/^MATLAB \d\.\d MAT-file/, "MATLAB .mat files are", MATLAB_WAY_OUT],
+  [/^MATLAB 7\.3 MAT-file/, ...VERSION_7_3],
+  [/^Octave-1-[LB]/, "Octave's binary files are", 'write it with save("-v7", ...)'],
   [
     /^# Created by Octave/,
     "Octave's .mat files are",
@@ -31,14 +36,19 @@ const REFUSED: [RegExp, string, string][] = [
 ];
 
 /** Throws for what is known and cannot be read. */
-export function containerOf(start: Uint8Array): "gzip" | "zip" | "tar" | "npy" | "text" {
+export function containerOf(
+  start: Uint8Array,
+): "gzip" | "zip" | "tar" | "npy" | "matlab-4" | "matlab-5" | "text" {
   const text = latin1(start.subarray(0, 64));
   if (text.startsWith("\x1f\x8b")) return "gzip";
   if (text.startsWith("PK\x03\x04") || text.startsWith("PK\x05\x06")) return "zip";
   if (text.startsWith(NPY_MAGIC)) return "npy";
   if (isTarHeader(start)) return "tar";
   for (const [mark, what, wayOut] of REFUSED) if (mark.test(text)) throw unsupported(what, wayOut);
-  return "text";
+  const version = headerVersion(start);
+  if (version === 2) throw unsupported(...VERSION_7_3);
+  if (version || /^MATLAB \d\.\d MAT-file/.test(text)) return "matlab-5";
+  return isVersion4(start) ? "matlab-4" : "text";
 }
 
 /** Any trace of a banner is enough: a damaged Matrix Market file must fail as one, and not pass as an edge list. */
@@ -53,9 +63,6 @@ export function textFormatOf(start: Uint8Array): TextFormat {
     return "harwell-boeing";
   if (lines.some((line) => !/^\s*#/.test(line) && BANNER_TRACE.test(line))) return "matrix-market";
   if (start.includes(0))
-    throw unsupported(
-      "binary files of this kind, such as MATLAB's version 4 .mat files, are",
-      "export the matrix as Matrix Market or .npz",
-    );
+    throw unsupported("binary files of this kind are", "export the matrix as Matrix Market or .npz");
   return "edges";
 }

@@ -20,7 +20,7 @@ export class Allowance {
     if (this.unpacked + bytes <= limit) return;
     throw new SegsumError(
       "limit-exceeded",
-      `the archive unpacks to more than the limit of ${limit} bytes; raise maxBytes (--max-bytes) if that is expected`,
+      `the file unpacks to more than the limit of ${limit} bytes; raise maxBytes (--max-bytes) if that is expected`,
     );
   }
 
@@ -34,12 +34,20 @@ export class Allowance {
   }
 }
 
+function unpacked(chunks: AsyncIterable<Uint8Array>, allowance: Allowance, what: string): ByteStream {
+  const translate = (error: unknown): SegsumError =>
+    asSegsumError(error, "malformed-file", `${what} is damaged or cut short`);
+  return new ByteStream({ chunks: translating(allowance.spend(chunks), translate) });
+}
+
 export function gunzip(
   packed: AsyncIterable<Uint8Array>,
   allowance: Allowance,
   what = "the gzip stream",
 ): ByteStream {
-  const translate = (error: unknown): SegsumError =>
-    asSegsumError(error, "malformed-file", `${what} is damaged or cut short`);
-  return new ByteStream({ chunks: translating(allowance.spend(files.gunzip(packed)), translate) });
+  return unpacked(files.gunzip(packed), allowance, what);
+}
+
+export function inflate(packed: Uint8Array, allowance: Allowance, what: string): ByteStream {
+  return unpacked(files.inflate(packed), allowance, what);
 }

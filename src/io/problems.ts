@@ -53,6 +53,6 @@ export const PASS_NAME = "pass the option name (--name)";
 export function unknownName(name: string, holder: string, choices: string[]): SegsumError {
   return new SegsumError(
     "invalid-argument",
-    `name is ${show(name)}, but ${holder} holds ${listed(choices) || "nothing to read"}`,
+    `name is ${show(name)}, but ${holder} holds ${listed(choices) || "no numbers"}`,
   );
 }

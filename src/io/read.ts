@@ -14,6 +14,9 @@ import { readEdgeList, type EdgeListOptions } from "./table/edge-list.js";
 import { containerOf, SAMPLE_BYTES, textFormatOf, type TextFormat } from "./formats.js";
 import { Allowance, gunzip } from "./gzip.js";
 import { readHarwellBoeing } from "./harwell-boeing.js";
+import { readVersion4 } from "./matlab/version-4.js";
+import { readVersion5 } from "./matlab/version-5.js";
+import { Workspace } from "./matlab/workspace.js";
 import { readMatrixMarket } from "./matrix-market.js";
 import { readNpy } from "./npy.js";
 import { fromDenseArray, readNpz } from "./npz.js";
@@ -26,9 +29,9 @@ import { readJsonVector, readLineVector } from "./vector-text.js";
 import { zipMembers } from "./zip.js";
 
 export interface ReadOptions extends SourceOptions {
-  /** The most that an archive may unpack to. Default: 64 MiB and 100 times its own size, up to 32 GiB. */
+  /** The most that a file may unpack to. Default: 64 MiB and 100 times its own size, up to 32 GiB. */
   maxBytes?: number;
-  /** The member of an archive. Default: the only one that fits. */
+  /** The variable of a .mat file, or the member of an archive. Default: the only one that fits. */
   name?: string;
 }
 
@@ -63,6 +66,11 @@ async function unwrap<T extends Content>(
   const choice = { wanted: reader.wanted, name };
   const nameless = (content: T): T =>
     withNotes(content, name === undefined ? [] : ["the option name was ignored: this file holds one matrix"]);
+  const fromWorkspace = async (fill: (workspace: Workspace) => Promise<void>): Promise<T> => {
+    const workspace = new Workspace(choice, allowance);
+    await fill(workspace);
+    return reader.matrix(workspace.choose());
+  };
   switch (containerOf(await stream.peek(SAMPLE_BYTES))) {
     case "gzip":
       return inner(gunzip(stream.chunks(), allowance), name);
@@ -77,6 +85,10 @@ async function unwrap<T extends Content>(
         ? nameless(reader.matrix(await readNpz(members)))
         : readMember(members, choice, inner);
     }
+    case "matlab-4":
+      return fromWorkspace((workspace) => readVersion4(stream, workspace));
+    case "matlab-5":
+      return fromWorkspace((workspace) => readVersion5(stream, workspace, allowance));
     case "npy":
       return nameless(reader.matrix(fromDenseArray(await readNpy(stream))));
     case "text": {
@@ -130,7 +142,7 @@ function checkEdgeListOptions({ base, undirected, renumber, rows, cols }: EdgeLi
   }
 }
 
-/** Reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, .npz or an edge list, plain or packed. */
+/** Reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, .mat, .npz or a table, plain or packed. */
 export async function readMatrix(source: Source, options: ReadMatrixOptions = {}): Promise<FileMatrix> {
   const { format, undirected, renumber } = checkObject("options", options);
   if (format !== undefined) checkChoice("format", format, ["matrix-market", "harwell-boeing", "edges"]);
@@ -171,7 +183,7 @@ function vectorOf({ rows, cols, rowPtr, colIdx, values }: Csr): Float64Array {
   return vector;
 }
 
-/** Reads Matrix Market, .npy, JSON or one number a line, plain or packed. */
+/** Reads Matrix Market, .mat, .npy, JSON or one number a line, plain or packed. */
 export async function readVector(source: Source, options: ReadOptions = {}): Promise<Float64Array> {
   return readWith(source, checkObject("options", options), {
     wanted: "vector",

@@ -1,6 +1,6 @@
 import { open } from "node:fs/promises";
 import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { createGunzip, createInflate } from "node:zlib";
 import type { Files } from "./platform.js";
 
 const CHUNK_BYTES = 1 << 20;
@@ -24,4 +24,6 @@ export const files: Files = {
       createGunzip({ chunkSize: CHUNK_BYTES }),
       () => {},
     ),
+
+  inflate: (bytes) => createInflate({ chunkSize: Math.min(CHUNK_BYTES, 1024 + bytes.length) }).end(bytes),
 };

@@ -43,4 +43,6 @@ export interface Files {
   open(location: string | URL): Promise<Bytes | undefined>;
   /** Checks the checksum, and throws on a stream that is cut short. */
   gunzip(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array>;
+  /** The same for the zlib format. It unpacks little more than is asked for. */
+  inflate(bytes: Uint8Array): AsyncIterable<Uint8Array>;
 }

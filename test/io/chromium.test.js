@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
 import { launch, openModule } from "../support/browser.js";
-import { DATA } from "../support/data.js";
+import { checkFacts, DATA, expectedIn } from "../support/data.js";
 import { bytesOf, tarOf, text } from "../support/files.js";
+import { matFile } from "../support/matlab.js";
 import { random } from "../support/matrices.js";
 
 const browser = await launch();
@@ -53,6 +54,32 @@ test("a file that is fetched is written and read again", async () => {
 test.skipIf(!DATA)("an .npz file that is not compressed is read", async () => {
   const read = (name) => readInPage(readFileSync(`${DATA}/formats/npz-generated/${name}`));
   expect((await read("csr_f64_stored.npz")).values).toEqual((await read("expected.mtx")).values);
+});
+
+test.skipIf(!DATA).each(expectedIn("matlab"))("$name", async ({ path, refused, ...facts }) => {
+  const outcome = await readInPage(readFileSync(path));
+  if (refused) expect(outcome.code).toBe("unsupported-format");
+  else checkFacts(outcome, facts);
+});
+
+test("a compressed variable is passed over, or checked to its end", async () => {
+  const zeros = { dense: Array(300).fill(Array(300).fill(0)) };
+  const file = matFile(
+    {
+      A: {
+        sparse: [
+          [0, 7],
+          [0, 0],
+        ],
+      },
+      zeros,
+    },
+    { compressed: true },
+  );
+  expect((await readInPage(file)).values).toEqual([7]);
+  const damaged = matFile({ zeros }, { compressed: true });
+  damaged[damaged.length - 1] ^= 1;
+  expect((await readInPage(damaged)).code).toBe("malformed-file");
 });
 
 test("a gzip file may have several members, and padding", async () => {

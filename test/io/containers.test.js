@@ -8,27 +8,20 @@ import { zipSync } from "fflate";
 import { fromDense, readMatrix, readVector, toNpz } from "segsum";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { serve } from "../support/browser.js";
-import { checksumOf, checksumVector, DATA, expectedIn } from "../support/data.js";
+import { checkFacts, DATA, expectedIn } from "../support/data.js";
 import { bytesOf, denseIn, tarOf, text } from "../support/files.js";
-import { plainProduct, toDense } from "../support/matrices.js";
+import { toDense } from "../support/matrices.js";
 
 const single = (value) => text(`MM coordinate real general / 1 1 1 / 1 1 ${value}`);
 
-test.skipIf(!DATA).each(expectedIn("formats"))(
-  "$name",
-  async ({ path, refused, rows, cols, checksum, scale }) => {
-    if (refused)
-      return expect(readMatrix(path)).rejects.toMatchObject({
-        name: "SegsumError",
-        message: expect.stringMatching(/line \d+|complex|elemental|bzip2/),
-      });
-    const matrix = await readMatrix(path);
-    expect(matrix).toMatchObject({ rows, cols });
-    expect(Math.abs(checksumOf(plainProduct(matrix, checksumVector(cols))) - checksum)).toBeLessThanOrEqual(
-      (matrix.values instanceof Float32Array ? 1e-5 : 1e-12) * scale,
-    );
-  },
-);
+test.skipIf(!DATA).each(expectedIn("formats"))("$name", async ({ path, refused, ...facts }) => {
+  if (refused)
+    return expect(readMatrix(path)).rejects.toMatchObject({
+      name: "SegsumError",
+      message: expect.stringMatching(/line \d+|complex|elemental|bzip2/),
+    });
+  checkFacts(await readMatrix(path), facts);
+});
 
 test("every kind of source gives the matrix, with progress", async () => {
   const bytes = gzipSync(single(7));
@@ -184,7 +177,8 @@ describe("archives", () => {
 
   test.each([
     ["BZh91AY&SY", /bzip2.*bunzip2/],
-    ["MATLAB 5.0 MAT-file, Platform: GLNXA64", /MATLAB.*loadmat/],
+    ["MATLAB 7.3 MAT-file, Platform: GLNXA64", /7\.3.*-v7/],
+    ["Octave-1-L\0", /Octave.*-v7/],
     ["<!DOCTYPE html>", /HTML/],
     ["\0\0\0\0\x03\0\0\0", /binary/],
   ])("%j is refused by name", async (start, message) => {

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { csr, fromDense, readMatrix, readVector, toMatrixMarket, toNpz } from "segsum";
 import { expect, test } from "vitest";
 import { checkEqual } from "../support/check.js";
-import { bytesOf, HARWELL_BOEING, inChunks, tarOf, text } from "../support/files.js";
+import { bytesOf, HARWELL_BOEING, inChunks, mutated, mutations, tarOf, text } from "../support/files.js";
 
 const MARKET = text(
   "MM coordinate real symmetric / % note / 3 3 4 / 1 1 1.5e3 / 2 1 -.25 /  / 3 2 7 / 3 3 0.1",
@@ -75,23 +75,11 @@ test("results and line numbers do not depend on where chunks end", async () => {
 });
 
 test("a mutated file gives a valid matrix or a SegsumError", async () => {
-  const byte = fc.oneof(fc.nat(255), fc.constantFrom(...bytesOf("0123456789 \n.-e%,")));
-  const mutation = fc.tuple(fc.nat(), fc.nat(4), fc.array(byte, { maxLength: 3 }));
   await fc.assert(
-    fc.asyncProperty(
-      fc.constantFrom(...SAMPLES),
-      fc.array(mutation, { minLength: 1, maxLength: 3 }),
-      fc.option(fc.nat(), { freq: 2 }),
-      async (sample, mutations, cut) => {
-        const bytes = [...sample];
-        for (const [place, removed, added] of mutations)
-          bytes.splice(place % bytes.length, removed === 4 ? added.length : removed, ...added);
-        const outcome = await outcomeOf(
-          Uint8Array.from(cut % 4 === 1 ? bytes.slice(0, cut % bytes.length) : bytes),
-        );
-        if (typeof outcome !== "string") expect(csr(outcome).rows).toBe(outcome.rows);
-      },
-    ),
+    fc.asyncProperty(fc.constantFrom(...SAMPLES), mutations, async (sample, changes) => {
+      const outcome = await outcomeOf(mutated(sample, changes));
+      if (typeof outcome !== "string") expect(csr(outcome).rows).toBe(outcome.rows);
+    }),
     { seed: 8, numRuns: 5000, unbiased: true },
   );
 });

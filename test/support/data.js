@@ -2,6 +2,8 @@
 
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { expect } from "vitest";
+import { plainProduct } from "./matrices.js";
 
 export const DATA = process.env.SEGSUM_DATA && resolve(process.env.SEGSUM_DATA);
 
@@ -18,3 +20,10 @@ export function expectedIn(folder) {
 
 export const checksumVector = (length) => Float64Array.from({ length }, (_, index) => 1 + (index % 7) / 8);
 export const checksumOf = (y) => y.reduce((sum, value, index) => sum + (1 + (index % 5)) * value, 0);
+
+export function checkFacts(matrix, { rows, cols, checksum, scale }) {
+  expect(matrix).toMatchObject({ rows, cols });
+  expect(Math.abs(checksumOf(plainProduct(matrix, checksumVector(cols))) - checksum)).toBeLessThanOrEqual(
+    (matrix.values instanceof Float32Array ? 1e-5 : 1e-12) * scale,
+  );
+}

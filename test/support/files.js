@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { readMatrix } from "segsum";
 import { toDense } from "./matrices.js";
 
@@ -12,6 +13,30 @@ export const denseIn = async (content, options) => toDense(await readMatrix(byte
 export async function* inChunks(bytes, sizes) {
   for (let at = 0, turn = 0; at < bytes.length; at += sizes[turn++ % sizes.length])
     yield bytes.subarray(at, at + sizes[turn % sizes.length]);
+}
+
+const byte = fc.oneof(fc.nat(255), fc.constantFrom(...bytesOf("0123456789 \n.-e%,")));
+
+/** A few edits, half of which keep the length, and sometimes a cut. */
+export const mutations = fc.record({
+  edits: fc.array(fc.tuple(fc.nat(), fc.nat(7), fc.array(byte, { maxLength: 3 })), {
+    minLength: 1,
+    maxLength: 3,
+  }),
+  cut: fc.option(fc.nat(), { freq: 2 }),
+});
+
+export function mutated(sample, { edits, cut }) {
+  let bytes = sample;
+  for (const [place, removed, added] of edits) {
+    const at = place % bytes.length;
+    bytes = Buffer.concat([
+      bytes.subarray(0, at),
+      Buffer.from(added),
+      bytes.subarray(at + (removed > 3 ? added.length : removed)),
+    ]);
+  }
+  return cut % 4 === 1 ? bytes.subarray(0, cut % bytes.length) : bytes;
 }
 
 export function tarOf(files) {
