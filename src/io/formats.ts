@@ -25,11 +25,6 @@ const REFUSED: [RegExp, string, string][] = [
   [/^(7z\xbc\xaf|Rar!)/, "7-Zip and RAR archives are", "unpack it first"],
   [/^MATLAB 7\.3 MAT-file/, ...VERSION_7_3],
   [/^Octave-1-[LB]/, "Octave's binary files are", 'write it with save("-v7", ...)'],
-  [
-    /^# Created by Octave/,
-    "Octave's .mat files are",
-    "write the three columns of find(A), and read them with the base 1",
-  ],
   [/^\x89HDF/, "HDF5 files are", "export the matrix as Matrix Market or .npz"],
   [/^\xd0\xcf.\xe0/, "Excel workbooks are", "save the sheet as CSV"],
   [/^\s*<(!doctype|html|\?xml)/i, "HTML and XML pages are", "check that the download gave the file itself"],

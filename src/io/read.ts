@@ -14,6 +14,7 @@ import { readEdgeList, type EdgeListOptions } from "./table/edge-list.js";
 import { containerOf, SAMPLE_BYTES, textFormatOf, type TextFormat } from "./formats.js";
 import { Allowance, gunzip } from "./gzip.js";
 import { readHarwellBoeing } from "./harwell-boeing.js";
+import { isOctaveText, readOctaveText } from "./matlab/octave-text.js";
 import { readVersion4 } from "./matlab/version-4.js";
 import { readVersion5 } from "./matlab/version-5.js";
 import { Workspace } from "./matlab/workspace.js";
@@ -48,6 +49,7 @@ const MAX_ZIP_BYTES = 2 ** 32 - 1;
 /** How one kind of result is made from text, and from a matrix that a binary format gave. */
 interface Reader<T> {
   wanted: Choice["wanted"];
+  isFormatGiven: boolean;
   text(stream: ByteStream, start: Uint8Array): Promise<T>;
   matrix(matrix: FileMatrix): T;
 }
@@ -93,7 +95,10 @@ async function unwrap<T extends Content>(
       return nameless(reader.matrix(fromDenseArray(await readNpy(stream))));
     case "text": {
       const text = await openText(stream);
-      return nameless(await reader.text(text, await text.peek(SAMPLE_BYTES)));
+      const start = await text.peek(SAMPLE_BYTES);
+      if (!reader.isFormatGiven && isOctaveText(latin1(start)))
+        return fromWorkspace((workspace) => readOctaveText(new Lines(text), workspace));
+      return nameless(await reader.text(text, start));
     }
   }
 }
@@ -156,6 +161,7 @@ export async function readMatrix(source: Source, options: ReadMatrixOptions = {}
   };
   return readWith(source, options, {
     wanted: "matrix",
+    isFormatGiven: format !== undefined,
     matrix,
     async text(stream, start) {
       const found = format ?? textFormatOf(start);
@@ -187,6 +193,7 @@ function vectorOf({ rows, cols, rowPtr, colIdx, values }: Csr): Float64Array {
 export async function readVector(source: Source, options: ReadOptions = {}): Promise<Float64Array> {
   return readWith(source, checkObject("options", options), {
     wanted: "vector",
+    isFormatGiven: false,
     matrix: vectorOf,
     async text(stream, start) {
       if (/^\s*[[{]/.test(latin1(start))) return readJsonVector(stream);

@@ -3,7 +3,16 @@ import { gzipSync } from "node:zlib";
 import { csr, fromDense, readMatrix, readVector, toMatrixMarket, toNpz } from "segsum";
 import { expect, test } from "vitest";
 import { checkEqual } from "../support/check.js";
-import { bytesOf, HARWELL_BOEING, inChunks, mutated, mutations, tarOf, text } from "../support/files.js";
+import {
+  bytesOf,
+  HARWELL_BOEING,
+  inChunks,
+  mutated,
+  mutations,
+  OCTAVE,
+  tarOf,
+  text,
+} from "../support/files.js";
 
 const MARKET = text(
   "MM coordinate real symmetric / % note / 3 3 4 / 1 1 1.5e3 / 2 1 -.25 /  / 3 2 7 / 3 3 0.1",
@@ -14,6 +23,7 @@ const SAMPLES = [
   Buffer.from(`\ufeff${MARKET}`, "utf16le"),
   text("MM array integer general / 2 2 / 1 / 2 / 3 / 4"),
   HARWELL_BOEING,
+  OCTAVE,
   text("# links / from,to,weight / 0,1,2.5 / 2,0,1"),
   gzipSync(MARKET),
   tarOf({ "m/m.mtx": MARKET }),

@@ -67,3 +67,8 @@ RUA                        3             3             4             0
  1.00D+00 5.00-100
 -2.50D+00    40.00
 `;
+
+/** The matrix ((1, 0, 2.5), (0, 0, 3)), as Octave saves it. */
+export const OCTAVE = text(
+  "# Created by Octave 7.3.0 / # name: A / # type: sparse matrix / # nnz: 3 / # rows: 2 / # columns: 3 / 1 1 1 / 1 3 2.5 / 2 3 3 /  / ",
+);

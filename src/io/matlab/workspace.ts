@@ -114,7 +114,7 @@ export class Workspace {
     return undefined;
   }
 
-  /** An array beyond the limits is no fault if a later one is chosen. */
+  /** An array that we cannot take is no fault if a later one is chosen. */
   private async load(variable: Variable, load: () => Promise<Csr>): Promise<Csr | SegsumError> {
     const [rows, cols] = variable.size;
     try {
@@ -124,7 +124,11 @@ export class Workspace {
         return load();
       });
     } catch (error) {
-      if (error instanceof SegsumError && error.code === "limit-exceeded") return error;
+      if (
+        error instanceof SegsumError &&
+        (error.code === "limit-exceeded" || error.code === "unsupported-format")
+      )
+        return error;
       throw error;
     }
   }
