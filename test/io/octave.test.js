@@ -54,6 +54,8 @@ test.each([
   await expect(denseIn(content)).rejects.toThrow(message);
 });
 
-test("an edge list with similar comments stays one", async () => {
+test("other formats with similar comments stay what they are", async () => {
+  const market = "MM array real general / % Created by Octave / % type: matrix / % rows: 1 / 1 1 / 4";
+  expect(await denseIn(text(market))).toEqual([[4]]);
   expect((await readMatrix(bytesOf(text("# name: roads / # type: directed / 0 4")))).rows).toBe(5);
 });

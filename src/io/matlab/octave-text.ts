@@ -16,8 +16,10 @@ const NUMERIC = /(matrix|scalar|bool|complex|range)$/;
 
 /** Other programs write this format too, and leave out its first line. */
 export function isOctaveText(start: string): boolean {
-  return /^[#%] Created by Octave|^[ \t]*[#%] ?type: *[\w ]*matrix\s+[#%] ?(nnz|rows|ndims): *\d/m.test(
-    start,
+  if (/^\s*%+\s*MatrixMarket/im.test(start)) return false;
+  return (
+    start.startsWith("# Created by Octave") ||
+    /^[ \t]*[#%] ?type:[\w ]*matrix\s+[#%] ?(nnz|rows|ndims): *\d/m.test(start)
   );
 }
 
