@@ -3,7 +3,9 @@
 
 import { COLUMNS_AT, MAX_POWER, POWERS_AT, ROWS_AT, VALUES_AT } from "./layout";
 
+const TAB: u32 = 0x09;
 const SPACE: u32 = 0x20;
+const QUOTE: u32 = 0x22;
 const LINE_FEED: u32 = 0x0a;
 const CARRIAGE_RETURN: u32 = 0x0d;
 /** 10²² is the largest exact power of ten. */
@@ -29,7 +31,7 @@ class Text {
   }
 
   @inline static skipBlanks(at: usize): usize {
-    while (<u32>load<u8>(at) == SPACE || load<u8>(at) == 9) at++;
+    while (<u32>load<u8>(at) == SPACE || <u32>load<u8>(at) == TAB) at++;
     return at;
   }
 
@@ -37,6 +39,7 @@ class Text {
   @inline static skipSeparator(at: usize, separator: u32): usize {
     const next = Text.skipBlanks(at);
     if (separator == SPACE) return next > at ? next : 0;
+    if (separator == TAB) return next == at + 1 && <u32>load<u8>(at) == TAB ? next : 0;
     return <u32>load<u8>(next) == separator ? Text.skipBlanks(next + 1) : 0;
   }
 
@@ -72,6 +75,16 @@ class Text {
     store<u32>(out, index - base);
     return index - base < size ? at : 0;
   }
+}
+
+/** Passes over a number, a date or a time, perhaps in quotes, and returns the position behind it, or 0. */
+function skipField(at: usize): usize {
+  const isQuoted = <u32>load<u8>(at) == QUOTE;
+  at += <usize>isQuoted;
+  const start = at;
+  // A digit or ":", or else "-" or ".".
+  while (Text.digit(at) <= 10 || <u32>load<u8>(at) - 0x2d <= 1) at++;
+  return at == start || (isQuoted && <u32>load<u8>(at) != QUOTE) ? 0 : at + <usize>isQuoted;
 }
 
 /** What the rounded product a·b lacks. */
@@ -135,7 +148,10 @@ function readDecimal(at: usize, out: usize): usize {
   return at;
 }
 
-/** Takes up to `room` lines, which have two indices unless `rows` is 0. The text must end with a line end. */
+/**
+ * Takes up to `room` lines, which have two indices unless `rows` is 0. The text must end with a line end.
+ * `before` and `after` count the fields that are passed over.
+ */
 export function parseLines(
   at: usize,
   end: usize,
@@ -145,10 +161,17 @@ export function parseLines(
   cols: u32,
   hasValue: bool,
   separator: u32,
+  before: u32,
+  after: u32,
 ): u32 {
   let count: u32 = 0;
   for (stop = at; count < room && at < end; count++) {
     at = Text.skipBlanks(at);
+    if (before) {
+      for (let field: u32 = 0; field < before && at; field++)
+        if ((at = skipField(at))) at = Text.skipSeparator(at, separator);
+      if (!at) break;
+    }
     if (rows) {
       if (!(at = Text.index(at, base, rows, ROWS_AT + 4 * count))) break;
       if (!(at = Text.skipSeparator(at, separator))) break;
@@ -157,6 +180,11 @@ export function parseLines(
     }
     if (!hasValue) store<f64>(VALUES_AT + 8 * count, 1);
     else if (!(at = readDecimal(at, VALUES_AT + 8 * count))) break;
+    if (after) {
+      for (let field: u32 = 0; field < after && at; field++)
+        if ((at = Text.skipSeparator(at, separator))) at = skipField(at);
+      if (!at) break;
+    }
 
     at = Text.skipBlanks(at);
     const byte: u32 = load<u8>(at++);

@@ -20,8 +20,11 @@ export interface LineShape {
   rows: number;
   cols: number;
   hasValue: boolean;
-  /** The byte between fields, beside blanks; a space if there are only those. */
+  /** The byte between fields, beside blanks; a space if there are only those. A tab must stand alone. */
   separator: number;
+  /** How many fields are passed over at the start and at the end of a line. Default 0. */
+  before?: number;
+  after?: number;
 }
 
 /** It has a memory of its own, in which an address is a plain offset. */
@@ -91,6 +94,8 @@ export function takeOrdinaryLines(
       shape.cols,
       shape.hasValue,
       shape.separator,
+      shape.before ?? 0,
+      shape.after ?? 0,
     );
     if (taken === 0) break;
     values.set(new Float64Array(memory.buffer, VALUES_AT, taken), count);
