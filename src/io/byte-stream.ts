@@ -13,7 +13,11 @@ export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
 
 /** Bytes as characters, one for one. Enough to tell formats apart and to read their ASCII headers. */
 export function latin1(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+  let text = "";
+  // A call takes only so many arguments.
+  for (let at = 0; at < bytes.length; at += 4096)
+    text += String.fromCharCode.apply(null, bytes.subarray(at, at + 4096) as unknown as number[]);
+  return text;
 }
 
 /** Bytes that can be looked at before they are taken, wherever their chunks end. */

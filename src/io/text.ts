@@ -1,32 +1,42 @@
 // Text in any common encoding and with any line ends, as lines.
 
 import { ByteStream, concatenate } from "./byte-stream.js";
+import { decodeKeepingBytes } from "./code-page.js";
 import { malformed, unsupported } from "./problems.js";
 
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
 const MAX_LINE_BYTES = 1 << 24;
 
+/** Fatal, since one replacement character for all that is wrong would make different names equal. */
 async function* transcoded(stream: ByteStream, encoding: string): AsyncGenerator<Uint8Array> {
-  const decoder = new TextDecoder(encoding);
+  const decoder = new TextDecoder(encoding, { fatal: true });
   const encoder = new TextEncoder();
-  for await (const chunk of stream.chunks())
-    yield encoder.encode(decoder.decode(chunk.slice(), { stream: true }));
-  yield encoder.encode(decoder.decode());
+  const decode = (bytes?: Uint8Array): Uint8Array => {
+    try {
+      return encoder.encode(decoder.decode(bytes, { stream: bytes !== undefined }));
+    } catch {
+      throw malformed(`the file is cut short, or no text in the encoding ${encoding}`);
+    }
+  };
+  for await (const chunk of stream.chunks()) yield decode(chunk.slice());
+  yield decode();
 }
 
-/** Leaves ASCII as single bytes, and no byte-order mark. Other characters matter only in comments and headers. */
-export async function openText(stream: ByteStream): Promise<ByteStream> {
+/** Gives UTF-8 without a byte-order mark, which outranks `encoding`. A code page that nobody named stays as it is. */
+export async function openText(stream: ByteStream, encoding = "utf-8"): Promise<ByteStream> {
   const [a, b, c, d] = await stream.peek(4);
-  if (a === 0xef && b === 0xbb && c === 0xbf) await stream.skip(3);
+  if (a === 0xef && b === 0xbb && c === 0xbf) {
+    await stream.skip(3);
+    return stream;
+  }
   if ((a === 0xff && b === 0xfe && c === 0 && d === 0) || (a === 0 && b === 0 && c === 0xfe && d === 0xff)) {
     throw unsupported("UTF-32 text is", "save the file as UTF-8");
   }
   const littleEndian = (a === 0xff && b === 0xfe) || (a > 0 && b === 0 && c > 0 && d === 0);
   const bigEndian = (a === 0xfe && b === 0xff) || (a === 0 && b > 0 && c === 0 && d > 0);
-  return littleEndian || bigEndian
-    ? new ByteStream({ chunks: transcoded(stream, littleEndian ? "utf-16le" : "utf-16be") })
-    : stream;
+  const found = littleEndian ? "utf-16le" : bigEndian ? "utf-16be" : encoding;
+  return found === "utf-8" ? stream : new ByteStream({ chunks: transcoded(stream, found) });
 }
 
 /** The position behind the line end at `at`. */
@@ -48,7 +58,6 @@ export class Lines {
   /** The number of the last line taken, from 1. */
   line = 0;
 
-  private readonly decoder = new TextDecoder();
   private rest: Uint8Array | undefined;
   private lastAt = 0;
   private endedWithReturn = false;
@@ -89,7 +98,7 @@ export class Lines {
     this.at = afterLineEnd(bytes, end);
     this.line++;
     // A copy, since browsers refuse to decode shared memory.
-    return end > at ? this.decoder.decode(bytes.slice(at, end)) : "";
+    return end > at ? decodeKeepingBytes(bytes.slice(at, end)) : "";
   }
 
   /** Undoes the taking of one line, right after it. */
@@ -98,13 +107,18 @@ export class Lines {
     this.line--;
   }
 
-  /** The next line of the block that is not empty, trimmed. It is "" if there is none, or if that one is blank. */
-  takeContent(): string {
+  /** The next line of the block that is not empty, or "" if there is none. */
+  takeFilled(): string {
     for (; this.inBlock && isLineEnd(this.bytes[this.at]); this.line++)
       this.at = afterLineEnd(this.bytes, this.at);
     // DOS ends a file with Ctrl-Z.
     const text = this.inBlock ? this.take() : "";
-    return (text.endsWith("\x1a") ? text.slice(0, -1) : text).trim();
+    return text.endsWith("\x1a") ? text.slice(0, -1) : text;
+  }
+
+  /** The same, trimmed. */
+  takeContent(): string {
+    return this.takeFilled().trim();
   }
 
   async next(): Promise<string | undefined> {

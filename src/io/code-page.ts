@@ -1,0 +1,41 @@
+// Text whose encoding nobody named. Bytes that are no UTF-8 travel as lone surrogates, so that none is lost.
+
+import { latin1 } from "./byte-stream.js";
+
+const FIRST_STAND_IN = 0xdc00;
+const STAND_IN = /([\udc80-\udcff])/u;
+
+let utf8: TextDecoder | undefined;
+
+function bytesOf(characters: string): Uint8Array {
+  return Uint8Array.from(characters, (character) => character.charCodeAt(0) & 0xff);
+}
+
+/** Each run of high bytes is judged by itself, so that a name reads the same on any line. */
+export function decodeKeepingBytes(bytes: Uint8Array): string {
+  const decoder = (utf8 ??= new TextDecoder());
+  const text = decoder.decode(bytes);
+  if (!text.includes("\ufffd")) return text;
+  return latin1(bytes).replace(/[\x80-\xff]+/g, (run) => {
+    const decoded = decoder.decode(bytesOf(run));
+    const isUtf8 = decoded.split("\ufffd").length === run.split("\xef\xbf\xbd").length;
+    return isUtf8
+      ? decoded
+      : run.replace(/./g, (byte) => String.fromCharCode(FIRST_STAND_IN + byte.charCodeAt(0)));
+  });
+}
+
+export function isInCodePage(text: string): boolean {
+  return STAND_IN.test(text);
+}
+
+/** Reads the original bytes as Windows-1252, which gives each byte a character of its own. */
+export function asWindows1252(texts: string[]): string[] {
+  const [decoder, encoder] = [new TextDecoder("windows-1252"), new TextEncoder()];
+  // Without `stream`, some versions of Node decode Latin-1 instead.
+  const decodePart = (part: string, index: number): string =>
+    decoder.decode(index % 2 === 1 ? bytesOf(part) : encoder.encode(part), { stream: true });
+  return texts.map((text) =>
+    /\P{ASCII}/u.test(text) ? text.split(STAND_IN).map(decodePart).join("") : text,
+  );
+}
