@@ -1,16 +1,8 @@
-import {
-  checkBoolean,
-  checkChoice,
-  checkInteger,
-  checkObject,
-  checkOptionalFunction,
-  invalid,
-} from "../arguments.js";
+import { checkChoice, checkInteger, checkObject, checkOptionalFunction, invalid } from "../arguments.js";
 import { asSegsumError, SegsumError } from "../errors.js";
-import { MAX_DIMENSION, type Csr } from "../matrix/csr.js";
+import type { Csr } from "../matrix/csr.js";
 import { readMember } from "./archive.js";
 import { latin1, type ByteStream } from "./byte-stream.js";
-import { readEdgeList, type EdgeListOptions } from "./table/edge-list.js";
 import { containerOf, SAMPLE_BYTES, textFormatOf, type TextFormat } from "./formats.js";
 import { Allowance, gunzip } from "./gzip.js";
 import { readHarwellBoeing } from "./harwell-boeing.js";
@@ -24,6 +16,8 @@ import { fromDenseArray, readNpz } from "./npz.js";
 import { malformed, OtherKind, unsupported } from "./problems.js";
 import { withNotes, type Choice, type Content, type FileMatrix } from "./result.js";
 import { openSource, type Source, type SourceOptions } from "./source.js";
+import { readEdgeList } from "./table/edge-list.js";
+import { checkTableOptions, type TableOptions } from "./table/options.js";
 import { tarMembers } from "./tar.js";
 import { Lines, openText } from "./text.js";
 import { readJsonVector, readLineVector } from "./vector-text.js";
@@ -36,9 +30,11 @@ export interface ReadOptions extends SourceOptions {
   name?: string;
 }
 
-export interface ReadMatrixOptions extends ReadOptions, EdgeListOptions {
+export interface ReadMatrixOptions extends ReadOptions, TableOptions {
   /** For text. Default: told by the content. */
   format?: TextFormat;
+  /** For names in a code page, such as "windows-1251". Default: UTF-8, or else Windows-1252 with a note. */
+  encoding?: string;
 }
 
 /** Archives in archives. A gzipped file in a .tar.gz makes three. */
@@ -50,6 +46,7 @@ const MAX_ZIP_BYTES = 2 ** 32 - 1;
 interface Reader<T> {
   wanted: Choice["wanted"];
   isFormatGiven: boolean;
+  encoding?: string;
   text(stream: ByteStream, start: Uint8Array): Promise<T>;
   matrix(matrix: FileMatrix): T;
 }
@@ -94,7 +91,7 @@ async function unwrap<T extends Content>(
     case "npy":
       return nameless(reader.matrix(fromDenseArray(await readNpy(stream))));
     case "text": {
-      const text = await openText(stream);
+      const text = await openText(stream, reader.encoding);
       const start = await text.peek(SAMPLE_BYTES);
       if (!reader.isFormatGiven && isOctaveText(latin1(start)))
         return fromWorkspace((workspace) => readOctaveText(new Lines(text), workspace));
@@ -133,17 +130,12 @@ async function readWith<T extends Content>(
   });
 }
 
-function checkEdgeListOptions({ base, undirected, renumber, rows, cols }: EdgeListOptions): void {
-  if (base !== undefined) checkChoice("base", base, [0, 1]);
-  for (const [name, flag] of Object.entries({ undirected, renumber }))
-    if (flag !== undefined) checkBoolean(name, flag);
-  for (const [name, size] of Object.entries({ rows, cols }))
-    if (size !== undefined) checkInteger(name, size, 1, MAX_DIMENSION);
-  if ((undirected && rows !== cols) || (renumber && (rows ?? cols) !== undefined)) {
-    throw new SegsumError(
-      "invalid-argument",
-      "rows and cols must be equal with undirected, and left out with renumber",
-    );
+/** The encoding's usual name. */
+function checkEncoding(label: string | undefined): string | undefined {
+  try {
+    return label === undefined ? label : new TextDecoder(label).encoding;
+  } catch {
+    throw invalid("encoding", label, 'a name that TextDecoder knows, such as "windows-1251"');
   }
 }
 
@@ -151,7 +143,7 @@ function checkEdgeListOptions({ base, undirected, renumber, rows, cols }: EdgeLi
 export async function readMatrix(source: Source, options: ReadMatrixOptions = {}): Promise<FileMatrix> {
   const { format, undirected, renumber } = checkObject("options", options);
   if (format !== undefined) checkChoice("format", format, ["matrix-market", "harwell-boeing", "edges"]);
-  checkEdgeListOptions(options);
+  checkTableOptions(options);
   const matrix = (read: FileMatrix): FileMatrix => {
     if (!undirected && !renumber) return read;
     throw new SegsumError(
@@ -162,6 +154,7 @@ export async function readMatrix(source: Source, options: ReadMatrixOptions = {}
   return readWith(source, options, {
     wanted: "matrix",
     isFormatGiven: format !== undefined,
+    encoding: checkEncoding(options.encoding),
     matrix,
     async text(stream, start) {
       const found = format ?? textFormatOf(start);

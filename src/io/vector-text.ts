@@ -6,7 +6,7 @@ import type { ByteStream } from "./byte-stream.js";
 import { readColumn } from "./column.js";
 import { numberIn } from "./fields.js";
 import { malformed } from "./problems.js";
-import { TABLE_COMMENT } from "./table/layout.js";
+import { TABLE_COMMENT } from "./table/records.js";
 import type { Lines } from "./text.js";
 
 /** About the longest string that JavaScript engines hold. */

@@ -1,133 +1,178 @@
-// Finding out how an edge list or a table of triplets is laid out, from its first lines.
+// Finding out how an edge list or a table of triplets is laid out, from its comments and its first lines.
 
-import { show } from "../../errors.js";
-import { counted, numberIn } from "../fields.js";
+import { show, type SegsumError } from "../../errors.js";
 import { malformed } from "../problems.js";
-import type { Lines } from "../text.js";
+import { cutAttributes } from "./attributes.js";
+import { namedEnds } from "./column-names.js";
+import { placesAsked, placesByNames, placesWithoutNames } from "./columns.js";
+import { alignHeader, findStart, namesTheEnds, type SplitRow } from "./header.js";
+import { PASS, type TableOptions } from "./options.js";
+import { TABLE_COMMENT, type Row } from "./records.js";
+import { chooseSeparator, splitUnknown } from "./separator.js";
+import {
+  ANY_COMMENT,
+  isNumber,
+  SPACED_COMMENT,
+  splitFields,
+  unpadded,
+  WORDY_COMMENT,
+  type CommentRule,
+  type Separator,
+} from "./split.js";
 
-/** A spreadsheet's error, such as #DIV/0!, is no comment: passing over it would drop its line. */
-export const TABLE_COMMENT = /^(?!"?#([A-Z/0]+[!?]|N\/A))("?[#%]|\/\/)/;
-const MAX_HEADER_LINES = 5;
-
-const NAMES = [
-  /^(row|i|u|source|src|from|tail)(s|_?(node)?_?(id|idx|ind|index)?)$/i,
-  /^(col|column|j|v|target|dst|dest|destination|to|head)(s|_?(node)?_?(id|idx|ind|index)?)$/i,
-  /^(val|value|weight|w|x|data)s?$/i,
-];
+/** The first line of a file of the KONECT collection: the kind of graph, and that of its weights. */
+const KONECT =
+  /^"?%[\s,;]*(sym|asym|bip)[\s,;]+(unweighted|positive|dynamic|(?:multi)?(?:posweighted|weighted|signed))\b/;
+/** A second field that starts with #, as in a graph of hashtags. */
+const HASHED_NAME = /^[^\s,;|]+(\s*[,;|]\s*|\s+)"?#[^\s#]/;
+const COMMENT_AMONG_HASHTAGS = /^\s*("?#(\s|#|$)|"?%|\/\/)/;
 
 export interface TableLayout {
-  /** A space stands for any blanks. */
-  separator: string;
+  separator: Separator;
+  /** Which whole lines are comments, and where one may start at the end of a line. */
+  comment: RegExp;
+  commentIn: CommentRule;
   /** Fields on each line, and which of them hold the row, the column and perhaps the value. */
   width: number;
   places: number[];
-  /** The first line of data, which has been taken. */
-  first: string[];
+  /** Where lines end in a dictionary, the key of the weight. */
+  weightKey?: string;
+  firstLine: number;
+  /** The line that names the columns, which may be a comment. */
+  header?: Row;
+  /** Whether the header says which columns are the ends. */
+  namesEnds: boolean;
+  konect?: { kind: string; weights: string };
   /** Whether anything shows that this is a table: a separator, known column names or a comment with #. */
   marked: boolean;
 }
 
-/** Without quotes, blanks, a comment at the end, or the empty fields with which spreadsheets pad a line. */
-export function splitFields(text: string, separator: string): string[] {
-  const fields: string[] = [];
-  // A separator inside quotes belongs to its field.
-  for (const part of text
-    .replace(/\s#(?![A-Z/0]+[!?]|N\/A).*/, "")
-    .trim()
-    .split(separator === " " ? /\s+/ : separator)) {
-    if (/^\s*"[^"]*$/.test(fields.at(-1) ?? "")) fields[fields.length - 1] += separator + part;
-    else fields.push(part);
+function commentPattern(sample: Row[], named: boolean): RegExp {
+  if (!named) return TABLE_COMMENT;
+  const plain = sample.find(({ text }) => !TABLE_COMMENT.test(text));
+  const hasNames = !plain || !/^\W*\d+\W+\d+\b/.test(plain.text);
+  if (hasNames && sample.some(({ text }) => HASHED_NAME.test(text) && !COMMENT_AMONG_HASHTAGS.test(text)))
+    return COMMENT_AMONG_HASHTAGS;
+  // A name in quotes is one, if another field follows.
+  return hasNames
+    ? new RegExp(`^(?!"[#%][^\\s"][^"]*"[\\s,;|]+[^\\s,;|])${TABLE_COMMENT.source.slice(1)}`)
+    : TABLE_COMMENT;
+}
+
+/** No comment starts before the last field. In a name, one starts only as far as the first lines make that likely. */
+function commentRule(body: SplitRow[], width: number, places: number[], named: boolean): CommentRule {
+  let inLast: RegExp | undefined = ANY_COMMENT;
+  if (named && places.slice(0, 2).includes(width - 1)) {
+    const names = new Set(
+      body.flatMap(({ fields }) => places.slice(0, 2).map((place) => fields[place] ?? "")),
+    );
+    const hasRemark = (name: string): boolean => /\s#/.test(name) && names.has(name.split(/\s+#/)[0]);
+    if ([...names].every((name) => isNumber(name.split(/\s+#/)[0]))) inLast = ANY_COMMENT;
+    else if (body.some(({ fields }) => /\s#/.test(fields[Math.min(places[0], places[1])] ?? "")))
+      inLast = undefined;
+    else inLast = [...names].some(hasRemark) ? WORDY_COMMENT : SPACED_COMMENT;
   }
-  const bare = fields.map((field) =>
-    field
-      .trim()
-      .replace(/^"(.*)"$/, "$1")
-      .trim(),
-  );
-  while (bare.at(-1) === "") bare.pop();
-  return bare;
+  return (place) => (place < width - 1 ? undefined : place === width - 1 ? inLast : ANY_COMMENT);
 }
 
-function isNumber(field: string | undefined): boolean {
-  return numberIn(field ?? "") !== undefined;
+/** SNAP and NumPy's savetxt name the columns in the last comment. */
+function headerInComment(comments: Row[], first: SplitRow, separator: Separator): SplitRow | undefined {
+  const row = comments.findLast(({ line }) => line < first.line);
+  const text = row?.text.replace(/^\s*([#%]+|\/\/)\s*/, "") ?? "";
+  const fields = ([separator, "\t", ",", " "] as const)
+    .map((candidate) => unpadded(splitFields(text, candidate)))
+    .find((names) => names.length === unpadded(first.fields).length && namesTheEnds(names));
+  return row && fields && { ...row, fields };
 }
 
-function separatorOf(text: string): string {
-  const candidates = [";", "|", ",", " "];
-  // In "1 2 0,5" the comma is a decimal one, and is better reported as that.
-  if (splitFields(text, " ").slice(0, 2).filter(isNumber).length === 2) return " ";
-  return candidates.find((separator) => text.includes(separator)) ?? " ";
-}
-
-function placesIn(header: string[]): number[] | undefined {
-  const [row, column, value] = NAMES.map((name) =>
-    header.findIndex((field) => name.test(field.replace(/\s/g, ""))),
-  );
-  if (row < 0 || column < 0) return undefined;
-  if (value >= 0) return [row, column, value];
-  // A named index column, as data frames write it, holds no values.
-  return header.length === 3 && Math.max(row, column) < 2 ? [row, column, 2] : [row, column];
-}
-
-/** With `named`, ids may be any text, so only known column names make a header. */
-export async function readLayout(lines: Lines, named: boolean): Promise<TableLayout> {
-  const above: string[] = [];
-  let commented = false;
-  for (let text; (text = await lines.nextContent()) !== undefined;) {
-    commented ||= text.startsWith("#");
-    const separator = separatorOf(text);
-    const first = splitFields(text, separator);
-    if (TABLE_COMMENT.test(text) || first.length === 0) continue;
-    const isData =
-      /^[+-]?\.?\d/.test(first[0]) ||
-      (first.length > 1 &&
-        isNumber(first[1]) &&
-        isNumber(first.at(-1)) &&
-        (first.length > 2 || above.length > 0)) ||
-      (named && first.length > 1 && !placesIn(first) && !text.startsWith("sep="));
-    if (!isData) {
-      if (above.push(text) > MAX_HEADER_LINES) break;
-      continue;
-    }
-
-    const title = above.at(-1) ?? "";
-    const header = title.includes("\t")
-      ? title.split("\t").map((name) => splitFields(name, "\t")[0] ?? "")
-      : splitFields(title, separator);
-    if (header.length === first.length && header.some(isNumber))
-      throw malformed(
-        `${show(title)} is neither a header nor an entry; ids that are names need the option renumber`,
-        lines.line - 1,
-      );
-    const places = placesIn(header);
-    if (places && header.length !== first.length) {
-      throw malformed(
-        `${show(text)} has ${counted(first.length, "field")}, but the header names ${header.length}`,
-        lines.line,
-      );
-    }
-    if (!places && (first.length < 2 || first.length > 3)) {
-      const hint = separator === "," && first.length === 4 ? " A decimal comma would look like this." : "";
-      throw malformed(
-        `${show(text)} has ${counted(first.length, "field")}, but an edge list has 2 or 3: row, column and perhaps a value.${hint} Other tables need a header that names those`,
-        lines.line,
-      );
-    }
-    const marked = commented || separator !== " " || places !== undefined;
-    return {
-      separator,
-      width: first.length,
-      places: places ?? [0, 1, 2].slice(0, first.length),
-      first,
-      marked,
-    };
-  }
+function noTable(rows: Row[], named: boolean, lastLine: number): SegsumError {
   const found =
-    above.length > 0
-      ? `it starts with ${show(above[0])}; for ids that are names, pass the option renumber`
+    rows.length > 0
+      ? `it starts with ${show(rows[0].text)}${named ? "" : `; for ids that are names, ${PASS.renumber}`}`
       : "it has no entries";
-  throw malformed(
-    `this is no Matrix Market, Harwell-Boeing or .npz file, and no edge list either: ${found}`,
-    Math.max(1, Math.min(lines.line, above.length ? 1 : Infinity)),
+  return malformed(
+    `this is no Matrix Market, Harwell-Boeing, .mat or .npz file, and no edge list either: ${found}`,
+    rows[0]?.line ?? Math.max(1, lastLine),
   );
+}
+
+/** The rows that are no comments, split. Excel's line "sep=;" is none of them. */
+export function splitSample(rows: Row[], named: boolean, notes: Set<string>): [Separator, SplitRow[]] {
+  const declared = /^"?sep=([\t;|,])/.exec(rows[0]?.text ?? "")?.[1] as Separator | undefined;
+  const rest = rows.slice(declared ? 1 : 0);
+  const separator =
+    declared ??
+    (rest.length > 0
+      ? chooseSeparator(
+          rest.map(({ text }) => text),
+          named,
+          notes,
+        )
+      : " ");
+  return [separator, rest.map((row) => ({ ...row, fields: splitUnknown(row.text, separator, named) }))];
+}
+
+export function findLayout(sample: Row[], options: TableOptions, notes: Set<string>): TableLayout {
+  const named = options.renumber === true;
+  const comment = commentPattern(sample, named);
+  const comments = sample.filter(({ text }) => comment.test(text));
+  const plain = sample.filter(({ text }) => !comment.test(text));
+  const hasAttributes =
+    plain.length > 0 &&
+    cutAttributes(plain[plain.length - 1].text)[1] !== undefined &&
+    !plain.some(({ text }) => namedEnds(text.split(/[\t,;|]/)));
+  const bare = hasAttributes ? plain.map((row) => ({ ...row, text: cutAttributes(row.text)[0] })) : plain;
+  const [separator, rows] = splitSample(bare, named, notes);
+  const [start, above] = findStart(rows, options, notes);
+  if (start < 0) throw noTable(rows, named, sample.at(-1)?.line ?? 1);
+
+  const body = rows.slice(start);
+  const [, kind, weights] = KONECT.exec(sample[0].text.trim()) ?? [];
+  const aligned = above && alignHeader(above, body, options, notes);
+  const commented =
+    aligned || kind || options.header === false ? undefined : headerInComment(comments, body[0], separator);
+  const names = aligned ?? commented?.fields;
+  const width = names?.length ?? unpadded(body[0].fields).length;
+  const evidence = { body, width, named, notes };
+  const key = options.columns?.[2];
+  const keyIsAsked = hasAttributes && typeof key === "string";
+  const places = options.columns
+    ? placesAsked(options.columns.slice(0, keyIsAsked ? 2 : 3), names, width)
+    : names
+      ? placesByNames(names, evidence)
+      : placesWithoutNames(evidence, kind !== undefined);
+
+  const dropped = rows.slice(0, start).filter((row) => !(aligned && row === above));
+  const doubtful = dropped.find(({ fields }) => named || unpadded(fields).length === width);
+  if (doubtful)
+    notes.add(
+      `line ${doubtful.line}, ${show(doubtful.text)}, was passed over as a title; ${named ? `if it is an edge, ${PASS.noHeader}` : `if it is an edge between names, ${PASS.renumber}`}`,
+    );
+  if (commented && !options.columns && places.some((place, index) => place !== index))
+    notes.add(
+      `the comment on line ${commented.line} was taken to name the columns; to choose others, ${PASS.columns}`,
+    );
+  if (options.undirected === undefined && !kind && sample.some(({ text }) => /\bundirected\b/i.test(text)))
+    notes.add(
+      "the file speaks of undirected edges, but each was read as it is listed; for both directions, pass the option undirected (--undirected)",
+    );
+
+  const namesEnds = names !== undefined && namedEnds(names) !== undefined;
+  return {
+    separator,
+    comment,
+    commentIn: commentRule(body, width, places, named),
+    width,
+    places,
+    weightKey: !hasAttributes ? undefined : keyIsAsked ? key : "weight",
+    firstLine: body[0].line,
+    header: aligned ? above : commented,
+    namesEnds,
+    konect: kind ? { kind, weights } : undefined,
+    marked:
+      namesEnds ||
+      kind !== undefined ||
+      !/^[ \t]/.test(separator) ||
+      comments.some(({ text }) => text.trim().startsWith("#")),
+  };
 }

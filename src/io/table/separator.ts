@@ -1,0 +1,81 @@
+// Finding what stands between the fields of a table.
+
+import { numberIn } from "../fields.js";
+import {
+  ANY_COMMENT,
+  isNumber,
+  SPACED_COMMENT,
+  splitFields,
+  unpadded,
+  WORDY_COMMENT,
+  type Separator,
+} from "./split.js";
+
+/** The rarer a character is inside a field, the earlier it comes. */
+const CANDIDATES = ["\t", ";", "|", ",", " "] as const;
+
+/** Splits before it is known which columns hold names, in which a # may be text. */
+export function splitUnknown(text: string, separator: Separator, named: boolean): string[] {
+  const inIds = named ? [undefined, SPACED_COMMENT] : [ANY_COMMENT, ANY_COMMENT];
+  const later = separator === " " ? ANY_COMMENT : WORDY_COMMENT;
+  return splitFields(text, separator, (place) => (place < 2 ? inIds[place] : later));
+}
+
+/** How many lines have the most common number of fields. */
+function agreement(table: string[][]): number {
+  const counts = new Map<number, number>();
+  for (const { length } of table) counts.set(length, (counts.get(length) ?? 0) + 1);
+  return Math.max(0, ...counts.values());
+}
+
+/** Two ids with a blank between them, and a weight behind a tab or with a decimal comma. */
+function isPairWithWeight(text: string): boolean {
+  const [, first, second, weight] = /^\s*([^\s",;|]+) +([^\s",;|]+)\s+(\S+)\s*$/.exec(text) ?? [];
+  if (weight === undefined) return false;
+  return (
+    /^\d+,\d+$/.test(weight) ||
+    (isNumber(weight) && (text.trim().includes("\t") || (isNumber(first) && isNumber(second))))
+  );
+}
+
+/** The same behind a tab, where a whole number would more likely end a name such as "Room 1". */
+function endsInFraction(text: string): boolean {
+  const weight = numberIn(/^\s*\S+\t\S+ +(\S+)\s*$/.exec(text)?.[1] ?? "");
+  return weight !== undefined && !Number.isInteger(weight);
+}
+
+/** With `named`, any two fields may be an edge. Otherwise only lines with two numbers count. */
+export function chooseSeparator(texts: string[], named: boolean, notes: Set<string>): Separator {
+  const isEntry = (fields: string[]): boolean =>
+    fields.filter(named ? Boolean : isNumber).length >= 2 && !fields.some((field) => /^[,;|]$/.test(field));
+  const linesBy = (separator: Separator): string[][] =>
+    texts.map((text) => unpadded(splitUnknown(text, separator, named))).filter(isEntry);
+  if (named && texts.every((text) => isPairWithWeight(text) || endsInFraction(text))) {
+    if (texts.some((text) => text.trim().includes("\t") && !text.trim().split(/\s+/).every(isNumber)))
+      notes.add(
+        "blanks were taken to separate fields, as the tabs do; if a name has a blank in it, put it in quotes",
+      );
+    return " ";
+  }
+
+  const onlyAligns =
+    texts.every((text) => !/[^\s,;|]\t+[^\s,;|]/.test(text)) &&
+    texts.some((text) => /[,;|]\t|\t[,;|]/.test(text));
+  const tables = CANDIDATES.map((separator) => (separator === "\t" && onlyAligns ? [] : linesBy(separator)));
+  const scores = tables.map((table) => table.length + agreement(table) / (texts.length + 1));
+  // Blanks split most lines of names, so they count only where no other separator is in the first and the last line.
+  const hasOther = (text: string): boolean =>
+    CANDIDATES.slice(0, -1).some((separator) => isEntry(splitUnknown(text, separator, named)));
+  if (
+    named &&
+    (hasOther(texts[0]) || (agreement(tables[4]) < texts.length && hasOther(texts[texts.length - 1])))
+  )
+    scores[4] = 0;
+  const best = Math.max(...scores);
+  if (best === 0)
+    return CANDIDATES.slice(1).find((separator) => texts.at(-1)?.trim().includes(separator)) ?? " ";
+  const found = CANDIDATES[scores.indexOf(best)];
+  if (found !== "\t") return found;
+  const strict = texts.map((text) => splitUnknown(text, "\t", named)).filter(isEntry);
+  return agreement(linesBy("\t+")) > agreement(strict) ? "\t+" : "\t";
+}

@@ -1,0 +1,91 @@
+// Making each edge go both ways.
+
+import { show } from "../../errors.js";
+import { assemble, transposeUnchecked, type Triplets } from "../../matrix/assemble.js";
+import type { Csr } from "../../matrix/csr.js";
+import { Entries } from "../entries.js";
+import { malformed } from "../problems.js";
+
+/** An edge whose sums differ between its two directions. The row is the smaller end. */
+interface Uneven {
+  row: number;
+  column: number;
+  sums: [number, number];
+  weights: [number[], number[]];
+}
+
+/** Whether each weight of the shorter list has a partner in the longer. */
+function isPartOf(shorter: number[], longer: number[]): boolean {
+  const spare = new Map<number, number>();
+  for (const weight of longer) spare.set(weight, (spare.get(weight) ?? 0) + 1);
+  return shorter.every(
+    (weight) => (spare.set(weight, (spare.get(weight) ?? 0) - 1).get(weight) as number) >= 0,
+  );
+}
+
+/** Calls `visit` for each entry of the matrix or its transpose, with both values where both have one. */
+function forEachEither(
+  matrix: Csr,
+  visit: (row: number, column: number, own: number | undefined, back: number | undefined) => void,
+): void {
+  const { rows, rowPtr, colIdx, values } = matrix;
+  const back = transposeUnchecked(matrix);
+  for (let row = 0; row < rows; row++) {
+    const [end, backEnd] = [rowPtr[row + 1], back.rowPtr[row + 1]];
+    for (let own = rowPtr[row], other = back.rowPtr[row]; own < end || other < backEnd;) {
+      const column = Math.min(own < end ? colIdx[own] : rows, other < backEnd ? back.colIdx[other] : rows);
+      visit(
+        row,
+        column,
+        own < end && colIdx[own] === column ? values[own++] : undefined,
+        other < backEnd && back.colIdx[other] === column ? back.values[other++] : undefined,
+      );
+    }
+  }
+}
+
+/** An edge that is listed in both directions counts once. Repeats in one direction add up, as they always do. */
+export function bothWays(
+  given: Triplets,
+  nameOf: (index: number) => string | number,
+  notes: Set<string>,
+): Csr {
+  const matrix = assemble(given);
+  const hasRepeats = matrix.values.length < given.values.length;
+  const entries = new Entries(2 * matrix.values.length);
+  const uneven = new Map<string, Uneven>();
+  const between = (row: number, column: number): string =>
+    `the edge between ${show(nameOf(row))} and ${show(nameOf(column))}`;
+  const directed = (row: number, column: number, [own, back]: number[]): Error =>
+    malformed(`${between(row, column)} weighs ${own} one way and ${back} the other, so it is not undirected`);
+  forEachEither(matrix, (row, column, own, back) => {
+    if (own === undefined || back === undefined || Object.is(own + 0, back + 0))
+      entries.add(row, column, own ?? (back as number));
+    else if (!hasRepeats) throw directed(row, column, [own, back]);
+    else if (row < column)
+      uneven.set(`${row} ${column}`, { row, column, sums: [own, back], weights: [[], []] });
+  });
+
+  if (uneven.size > 0) {
+    const isInvolved = new Uint8Array(matrix.rows);
+    for (const { row, column } of uneven.values()) isInvolved[row] = isInvolved[column] = 1;
+    given.values.forEach((weight, entry) => {
+      const [row, column] = [given.rowIdx[entry], given.colIdx[entry]];
+      if (isInvolved[row] && isInvolved[column])
+        uneven
+          .get(`${Math.min(row, column)} ${Math.max(row, column)}`)
+          ?.weights[Number(row > column)].push(weight);
+    });
+    const [{ row, column }] = uneven.values();
+    notes.add(
+      `${between(row, column)} is repeated unevenly in its two directions; each such edge got the sum of the direction with more lines`,
+    );
+  }
+  for (const { row, column, sums, weights } of uneven.values()) {
+    const longer = Number(weights[1].length > weights[0].length);
+    if (!isPartOf(weights[1 - longer], weights[longer])) throw directed(row, column, sums);
+    entries.add(row, column, sums[longer]);
+    entries.add(column, row, sums[longer]);
+  }
+  return assemble(entries.triplets(matrix.rows, matrix.rows));
+}
