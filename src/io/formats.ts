@@ -8,7 +8,7 @@ import { NPY_MAGIC } from "./npy.js";
 import { unsupported } from "./problems.js";
 import { isTarHeader } from "./tar.js";
 
-export type TextFormat = "matrix-market" | "harwell-boeing" | "edges";
+export type TextFormat = "matrix-market" | "harwell-boeing" | "edges" | "dense";
 
 /** How much of a file's start is looked at. */
 export const SAMPLE_BYTES = 4096;

@@ -16,6 +16,7 @@ import { fromDenseArray, readNpz } from "./npz.js";
 import { malformed, OtherKind, unsupported } from "./problems.js";
 import { withNotes, type Choice, type Content, type FileMatrix } from "./result.js";
 import { openSource, type Source, type SourceOptions } from "./source.js";
+import { readDenseTable } from "./table/dense-table.js";
 import { readEdgeList } from "./table/edge-list.js";
 import { checkTableOptions, type TableOptions } from "./table/options.js";
 import { tarMembers } from "./tar.js";
@@ -31,7 +32,7 @@ export interface ReadOptions extends SourceOptions {
 }
 
 export interface ReadMatrixOptions extends ReadOptions, TableOptions {
-  /** For text. Default: told by the content. */
+  /** For text. Default: told by the content, which never gives "dense". */
   format?: TextFormat;
   /** For names in a code page, such as "windows-1251". Default: UTF-8, or else Windows-1252 with a note. */
   encoding?: string;
@@ -142,7 +143,8 @@ function checkEncoding(label: string | undefined): string | undefined {
 /** Reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, .mat, .npz or a table, plain or packed. */
 export async function readMatrix(source: Source, options: ReadMatrixOptions = {}): Promise<FileMatrix> {
   const { format, undirected, renumber } = checkObject("options", options);
-  if (format !== undefined) checkChoice("format", format, ["matrix-market", "harwell-boeing", "edges"]);
+  if (format !== undefined)
+    checkChoice("format", format, ["matrix-market", "harwell-boeing", "edges", "dense"]);
   checkTableOptions(options);
   const matrix = (read: FileMatrix): FileMatrix => {
     if (!undirected && !renumber) return read;
@@ -158,6 +160,7 @@ export async function readMatrix(source: Source, options: ReadMatrixOptions = {}
     matrix,
     async text(stream, start) {
       const found = format ?? textFormatOf(start);
+      if (found === "dense") return matrix(await readDenseTable(new Lines(stream), options.header));
       if (found === "edges") return readEdgeList(new Lines(stream), options, format !== undefined);
       return matrix(
         await (found === "matrix-market" ? readMatrixMarket : readHarwellBoeing)(new Lines(stream)),

@@ -188,6 +188,33 @@ test.each([
   await expect(readMatrix(bytesOf(text(short)), options)).rejects.toThrow(message);
 });
 
+describe("a dense table", () => {
+  const DENSE = { format: "dense" };
+  const MATRIX = "0>0:2 0>1 1>1:-3.5 1>2";
+  readsAs([
+    ["2,1,0 / 0,-3.5,1", DENSE, MATRIX],
+    ["# from savetxt /  2.0e+00  1.0e+00  0.0e+00 /  0.0e+00 -3.5e+00  1.0e+00", DENSE, MATRIX],
+    ["Stiffness;;; / a;b;c; / 2;1;0; / ;;; / 0;-3.5;1;", DENSE, MATRIX],
+    [",0,1,2 / 0,2,1,0 / 1,0,-3.5,1", DENSE, MATRIX],
+    ['"","V1","V2","V3" / "1",2,1,0 / "2",0,-3.5,1', DENSE, MATRIX],
+    ['"V1" "V2" "V3" / "1" 2 1 0 / "2" 0 -3.5 1', DENSE, MATRIX],
+    ["city\tA\tB\tC / New York\t2\t1\t0 / Room #1\t0\t-3.5\t1", DENSE, MATRIX],
+    ["0,1,2 / 2,1,0 / 0,-3.5,1", { ...DENSE, header: true }, MATRIX],
+    ["0,1 / 2,0 / 0,3", DENSE, "0>1 1>0:2 2>1:3", /numbers the columns.*header: true/],
+    ["2 / 0 / 3", DENSE, "0>0:2 2>0:3"],
+  ]);
+
+  test.each([
+    ["1,2 / 3", /line 2.*1 field.*line 1 has 2/],
+    ["1,,2 / 3,4,5", /line 1.*not a number/],
+    ["NA,NA / 3,4", /line 1.*"NA"/],
+    ["1,5;2,5 / 3,5;4,5", /line 1.*decimal comma/],
+    ["a,b", /no numbers/],
+  ])("%j is refused", async (short, message) => {
+    await expect(readMatrix(bytesOf(text(short)), DENSE)).rejects.toThrow(message);
+  });
+});
+
 describe("a table that is saved in any way", () => {
   const name = fc.constantFrom(
     "Oslo",

@@ -21,6 +21,11 @@ export function splitUnknown(text: string, separator: Separator, named: boolean)
   return splitFields(text, separator, (place) => (place < 2 ? inIds[place] : later));
 }
 
+/** A number with a decimal comma counts, so that it is reported as that. */
+function isNumeric(field: string): boolean {
+  return isNumber(field) || /^-?\d+,\d+$/.test(field);
+}
+
 /** How many lines have the most common number of fields. */
 function agreement(table: string[][]): number {
   const counts = new Map<number, number>();
@@ -47,7 +52,7 @@ function endsInFraction(text: string): boolean {
 /** With `named`, any two fields may be an edge. Otherwise only lines with two numbers count. */
 export function chooseSeparator(texts: string[], named: boolean, notes: Set<string>): Separator {
   const isEntry = (fields: string[]): boolean =>
-    fields.filter(named ? Boolean : isNumber).length >= 2 && !fields.some((field) => /^[,;|]$/.test(field));
+    fields.filter(named ? Boolean : isNumeric).length >= 2 && !fields.some((field) => /^[,;|]$/.test(field));
   const linesBy = (separator: Separator): string[][] =>
     texts.map((text) => unpadded(splitUnknown(text, separator, named))).filter(isEntry);
   if (named && texts.every((text) => isPairWithWeight(text) || endsInFraction(text))) {
