@@ -11,7 +11,7 @@ export async function readColumn(
   lines: Lines,
   ignored: RegExp,
   most: number,
-  clean: (text: string, count: number) => string = (text) => text,
+  clean: (text: string) => string = (text) => text,
 ): Promise<Float64Array> {
   let values = new Float64Array(Math.min(1024, most));
   let count = 0;
@@ -22,7 +22,7 @@ export async function readColumn(
     }
     count = takeOrdinaryLines(lines, ONE_NUMBER, count, values);
     const raw = count < values.length ? lines.takeContent() : "";
-    const text = raw && !ignored.test(raw) && clean(raw, count);
+    const text = raw && !ignored.test(raw) && clean(raw);
     if (!text) continue;
     if (/\s/.test(text))
       throw malformed(`${show(text)} has more than one field, but each line holds one number`, lines.line);

@@ -185,7 +185,7 @@ function vectorOf({ rows, cols, rowPtr, colIdx, values }: Csr): Float64Array {
   return vector;
 }
 
-/** Reads Matrix Market, .mat, .npy, JSON or one number a line, plain or packed. */
+/** Reads Matrix Market, .mat, .npy, JSON or plain numbers, plain or packed. */
 export async function readVector(source: Source, options: ReadOptions = {}): Promise<Float64Array> {
   return readWith(source, checkObject("options", options), {
     wanted: "vector",

@@ -1,17 +1,21 @@
-// A vector as JSON, or as one number a line.
+// A vector as JSON, as one number a line, as one line of numbers, or as a column beside a data frame's index.
 
 import { messageOf, SegsumError, show } from "../errors.js";
 import { MAX_DIMENSION } from "../matrix/csr.js";
 import type { ByteStream } from "./byte-stream.js";
 import { readColumn } from "./column.js";
-import { numberIn } from "./fields.js";
-import { malformed } from "./problems.js";
+import { counted, parseValue, parseWhole } from "./fields.js";
+import { malformed, OtherKind } from "./problems.js";
+import { isWord } from "./table/header.js";
 import { TABLE_COMMENT } from "./table/records.js";
+import { chooseSeparator } from "./table/separator.js";
+import { splitFields, unpadded, type Separator } from "./table/split.js";
 import type { Lines } from "./text.js";
 
 /** About the longest string that JavaScript engines hold. */
 const MAX_JSON_BYTES = 500e6;
 const MAX_HEADER_LINES = 3;
+const IGNORED = new RegExp(`^[,;\\s"]*$|${TABLE_COMMENT.source}`);
 
 export async function readJsonVector(stream: ByteStream): Promise<Float64Array> {
   const bytes = await stream.take(MAX_JSON_BYTES + 1);
@@ -37,22 +41,82 @@ export async function readJsonVector(stream: ByteStream): Promise<Float64Array> 
   });
 }
 
-export async function readLineVector(lines: Lines): Promise<Float64Array> {
-  let headers = 0;
-  const values = await readColumn(lines, TABLE_COMMENT, MAX_DIMENSION + 1, (text, count) => {
-    // Without a spreadsheet's padding and quotes.
-    const field = text
-      .replace(/[,;\s]+$/, "")
-      .replace(/^"(.*)"$/, "$1")
-      .trim();
+/** Without a spreadsheet's padding and quotes. */
+function bareField(text: string): string {
+  return text
+    .replace(/(?<![,;\s])[,;\s]+$/, "")
+    .replace(/^"([^"]*)"$/, "$1")
+    .trim();
+}
+
+function nextLine(lines: Lines): Promise<string | undefined> {
+  return lines.nextContent(IGNORED);
+}
+
+/** pandas writes ",0" and R writes "","x" above lines of an index and a value. */
+async function readIndexed(lines: Lines, separator: Separator): Promise<Float64Array> {
+  const values: number[] = [];
+  let first: number | undefined;
+  for (let text; (text = await nextLine(lines)) !== undefined;) {
+    const fields = unpadded(splitFields(text, separator));
+    if (fields.length !== 2)
+      throw malformed(
+        `${show(text)} has ${counted(fields.length, "field")}, but must have an index and a value`,
+        lines.line,
+      );
+    const index = parseWhole("the index", fields[0], lines.line);
+    if (index !== (first ??= Math.min(index, 1)) + values.length)
+      throw malformed(
+        `the index is ${index}, but must count the lines; sort the table, or write it without its index`,
+        lines.line,
+      );
+    values.push(parseValue(fields[1], lines.line));
+  }
+  return Float64Array.from(values);
+}
+
+async function readRow(lines: Lines, text: string, fields: string[]): Promise<Float64Array> {
+  const { line } = lines;
+  const hasMore = (await nextLine(lines)) !== undefined;
+  if (/^[+-]?\d+(\.\d{3})*,\d+$/.test(text)) {
+    throw malformed(
+      `${show(text)} may have a decimal comma; write numbers with a decimal point, and two on one line as ${show(text.replace(",", ", "))}`,
+      line,
+    );
+  }
+  if (hasMore)
+    throw new OtherKind(
+      `${show(text)} has more than one field, but each line of a vector holds one number`,
+      line,
+    );
+  return Float64Array.from(fields, (field) => parseValue(field, line));
+}
+
+async function readValues(lines: Lines): Promise<Float64Array> {
+  let above = "";
+  for (let headers = 0; ; headers++) {
+    const text = await nextLine(lines);
+    if (text === undefined) return new Float64Array(0);
+    const separator = chooseSeparator([text], false, new Set());
+    const fields = unpadded(splitFields(text, separator));
     // A missing value is no header: dropping it would shift all others.
-    const isHeader =
-      count === 0 &&
-      /^\p{L}/u.test(field) &&
-      numberIn(field) === undefined &&
-      !/^(n\/?a|null|none)$/i.test(field);
-    return isHeader && ++headers <= MAX_HEADER_LINES ? "" : field;
-  });
+    const isHeader = isWord(bareField(text)) || isWord(fields.find(Boolean) ?? "") || /^[,;]0$/.test(text);
+    if (isHeader && headers < MAX_HEADER_LINES) {
+      above = text;
+      continue;
+    }
+    const isIndexed =
+      fields.length > 1 && (/^("")?[,;]/.test(above) || (/^"[^"]*"$/.test(above) && text.startsWith('"')));
+    if (!isIndexed && fields.length > 1) return readRow(lines, bareField(text), fields);
+    lines.takeBack();
+    return isIndexed
+      ? readIndexed(lines, separator)
+      : readColumn(lines, TABLE_COMMENT, MAX_DIMENSION + 1, bareField);
+  }
+}
+
+export async function readLineVector(lines: Lines): Promise<Float64Array> {
+  const values = await readValues(lines);
   if (values.length === 0) throw malformed("the file holds no numbers");
   if (values.length > MAX_DIMENSION)
     throw new SegsumError("limit-exceeded", `the vector is longer than the limit of ${MAX_DIMENSION}`);

@@ -273,6 +273,13 @@ describe("vectors", () => {
   test.each([
     "1 / 0 / -2.5",
     '# b / load / 1; /  / "0" / -2.5e0 ',
+    "1,0,-2.5",
+    "b / 1; 0; -2.5;",
+    "1\t0 -2.5 # loads",
+    '"1","0","-2.5"',
+    ",0 / 0,1 / 1,0 / 2,-2.5",
+    '"","x" / "1",1 / "2",0 / "3",-2.5',
+    '"x" / "1" 1 / "2" 0 / "3" -2.5',
     "[1, 0, -2.5]",
     "\ufeff[[1], [0], [-2.5]]",
     "MM array real general / 3 1 / 1 / 0 / -2.5",
@@ -284,6 +291,12 @@ describe("vectors", () => {
 
   test.each([
     ["1 / 2,5", /line 2.*decimal comma/],
+    ["2,5", /line 1.*decimal comma.*"2, 5"/],
+    ["2,5 / 1,5", /line 1.*decimal comma/],
+    ["2,5;1,5", /line 1.*decimal comma/],
+    ["1,,3", /not a number/],
+    ["1 2 / 3 4", /line 1.*one number/],
+    [",x / 1,7 / 0,8", /line 3.*must count the lines/],
     ["1 / 2 3", /line 2.*one number/],
     ["1 / #VALUE! / 2", /line 2.*#VALUE/],
     ["NA / 1", /line 1.*not a number/],
