@@ -80,7 +80,7 @@ export function placesWithoutNames(evidence: Evidence, hasTimes: boolean): numbe
   if (hasTimes && places.length === 4) return places.slice(0, 3);
   const [first, second, third] = places.map((place) => columnOf(body, place));
   const mayBeIndex = places.length > 2 && body.length > 1 && countsLines(first);
-  const isQuotedAlone = body.every(({ text }) => /^"\d+"[\s,;|]+[^\s"]/.test(text));
+  const isQuotedAlone = body.every(({ text }) => /^"\d+"[\s,;|]+[^\s",;|]/.test(text));
   if (mayBeIndex && places.length <= 4 && (isQuotedAlone || (named && third.every(isWord)))) {
     notes.add(`the first column counts the lines, and was passed over; to choose others, ${PASS.columns}`);
     return places.slice(1);

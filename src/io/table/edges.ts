@@ -12,7 +12,8 @@ import { Ids } from "./ids.js";
 import type { TableLayout } from "./layout.js";
 import { PASS, type TableOptions } from "./options.js";
 import type { Row } from "./records.js";
-import { isNumber, splitFields, unpadded } from "./split.js";
+import { MIXED_BLANKS } from "./separator.js";
+import { isNumber, SPACED_COMMENT, splitFields, unpadded } from "./split.js";
 
 /** What the fast parser needs: numeric ids, and the used columns side by side and in order. */
 function ordinaryShape(
@@ -66,6 +67,7 @@ export class Edges {
 
     const [bare, dictionary] = weightKey === undefined ? [text] : cutAttributes(text);
     const fields = this.fieldsOf(bare);
+    if (this.ids && bare.includes("#")) this.noteHashInName(bare, fields);
     const weight = places.length === 3 ? fields[places[2]] : dictionary && this.weightIn(dictionary);
     this.entries.add(
       this.indexOf(fields[places[0]], this.options.rows, "row"),
@@ -100,6 +102,17 @@ export class Edges {
       );
   };
 
+  private noteHashInName(text: string, fields: string[]): void {
+    const { commentIn, width } = this.layout;
+    const name = fields[width - 1];
+    if (commentIn(width - 1) === SPACED_COMMENT && /\s#[^\s\d]/.test(name) && text.trim().endsWith(name))
+      this.noteOnce(
+        "hash",
+        () =>
+          `${show(name)} on line ${this.line} was taken as one name; if it ends in a comment, put a blank behind the #`,
+      );
+  }
+
   private fits(fields: string[]): boolean {
     const { width, places } = this.layout;
     for (const place of places) if (!fields[place]) return false;
@@ -112,13 +125,13 @@ export class Edges {
     if (this.fits(fields)) return fields;
     // Tabs may only align, and blanks may stand in for them, as long as no column or name can slip.
     if (separator[0] === "\t" && width === places.length) {
-      const loose = splitFields(
-        text,
-        this.ids && text.includes("\t") ? "\t+" : " ",
-        commentIn,
-        this.onComment,
-      );
-      if (this.fits(loose) && (!this.ids || text.includes("\t") || loose.every(isNumber))) return loose;
+      const byTabs = splitFields(text, "\t+", commentIn, this.onComment);
+      if (this.fits(byTabs)) return byTabs;
+      const byBlanks = splitFields(text, " ", commentIn, this.onComment);
+      if (this.fits(byBlanks) && !this.layout.hasBlankInName) {
+        if (this.ids && !byBlanks.every(isNumber)) this.notes.add(MIXED_BLANKS);
+        return byBlanks;
+      }
     }
     const { length } = unpadded(fields);
     const expected = header

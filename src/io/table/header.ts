@@ -88,7 +88,7 @@ function standsOverNumbers({ fields }: SplitRow, below: SplitRow[], from: number
 
 /** Where ids may be any text, only the kinds of the fields can show a header with unknown names. */
 function differsFromRest(row: SplitRow, below: SplitRow[]): boolean {
-  if (row.fields.some(isNumber) || below.length === 0) return false;
+  if (row.fields.some(isNumber) || row.fields[0] === row.fields[1] || below.length === 0) return false;
   if (standsOverNumbers(row, below, 2)) return true;
   if (recurs(row, below)) return false;
   const overNumbers = [0, 1].filter((place) => standsOverNumbers(row, below, place, place + 1)).length;
@@ -145,7 +145,13 @@ export function findStart(
   const at = isTitled ? known : first;
   if (at < 0) return [-1, undefined];
   const [row, below] = [rows[at], rows.slice(at + 1)];
-  if (!isTitled && !header && !differsFromRest(row, below)) return [at, undefined];
+  if (!isTitled && !header && !differsFromRest(row, below)) {
+    if (namedEnds(row.fields))
+      notes.add(
+        `line ${row.line} was taken as an edge, since its names recur; if it is a header, ${PASS.header}`,
+      );
+    return [at, undefined];
+  }
   const isCertain =
     header ||
     options.columns ||
@@ -167,7 +173,7 @@ export function alignHeader(
   notes: Set<string>,
 ): string[] | undefined {
   const [{ fields, text, line }] = body;
-  const byTabs = header.text.includes("\t") && !text.includes("\t");
+  const byTabs = header.text.includes("\t") && header.fields.length !== fields.length && !/[,;|]/.test(text);
   const names = unpadded(byTabs ? splitFields(header.text, "\t") : header.fields).map((name) =>
     name.replace(/^[#%]\s*/, ""),
   );

@@ -42,6 +42,7 @@ export interface TableLayout {
   header?: Row;
   /** Whether the header says which columns are the ends. */
   namesEnds: boolean;
+  hasBlankInName: boolean;
   konect?: { kind: string; weights: string };
   /** Whether anything shows that this is a table: a separator, known column names or a comment with #. */
   marked: boolean;
@@ -67,7 +68,7 @@ function commentRule(body: SplitRow[], width: number, places: number[], named: b
       body.flatMap(({ fields }) => places.slice(0, 2).map((place) => fields[place] ?? "")),
     );
     const hasRemark = (name: string): boolean => /\s#/.test(name) && names.has(name.split(/\s+#/)[0]);
-    if ([...names].every((name) => isNumber(name.split(/\s+#/)[0]))) inLast = ANY_COMMENT;
+    if ([...names].every((name) => name === "" || isNumber(name.split(/\s+#/)[0]))) inLast = ANY_COMMENT;
     else if (body.some(({ fields }) => /\s#/.test(fields[Math.min(places[0], places[1])] ?? "")))
       inLast = undefined;
     else inLast = [...names].some(hasRemark) ? WORDY_COMMENT : SPACED_COMMENT;
@@ -168,6 +169,9 @@ export function findLayout(sample: Row[], options: TableOptions, notes: Set<stri
     firstLine: body[0].line,
     header: aligned ? above : commented,
     namesEnds,
+    hasBlankInName:
+      named &&
+      body.some(({ fields }) => fields.length >= width && fields.some((field) => /^[^#]*\s[^#]/.test(field))),
     konect: kind ? { kind, weights } : undefined,
     marked:
       namesEnds ||
