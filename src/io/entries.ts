@@ -3,7 +3,7 @@ import { checkSize } from "../matrix/csr.js";
 import { takeOrdinaryLines, type LineShape } from "./ordinary-lines.js";
 import type { Lines } from "./text.js";
 
-const FIRST_CAPACITY = 1 << 16;
+const FIRST_CAPACITY = 1 << 10;
 
 /** Entries as a file gives them. The arrays grow with what has arrived, whatever a header claims. */
 export class Entries {

@@ -9,6 +9,7 @@ const COMPLEX = /^\(?[+-]?[\d.]+(e[+-]?\d+)?[+-][\d.]+(e[+-]?\d+)?[ij]\)?$/i;
 
 /** Takes Fortran's D for the exponent, and a typographer's minus. Undefined if the field is no number. */
 export function numberIn(field: string): number | undefined {
+  if (DECIMAL.test(field)) return Number(field);
   const text = field.replace(/\u2212/g, "-").replace(/d/i, "e");
   if (DECIMAL.test(text)) return Number(text);
   const special = SPECIAL.exec(text);

@@ -191,6 +191,7 @@ test.each([
   ['a,b / a,"c', NAMED, /line 2.*quote/],
   ["San Jose\tReno / New York", NAMED, /line 2.*1 field/],
   ["New York,Boston / San Jose", NAMED, /line 2.*1 field/],
+  ["from,to / from,to", NAMED, /no entries/],
   ["a b 0,5", NAMED, /decimal comma/],
   ["0 1 {'weight': 'high'}", {}, /not a number/],
 ])("%j with %j is refused", async (short, options, message) => {

@@ -3,6 +3,7 @@
 import { SegsumError } from "../../errors.js";
 import { assemble, type Triplets } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
+import { malformed } from "../problems.js";
 import { withNotes, type FileMatrix } from "../result.js";
 import type { Lines } from "../text.js";
 import { doubtsAbout, type Reading } from "./doubts.js";
@@ -66,6 +67,7 @@ export async function readEdgeList(
     }
   }
 
+  if (edges.entries.count === 0) throw malformed("the table has a header, but no entries", lines.line);
   const triplets = edges.entries.triplets(0, 0);
   const ids = edges.ids?.sort(triplets, notes);
   const reading = { triplets, layout, ids, extent: extentOf(triplets) };

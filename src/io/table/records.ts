@@ -8,7 +8,7 @@ export const TABLE_COMMENT = /^\s*(?!"?#([A-Z/0]+[!?]|N\/A))("?[#%]|\/\/)/;
 const EMPTY = /^[\s,;|"]*$/;
 const MAX_RECORD_CHARACTERS = 1 << 20;
 /** How much is looked at to decide the layout. */
-const SAMPLE = { rows: 64, leastRows: 8, characters: 1 << 20, comments: 1000 };
+const SAMPLE = { rows: 32, leastRows: 8, characters: 1 << 20, comments: 1000 };
 
 export interface Row {
   /** Not trimmed, since a tab at either end may stand for an empty field. */

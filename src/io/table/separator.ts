@@ -67,7 +67,10 @@ export function chooseSeparator(texts: string[], named: boolean, notes: Set<stri
   const isEntry = (fields: string[]): boolean =>
     fields.filter(named ? Boolean : isNumeric).length >= 2 && !fields.some((field) => /^[,;|]$/.test(field));
   const entriesBy = (separator: Separator, lines = texts): string[][] =>
-    lines.map((text) => unpadded(splitUnknown(text, separator, named))).filter(isEntry);
+    lines
+      .filter((text) => separator === " " || text.includes(separator))
+      .map((text) => unpadded(splitUnknown(text, separator, named)))
+      .filter(isEntry);
   const followsOther = texts.some((text) => /[,;|]\t|\t[,;|]/.test(text));
   const tabsSeparate = !followsOther || texts.some((text) => /[^\s,;|]\t+[^\s,;|]/.test(text));
   const tables = CANDIDATES.map((separator) =>

@@ -24,12 +24,12 @@ const ENDS: Record<Separator, RegExp> = {
 };
 
 export function isNumber(field: string | undefined): boolean {
-  return numberIn(field ?? "") !== undefined;
+  return field !== undefined && numberIn(field) !== undefined;
 }
 
 /** Without the empty fields with which spreadsheets pad a line. */
 export function unpadded(fields: string[]): string[] {
-  return fields.slice(0, fields.findLastIndex(Boolean) + 1);
+  return fields[fields.length - 1] ? fields : fields.slice(0, fields.findLastIndex(Boolean) + 1);
 }
 
 function search(pattern: RegExp, text: string, from: number): RegExpExecArray | null {
