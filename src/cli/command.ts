@@ -11,7 +11,7 @@ export interface Flag {
 
 export interface Outcome {
   /** What `--json` prints. */
-  report: object;
+  report: Record<string, unknown> & { notes?: readonly string[] };
   text: string;
   /** Why the exit status is not 0, although there is a report. */
   failure?: string;
@@ -36,6 +36,9 @@ export class UsageError extends SegsumError {
 }
 
 export class Arguments {
+  /** What reading and writing the files gave to say. It is printed with the result, or with the error. */
+  readonly notes: string[] = [];
+
   constructor(
     readonly operands: string[],
     private readonly values: Record<string, string | boolean | undefined>,

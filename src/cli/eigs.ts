@@ -1,4 +1,4 @@
-import { eigs as findPairs, type EigsOptions } from "../index.js";
+import { eigs as findPairs, SegsumError, type EigsOptions } from "../index.js";
 import { columns, type Command } from "./command.js";
 import { ENGINE_FLAGS, READ_FLAGS, readInput, withEngine } from "./inputs.js";
 import { checkWritable, writeColumnsTo } from "./output.js";
@@ -34,7 +34,12 @@ export const eigs: Command = {
     };
     await checkWritable(out);
     const matrix = await readInput(args);
-    const mass = massFile === undefined ? undefined : await readInput(args, massFile);
+    const mass = massFile === undefined ? undefined : await readInput(args, 1);
+    if (mass?.ids?.some((id, index) => id !== matrix.ids?.[index]))
+      throw new SegsumError(
+        "dimension-mismatch",
+        "the two files have different ids, so --renumber numbers them differently",
+      );
     showProgress(() => "searching");
     const { vectors, values, residuals, ...result } = await withEngine(args, (engine) =>
       findPairs(matrix, { ...options, mass, engine }),

@@ -1,5 +1,6 @@
 // The flags that several commands share, and what they make.
 
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import {
   createEngine,
@@ -11,21 +12,35 @@ import {
   type Source,
   type Engine,
   type EngineInfo,
+  type FileMatrix,
   type LoadOptions,
   type Tile,
 } from "../index.js";
 import { show } from "../errors.js";
+import { PASS_NAME } from "../io/problems.js";
 import { UsageError, type Arguments, type Flag } from "./command.js";
 import { clearProgress, showProgress } from "./terminal.js";
 
 export const READ_FLAGS: Record<string, Flag> = {
-  format: { value: "NAME", help: "matrix-market, harwell-boeing or edges (default: by the content)" },
+  format: { value: "NAME", help: "matrix-market, harwell-boeing, edges or dense (default: by the content)" },
+  name: {
+    value: "NAME",
+    help: "the variable of a .mat file or the member of an archive; for any file, FILE:NAME",
+  },
   base: { value: "0|1", help: "edge lists: the first id (default 0)" },
   undirected: { help: "edge lists: each edge also goes the other way" },
+  directed: { help: "edge lists: it does not, even where the file says so" },
   renumber: { help: "edge lists: number the ids that occur from 0" },
   rows: { value: "N", help: "edge lists: the size (default: the largest id + 1)" },
   cols: { value: "N", help: "likewise" },
-  "max-bytes": { value: "N", help: "the most that an archive may unpack to" },
+  columns: {
+    value: "LIST",
+    help: "edge lists: source,target or source,target,weight, by name or position from 0",
+  },
+  header: { help: "tables: the first line names the columns (default: by the content)" },
+  "no-header": { help: "tables: it does not" },
+  encoding: { value: "NAME", help: "of names in a code page, such as windows-1251" },
+  "max-bytes": { value: "N", help: "the most that a file may unpack to" },
 };
 
 export const ENGINE_FLAGS: Record<string, Flag> = {
@@ -43,49 +58,78 @@ export const LOAD_FLAGS: Record<string, Flag> = {
 
 let tookStdin = false;
 
-async function withSource<T>(
-  file: string,
+/** FILE:NAME picks a variable or a member, unless a file is called just that. */
+function splitName(operand: string): [string, string | undefined] {
+  const colon = operand.lastIndexOf(":");
+  const file = operand.slice(0, colon);
+  const isPair = colon > 0 && !existsSync(operand) && existsSync(file);
+  return isPair ? [file, operand.slice(colon + 1)] : [operand, undefined];
+}
+
+/** --name is for the first file alone. */
+async function withSource<T extends FileMatrix | Float64Array>(
+  args: Arguments,
+  operand: string,
+  isFirst: boolean,
   read: (source: Source, options: ReadOptions) => Promise<T>,
 ): Promise<T> {
+  const [file, name = isFirst ? args.text("name") : undefined] = splitName(operand);
   if (file === "-" && tookStdin) throw new UsageError("only one file can be standard input");
   tookStdin ||= file === "-";
-  const name = file === "-" ? "standard input" : file;
+  const title = file === "-" ? "standard input" : file;
+  const about = (message: string): string =>
+    `${title}: ${isFirst ? message : message.replace(PASS_NAME, `write ${file}:NAME`)}`;
   try {
     // An absolute path is never taken for a URL.
-    return await read(file === "-" ? process.stdin : resolve(file), {
+    const content = await read(file === "-" ? process.stdin : resolve(file), {
+      name,
+      maxBytes: args.number("max-bytes"),
       onProgress: ({ bytes, totalBytes }) =>
         showProgress(
           () =>
-            `reading ${name}: ${totalBytes ? `${Math.floor((100 * bytes) / totalBytes)}%` : `${Math.floor(bytes / 1e6)} MB`}`,
+            `reading ${title}: ${totalBytes ? `${Math.floor((100 * bytes) / totalBytes)}%` : `${Math.floor(bytes / 1e6)} MB`}`,
         ),
     });
+    if ("notes" in content) args.notes.push(...(content.notes ?? []).map(about));
+    return content;
   } catch (error) {
     throw error instanceof SegsumError && error.code !== "io-error"
-      ? new SegsumError(error.code, `${name}: ${error.message}`)
+      ? new SegsumError(error.code, about(error.message))
       : error;
   } finally {
     clearProgress();
   }
 }
 
-export function readInput(
-  args: Arguments,
-  file = args.operands[0],
-): Promise<Awaited<ReturnType<typeof readMatrix>>> {
+/** Undefined if neither of two opposite switches is given. */
+function eitherOf(args: Arguments, yes: string, no: string): boolean | undefined {
+  if (args.has(yes) && args.has(no)) throw new UsageError(`--${yes} and --${no} contradict each other`);
+  return args.has(yes) || (args.has(no) ? false : undefined);
+}
+
+/** Reads FILE, or the operand in another place. */
+export function readInput(args: Arguments, place = 0): Promise<FileMatrix> {
   const options: ReadMatrixOptions = {
     format: args.text("format"),
     base: args.number("base") as 0 | 1 | undefined,
-    undirected: args.has("undirected"),
+    undirected: eitherOf(args, "undirected", "directed"),
     renumber: args.has("renumber"),
     rows: args.number("rows"),
     cols: args.number("cols"),
-    maxBytes: args.number("max-bytes"),
+    columns: args
+      .text("columns")
+      ?.split(",")
+      .map((column) => (/^\s*\d+\s*$/.test(column) ? Number(column) : column.trim())),
+    header: eitherOf(args, "header", "no-header"),
+    encoding: args.text("encoding"),
   };
-  return withSource(file, (source, progress) => readMatrix(source, { ...options, ...progress }));
+  return withSource(args, args.operands[place], place === 0, (source, more) =>
+    readMatrix(source, { ...options, ...more }),
+  );
 }
 
-export function readVectorInput(file: string): Promise<Float64Array> {
-  return withSource(file, readVector);
+export function readVectorInput(args: Arguments, file: string): Promise<Float64Array> {
+  return withSource(args, file, false, readVector);
 }
 
 export async function withEngine<T>(

@@ -2,7 +2,7 @@
 
 import { version } from "../../package.json";
 import { messageOf, SegsumError, show } from "../errors.js";
-import { columns, helpOf, parseArguments, UsageError, type Command } from "./command.js";
+import { columns, helpOf, parseArguments, UsageError, type Arguments, type Command } from "./command.js";
 import { bench } from "./bench.js";
 import { pagerank } from "./pagerank.js";
 import { convert } from "./convert.js";
@@ -34,6 +34,12 @@ function fail(message: string, status: number): void {
   process.exitCode = status;
 }
 
+/** What the readers assumed is often why sizes disagree. */
+function explained(error: unknown, { notes }: Arguments): unknown {
+  if (!(error instanceof SegsumError) || error instanceof UsageError) return error;
+  return new SegsumError(error.code, [error.message, ...notes].join("; note: "));
+}
+
 async function main(words: string[]): Promise<void> {
   const [name, ...rest] = words;
   const command = COMMANDS.get(name);
@@ -47,9 +53,14 @@ async function main(words: string[]): Promise<void> {
     );
   }
   const args = parseArguments(name, command, rest);
-  const { report, text, failure, wroteToStdout } = await command.run(args);
+  const { report, text, failure, wroteToStdout } = await command.run(args).catch((error: unknown) => {
+    throw explained(error, args);
+  });
+  const notes = [...args.notes, ...(report.notes ?? [])];
   print(
-    args.has("json") ? JSON.stringify(report, null, 2) : text,
+    args.has("json")
+      ? JSON.stringify({ ...report, notes }, null, 2)
+      : [...args.notes.map((note) => `note: ${note}`), text].join("\n"),
     wroteToStdout ? process.stderr : process.stdout,
   );
   if (failure) fail(failure, 1);

@@ -32,7 +32,7 @@ export const pagerank: Command = {
     };
     await checkWritable(out);
     const graph = await readInput(args);
-    const personalization = jumps === undefined ? undefined : await readVectorInput(jumps);
+    const personalization = jumps === undefined ? undefined : await readVectorInput(args, jumps);
     showProgress(() => "ranking");
     const { scores, converged, iterations } = await withEngine(args, (engine) =>
       rank(graph, { ...options, personalization, engine }),

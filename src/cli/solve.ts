@@ -81,8 +81,8 @@ export const solve: Command = {
     };
     await checkWritable(out);
     const matrix = await readInput(args);
-    const b = rightHandSide === undefined ? rowSums(matrix) : await readVectorInput(rightHandSide);
-    const x0 = start === undefined ? undefined : await readVectorInput(start);
+    const b = rightHandSide === undefined ? rowSums(matrix) : await readVectorInput(args, rightHandSide);
+    const x0 = start === undefined ? undefined : await readVectorInput(args, start);
 
     return withEngine(args, async (engine) => {
       const began = performance.now();

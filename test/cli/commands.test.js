@@ -5,6 +5,7 @@ import { readMatrix, readVector } from "segsum";
 import { afterAll, expect, test } from "vitest";
 import { checkClose } from "../support/check.js";
 import { text } from "../support/files.js";
+import { matFile } from "../support/matlab.js";
 import { toDense } from "../support/matrices.js";
 import { run, runNode } from "../support/process.js";
 
@@ -96,6 +97,40 @@ test("pagerank lists the leaders by their ids", async () => {
     converged: true,
     top: [{ vertex: "c" }],
   });
+});
+
+test("what the reader assumed is printed, and explains a size that is off by one", async () => {
+  const table = "1 1 2\n2 2 4\n";
+  expect((await segsum("info -", table)).stdout).toMatch(/^note: standard input: .*--base 1/);
+  expect((await json("pagerank -", table)).notes).toEqual([expect.stringMatching(/--base 1/)]);
+  expect(await segsum("solve - b.txt", table)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^segsum: b has length 2.*--base 1\)\n$/),
+  });
+  expect(await json("solve - b.txt --base 1", table)).toMatchObject({ x: [0.5, 0.5], notes: [] });
+});
+
+test("the flags for tables reach the reader", async () => {
+  const table = Buffer.from("p,q,r\n\xff,x,\xfe\n", "latin1");
+  const { top } = await json("pagerank - --renumber --header --columns r,0 --encoding cp1251", table);
+  expect(top.map(({ vertex }) => vertex)).toEqual(["я", "ю"]);
+  expect((await json("info - --directed", "% sym unweighted\n1 2\n")).entries).toBe(1);
+});
+
+test("each file may name its own variable", async () => {
+  const diagonal = (first, second) => ({
+    sparse: [
+      [first, 0],
+      [0, second],
+    ],
+  });
+  writeFileSync(
+    join(cwd, "s.mat"),
+    matFile({ K: diagonal(2, 8), M: diagonal(1, 2), f: { dense: [[2, 4]] }, g: { dense: [[1, 1]] } }),
+  );
+  checkClose((await json("solve s.mat s.mat:f --name K")).x, [1, 0.5], 1e-12);
+  checkClose((await json("eigs s.mat:K s.mat:M")).values, [2, 4], 1e-12);
+  expect((await segsum("eigs s.mat s.mat --name K")).stderr).toMatch(/"K".*"M".*write s.mat:NAME/);
 });
 
 test("convert goes through each format", async () => {
