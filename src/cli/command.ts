@@ -6,6 +6,8 @@ import { messageOf, SegsumError, show } from "../errors.js";
 export interface Flag {
   /** A word for the value in the help. A flag without one is a switch. */
   value?: string;
+  /** The values that it may have, in any letter case. */
+  choices?: readonly string[];
   help: string;
 }
 
@@ -42,13 +44,25 @@ export class Arguments {
   constructor(
     readonly operands: string[],
     private readonly values: Record<string, string | boolean | undefined>,
+    /** The flags that were given, but not those that name a file. */
+    private readonly settings: string[],
   ) {}
 
   has(name: string): boolean {
     return this.values[name] !== undefined;
   }
 
-  /** The library checks the choice, and names the others. */
+  /** Whether an error of the library speaks of an option whose flag was given. */
+  isBlamedBy({ code, message }: SegsumError): boolean {
+    const words = new Set(
+      message
+        .replace(/"[^"]*"/g, "")
+        .split(/[^\w-]+/)
+        .map((word) => asFlag(`--${word.replace(/^--/, "")}`)),
+    );
+    return code === "invalid-argument" && this.settings.some((flag) => words.has(`--${flag}`));
+  }
+
   text<T extends string = string>(name: string): T | undefined {
     return this.values[name] as T | undefined;
   }
@@ -56,6 +70,7 @@ export class Arguments {
   number(name: string): number | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
+    if (/^inf(inity)?$/i.test(text)) return Infinity;
     if (text.trim() === "" || Number.isNaN(Number(text)))
       throw new UsageError(`--${name} is ${show(text)}, but must be a number`);
     return Number(text);
@@ -84,6 +99,11 @@ function joinNegativeValues(words: string[], takesValue: (flag: string) => boole
   return joined;
 }
 
+function choiceOf(flag: string, text: string, choices: readonly string[]): string {
+  if (choices.includes(text.toLowerCase())) return text.toLowerCase();
+  throw new UsageError(`--${flag} is ${show(text)}, but must be one of ${choices.join(", ")}`);
+}
+
 export function parseArguments(name: string, command: Command, words: string[]): Arguments {
   const flags = Object.entries({ ...command.flags, ...COMMON_FLAGS });
   const options = Object.fromEntries(
@@ -108,7 +128,11 @@ export function parseArguments(name: string, command: Command, words: string[]):
   if (positionals.length > command.operands.length) {
     throw new UsageError(`${show(positionals[command.operands.length])} is one argument too many; ${advice}`);
   }
-  return new Arguments(positionals, values);
+  const given = flags.filter(([flag]) => values[flag] !== undefined);
+  for (const [flag, { choices }] of given)
+    if (choices) values[flag] = choiceOf(flag, String(values[flag]), choices);
+  const settings = given.filter(([, { value }]) => value !== "FILE").map(([flag]) => flag);
+  return new Arguments(positionals, values, settings);
 }
 
 /** Rows of cells, with each column as wide as its widest. */

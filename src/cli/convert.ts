@@ -1,7 +1,6 @@
-import { checkChoice } from "../arguments.js";
 import { show } from "../errors.js";
 import { coordinateText, npzParts } from "../io/write.js";
-import { asFloats } from "../matrix/floats.js";
+import { asFloats, type Precision } from "../matrix/floats.js";
 import { UsageError, type Command } from "./command.js";
 import { LOAD_FLAGS, READ_FLAGS, readInput } from "./inputs.js";
 import { checkWritable, writeOutput } from "./output.js";
@@ -12,7 +11,11 @@ export const convert: Command = {
   operands: ["FILE", "[OUT]"],
   flags: {
     out: { value: "FILE", help: "in place of OUT" },
-    to: { value: "NAME", help: "mtx or npz (default: by the name of OUT; mtx for -)" },
+    to: {
+      value: "NAME",
+      choices: ["mtx", "npz"],
+      help: "mtx or npz (default: by the name of OUT; mtx for -)",
+    },
     precision: LOAD_FLAGS.precision,
     ...READ_FLAGS,
   },
@@ -27,14 +30,10 @@ export const convert: Command = {
       throw new UsageError(
         `the name ${show(out)} does not tell the format; end it in .mtx, .mtx.gz or .npz, or pass --to`,
       );
-    checkChoice("--to", format, ["mtx", "npz"]);
-    const precision = args.has("precision")
-      ? checkChoice("--precision", args.text("precision"), ["f32", "f64"])
-      : undefined;
     await checkWritable(out);
 
     const read = await readInput(args);
-    const matrix = { ...read, values: asFloats(read.values, "values", precision) };
+    const matrix = { ...read, values: asFloats(read.values, "values", args.text<Precision>("precision")) };
     showProgress(() => `writing ${out}`);
     await writeOutput(out, format === "npz" ? await npzParts(matrix) : coordinateText(matrix));
     clearProgress();

@@ -9,7 +9,11 @@ export const eigs: Command = {
   operands: ["FILE", "[MASS]"],
   flags: {
     count: { value: "N", help: "how many (default 6)" },
-    which: { value: "END", help: "largest or smallest (default: smallest with a mass, else largest)" },
+    which: {
+      value: "END",
+      choices: ["largest", "smallest"],
+      help: "largest or smallest (default: smallest with a mass, else largest)",
+    },
     shift: { value: "X", help: "find those nearest to X instead" },
     out: {
       value: "FILE",

@@ -17,12 +17,17 @@ import {
   type Tile,
 } from "../index.js";
 import { show } from "../errors.js";
+import { TEXT_FORMATS } from "../io/formats.js";
 import { PASS_NAME } from "../io/problems.js";
 import { UsageError, type Arguments, type Flag } from "./command.js";
 import { clearProgress, showProgress } from "./terminal.js";
 
 export const READ_FLAGS: Record<string, Flag> = {
-  format: { value: "NAME", help: "matrix-market, harwell-boeing, edges or dense (default: by the content)" },
+  format: {
+    value: "NAME",
+    choices: TEXT_FORMATS,
+    help: "matrix-market, harwell-boeing, edges or dense (default: by the content)",
+  },
   name: {
     value: "NAME",
     help: "the variable of a .mat file or the member of an archive; for any file, FILE:NAME",
@@ -44,14 +49,18 @@ export const READ_FLAGS: Record<string, Flag> = {
 };
 
 export const ENGINE_FLAGS: Record<string, Flag> = {
-  backend: { value: "NAME", help: "auto (default), cpu, gpu or hybrid" },
+  backend: {
+    value: "NAME",
+    choices: ["auto", "cpu", "gpu", "hybrid"],
+    help: "auto (default), cpu, gpu or hybrid",
+  },
   threads: { value: "N", help: "the most threads that compute at once" },
   "no-workers": { help: "run everything on the main thread" },
 };
 
 export const LOAD_FLAGS: Record<string, Flag> = {
-  precision: { value: "NAME", help: "f32 or f64 (default: the file's)" },
-  layout: { value: "NAME", help: "csr or packed" },
+  precision: { value: "NAME", choices: ["f32", "f64"], help: "f32 or f64 (default: the file's)" },
+  layout: { value: "NAME", choices: ["csr", "packed"], help: "csr or packed" },
   schedule: { value: "SHARE", help: "the GPU's share from 0 to 1, or adaptive (default)" },
   tile: { value: "LIST", help: "GPU parameters, such as T=32,W=8,S=4,B=4" },
 };
@@ -165,7 +174,7 @@ export function loadOptions(args: Arguments): LoadOptions {
   return {
     precision: args.text("precision"),
     layout: args.text("layout"),
-    schedule: args.text("schedule") === "adaptive" ? "adaptive" : args.number("schedule"),
+    schedule: args.text("schedule")?.toLowerCase() === "adaptive" ? "adaptive" : args.number("schedule"),
     tile: tile === undefined ? undefined : parseTile(tile),
   };
 }

@@ -21,7 +21,7 @@ function overview(): string {
     `${name} ${operands.join(" ")}`,
     summary,
   ]);
-  return `usage: segsum COMMAND FILE [flags]\n\n${columns(rows, "  ")}\n\n"segsum COMMAND --help" lists a command's flags, and "segsum --version" prints the version.`;
+  return `usage: segsum COMMAND FILE [flags]\n\n${columns(rows, "  ")}\n\n"segsum help COMMAND" lists a command's flags, and "segsum --version" prints the version.`;
 }
 
 function print(text: string, stream: NodeJS.WriteStream = process.stdout): void {
@@ -34,17 +34,19 @@ function fail(message: string, status: number): void {
   process.exitCode = status;
 }
 
-/** What the readers assumed is often why sizes disagree. */
-function explained(error: unknown, { notes }: Arguments): unknown {
+/** A flag's bad value is a fault of the command line. Otherwise, what the readers assumed may be the cause. */
+function explained(error: unknown, args: Arguments): unknown {
   if (!(error instanceof SegsumError) || error instanceof UsageError) return error;
-  return new SegsumError(error.code, [error.message, ...notes].join("; note: "));
+  if (args.isBlamedBy(error)) return new UsageError(error.message);
+  return new SegsumError(error.code, [error.message, ...args.notes].join("; note: "));
 }
 
 async function main(words: string[]): Promise<void> {
-  const [name, ...rest] = words;
+  const asksForHelp = ["help", "--help", "-h"].includes(words[0]);
+  const [name, ...rest] = words.slice(Number(asksForHelp));
   const command = COMMANDS.get(name);
   if (words.includes("--version")) return print(version);
-  if (words.some((word) => word === "--help" || word === "-h") || name === "help") {
+  if (words.some((word) => word === "--help" || word === "-h") || asksForHelp) {
     return print(command ? helpOf(name, command) : overview());
   }
   if (!command) {

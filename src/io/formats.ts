@@ -8,7 +8,8 @@ import { NPY_MAGIC } from "./npy.js";
 import { unsupported } from "./problems.js";
 import { isTarHeader } from "./tar.js";
 
-export type TextFormat = "matrix-market" | "harwell-boeing" | "edges" | "dense";
+export const TEXT_FORMATS = ["matrix-market", "harwell-boeing", "edges", "dense"] as const;
+export type TextFormat = (typeof TEXT_FORMATS)[number];
 
 /** How much of a file's start is looked at. */
 export const SAMPLE_BYTES = 4096;

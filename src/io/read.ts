@@ -3,7 +3,7 @@ import { asSegsumError, SegsumError } from "../errors.js";
 import type { Csr } from "../matrix/csr.js";
 import { readMember } from "./archive.js";
 import { latin1, type ByteStream } from "./byte-stream.js";
-import { containerOf, SAMPLE_BYTES, textFormatOf, type TextFormat } from "./formats.js";
+import { containerOf, SAMPLE_BYTES, TEXT_FORMATS, textFormatOf, type TextFormat } from "./formats.js";
 import { Allowance, gunzip } from "./gzip.js";
 import { readHarwellBoeing } from "./harwell-boeing.js";
 import { isOctaveText, readOctaveText } from "./matlab/octave-text.js";
@@ -143,8 +143,7 @@ function checkEncoding(label: string | undefined): string | undefined {
 /** Reads Matrix Market, Harwell-Boeing, Rutherford-Boeing, .mat, .npz or a table, plain or packed. */
 export async function readMatrix(source: Source, options: ReadMatrixOptions = {}): Promise<FileMatrix> {
   const { format, undirected, renumber } = checkObject("options", options);
-  if (format !== undefined)
-    checkChoice("format", format, ["matrix-market", "harwell-boeing", "edges", "dense"]);
+  if (format !== undefined) checkChoice("format", format, TEXT_FORMATS);
   checkTableOptions(options);
   const matrix = (read: FileMatrix): FileMatrix => {
     if (!undirected && !renumber) return read;

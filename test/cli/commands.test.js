@@ -29,6 +29,17 @@ test.each(["info", "multiply", "solve", "eigs", "pagerank", "convert", "bench"])
   },
 );
 
+test("help takes a command", async () => {
+  expect((await segsum("help solve")).stdout).toMatch(/^usage: segsum solve FILE/);
+  expect((await segsum("help")).stdout).toMatch(/^usage: segsum COMMAND/);
+});
+
+test("a flag's value may be in any letter case", async () => {
+  const flags =
+    "--method CG --preconditioner Jacobi --backend CPU --precision F64 --schedule Adaptive --format Matrix-Market";
+  expect(await json(`solve a.mtx ${flags}`)).toMatchObject({ converged: true, method: "cg" });
+});
+
 test("--version prints the package's", async () => {
   expect((await segsum("--version")).stdout).toBe(`${JSON.parse(readFileSync("package.json")).version}\n`);
 });
@@ -178,6 +189,12 @@ test.each([
   ["info", 2, /FILE is missing/],
   ["info a.mtx --fast", 2, /--fast/],
   ["solve a.mtx --rtol tiny", 2, /--rtol is "tiny"/],
+  ["solve none.mtx --method magic", 2, /--method is "magic".*cg/],
+  ["solve a.mtx --max-iterations -1", 2, /maxIterations is -1/],
+  ["multiply a.mtx --tile T=0", 2, /T is 0/],
+  ["pagerank a.mtx --top 0.5", 2, /--top is 0.5/],
+  ["info a.mtx --base 2", 2, /base is 2/],
+  ["eigs a.mtx --which largest --shift 1", 2, /which/],
   ["info none.mtx", 1, /cannot read .*none.mtx/],
   ["solve a.mtx --out no/such/x.txt", 1, /cannot write/],
   ["info -", 1, /line 3.*\\u001b\[2J\\u009b/],
