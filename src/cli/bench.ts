@@ -57,7 +57,8 @@ export const bench: Command = {
     const steps = checkInteger("--steps", args.number("steps") ?? 10, 1, 128);
     const repeat = checkInteger("--repeat", args.number("repeat") ?? 7, 1);
     const [own, traceFile, chartFile] = ["policy", "trace", "chart"].map((flag) => args.text(flag));
-    await Promise.all([traceFile, chartFile].map(checkWritable));
+    await checkWritable(traceFile, ["json"]);
+    await checkWritable(chartFile, ["svg"]);
     const policies: [string, Policy][] = [
       ...Array.from({ length: steps + 1 }, (_, step): [string, Policy] => [
         `share ${rounded(step / steps)}`,

@@ -1,7 +1,7 @@
 import { eigs as findPairs, SegsumError, type EigsOptions } from "../index.js";
 import { columns, type Command } from "./command.js";
 import { ENGINE_FLAGS, READ_FLAGS, readInput, withEngine } from "./inputs.js";
-import { checkWritable, writeColumnsTo } from "./output.js";
+import { checkWritable, VECTOR_FORMATS, writeColumnsTo } from "./output.js";
 import { describeSize, showProgress } from "./terminal.js";
 
 export const eigs: Command = {
@@ -17,7 +17,7 @@ export const eigs: Command = {
     shift: { value: "X", help: "find those nearest to X instead" },
     out: {
       value: "FILE",
-      help: "write the vectors as the columns of a .mtx, .npy or text table, or as .json",
+      help: "write the vectors as the columns of a .mtx, .npy, .npz or text table, or as .json",
     },
     tolerance: { value: "X", help: "on each residual, relative to its eigenvalue (default 1e-8)" },
     "max-iterations": { value: "N", help: "default 5000" },
@@ -36,7 +36,7 @@ export const eigs: Command = {
       tolerance: args.number("tolerance"),
       maxIterations: args.number("max-iterations"),
     };
-    await checkWritable(out);
+    await checkWritable(out, VECTOR_FORMATS);
     const matrix = await readInput(args);
     const mass = massFile === undefined ? undefined : await readInput(args, 1);
     if (mass?.ids?.some((id, index) => id !== matrix.ids?.[index]))

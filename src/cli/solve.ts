@@ -12,7 +12,7 @@ import {
   readVectorInput,
   withEngine,
 } from "./inputs.js";
-import { checkWritable, writeVectorTo } from "./output.js";
+import { checkWritable, VECTOR_FORMATS, writeVectorTo } from "./output.js";
 import { describeSize, rounded, showProgress } from "./terminal.js";
 
 function listChoices([first, ...others]: string[]): string {
@@ -43,7 +43,7 @@ export const solve: Command = {
     "Solves A·x = b. Without B, b is A times a vector of ones. The exit status is 1 if it did not converge.",
   operands: ["FILE", "[B]"],
   flags: {
-    out: { value: "FILE", help: "write x as .mtx, .npy or .json, or else one number a line" },
+    out: { value: "FILE", help: "write x as .mtx, .npy, .npz or .json, or else one number a line" },
     method: { value: "NAME", choices: methodChoices(), help: listChoices(methodChoices()) },
     preconditioner: {
       value: "NAME",
@@ -83,7 +83,7 @@ export const solve: Command = {
             : `factoring: ${Math.floor(100 * factored)}%`,
         ),
     };
-    await checkWritable(out);
+    await checkWritable(out, VECTOR_FORMATS);
     const matrix = await readInput(args);
     const b = rightHandSide === undefined ? rowSums(matrix) : await readVectorInput(args, rightHandSide);
     const x0 = start === undefined ? undefined : await readVectorInput(args, start);

@@ -24,7 +24,7 @@ export function* columnText(vector: Floats, header: boolean): Generator<string> 
 }
 
 /** Columns of one length: as a Matrix Market array if asked for, and otherwise side by side. */
-export function* tableText(columns: Floats[], isMatrixMarket: boolean): Generator<string> {
+export function* tableText(columns: Floats[], isMatrixMarket: boolean, separator = " "): Generator<string> {
   const rows = columns[0].length;
   if (isMatrixMarket) {
     yield `%%MatrixMarket matrix array real general\n${rows} ${columns.length}\n`;
@@ -33,7 +33,7 @@ export function* tableText(columns: Floats[], isMatrixMarket: boolean): Generato
   }
   let text = "";
   for (let row = 0; row < rows; row++) {
-    text += `${columns.map((column) => exactly(column[row])).join(" ")}\n`;
+    text += `${columns.map((column) => exactly(column[row])).join(separator)}\n`;
     if (text.length < CHARACTERS_AT_A_TIME) continue;
     yield text;
     text = "";
