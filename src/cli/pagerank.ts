@@ -1,8 +1,9 @@
 import { checkInteger } from "../arguments.js";
 import { pagerank as rank } from "../index.js";
 import { columns, type Command } from "./command.js";
+import { asSpreadsheetText, chooseIdsFile, IDS_FLAG, writeIds } from "./ids.js";
 import { ENGINE_FLAGS, READ_FLAGS, readInput, readVectorInput, withEngine } from "./inputs.js";
-import { checkWritable, writeVectorTo } from "./output.js";
+import { checkWritable, VECTOR_FORMATS, writeVectorTo } from "./output.js";
 import { describeSize, showProgress } from "./terminal.js";
 
 export const pagerank: Command = {
@@ -10,7 +11,8 @@ export const pagerank: Command = {
   operands: ["FILE"],
   flags: {
     top: { value: "N", help: "how many to list (default 10)" },
-    out: { value: "FILE", help: "write all scores as .mtx, .npy or .json, or else one a line" },
+    out: { value: "FILE", help: "write all scores as .mtx, .npy, .npz or .json, or else one a line" },
+    ids: IDS_FLAG,
     damping: { value: "X", help: "default 0.85" },
     personalization: { value: "FILE", help: "where jumps land" },
     tolerance: { value: "X", help: "on the 1-norm of the error (default 1e-10)" },
@@ -30,7 +32,8 @@ export const pagerank: Command = {
       maxIterations: args.number("max-iterations"),
       weighted: !args.has("unweighted"),
     };
-    await checkWritable(out);
+    await checkWritable(out, VECTOR_FORMATS);
+    const idsFile = await chooseIdsFile(args, out);
     const graph = await readInput(args);
     const personalization = jumps === undefined ? undefined : await readVectorInput(args, jumps);
     showProgress(() => "ranking");
@@ -38,6 +41,7 @@ export const pagerank: Command = {
       rank(graph, { ...options, personalization, engine }),
     );
     if (out !== undefined) await writeVectorTo(out, scores);
+    if (idsFile && graph.ids) await writeIds(idsFile, graph.ids, scores);
 
     const least = scores.toSorted().at(-Math.min(count, scores.length)) ?? 0;
     const leaders: number[] = [];
@@ -50,10 +54,20 @@ export const pagerank: Command = {
         score: scores[vertex],
       }));
     return {
-      report: { converged, iterations, top },
-      text: `${describeSize(graph)}, ${iterations} iterations\n${columns([["vertex", "score"], ...top.map(({ vertex, score }) => [vertex, score.toPrecision(6)])])}`,
+      report: { converged, iterations, top, idsFile },
+      text: [
+        `${describeSize(graph)}, ${iterations} iterations`,
+        ...(idsFile ? [`wrote the ids to ${idsFile}`] : []),
+        columns([
+          ["vertex", "score"],
+          ...top.map(({ vertex, score }) => [
+            asSpreadsheetText(String(vertex)).replaceAll("\n", "\\n"),
+            score.toPrecision(6),
+          ]),
+        ]),
+      ].join("\n"),
       failure: converged ? undefined : `the scores did not converge in ${iterations} iterations`,
-      wroteToStdout: out === "-",
+      wroteToStdout: out === "-" || idsFile === "-",
     };
   },
 };

@@ -58,8 +58,16 @@ test("info describes a matrix from standard input, and keeps quiet off a termina
   });
 });
 
-test.each(["x.mtx", "x.npy", "x.json", "x.txt.gz"])("solve writes %s", async (name) => {
+test.each([
+  ["x.mtx", "%%"],
+  ["x.npy", "\x93N"],
+  ["x.npz", "PK"],
+  ["x.json", "[0"],
+  ["x.txt.gz", "\x1f\x8b"],
+  ["X.MTX.GZ", "\x1f\x8b"],
+])("solve writes %s", async (name, start) => {
   expect(await json(`solve a.mtx b.txt --out ${name}`)).toMatchObject({ converged: true, method: "direct" });
+  expect(readFileSync(join(cwd, name), "latin1").slice(0, 2)).toBe(start);
   checkClose(await readVector(join(cwd, name)), [1 / 11, 7 / 11], 1e-12);
 });
 
@@ -79,6 +87,11 @@ test("eigs takes a mass and a negative shift, and writes the vectors as columns"
         .trim()
         .split("\n")
         .map((line) => line.split(" ").map(Number)),
+    "v.csv": (path) =>
+      readFileSync(path, "utf8")
+        .trim()
+        .split("\n")
+        .map((line) => line.split(",").map(Number)),
     "v.json": (path) => [0, 1].map((row) => JSON.parse(readFileSync(path)).map((vector) => vector[row])),
   };
   for (const name in read) {
@@ -108,6 +121,33 @@ test("pagerank lists the leaders by their ids", async () => {
     converged: true,
     top: [{ vertex: "c" }],
   });
+});
+
+const AWKWARD = ["'a", "+1", "-2", "007", "=SUM(A1)", "@b", 'c,"d";=e', "f\ng\u001b", "Иван"];
+const RING = AWKWARD.map((id, index) =>
+  [id, AWKWARD.at(index - 1)].map((end) => `"${end.replaceAll('"', '""')}"`).join(),
+).join("\n");
+
+test("ids that are written as JSON read back unchanged, beside an output of the usual form", async () => {
+  const read = (name) => JSON.parse(readFileSync(join(cwd, name)));
+  const { top, idsFile } = await json("pagerank - --renumber --out r.json", RING);
+  expect(top.map(({ vertex }) => vertex).sort()).toEqual(AWKWARD);
+  checkClose(read("r.json"), Array(9).fill(1 / 9), 1e-9);
+  expect(read(idsFile)).toEqual({ format: "segsum-ids", version: 1, ids: AWKWARD });
+  expect((await segsum("convert - g.npz --renumber", RING)).stdout).toMatch(/ids to g.npz.ids.json/);
+  expect(read("g.npz.ids.json").ids).toEqual(AWKWARD);
+  expect([...(await readMatrix(join(cwd, "g.npz"))).colIdx]).toEqual([8, 0, 1, 2, 3, 4, 5, 6, 7]);
+  expect((await segsum("convert - - --renumber", RING)).stderr).toMatch(/pass --ids FILE/);
+});
+
+test("in a table, an id that begins like a formula stays text", async () => {
+  const { stdout } = await segsum("pagerank - --renumber --out r.csv", RING);
+  expect(stdout).toMatch(/^'=SUM/m);
+  expect(stdout).not.toMatch(/^[=+@]/m);
+  const cells = ["''a", "'+1", "-2", "007", "'=SUM(A1)", "'@b", 'c,""d"";=e', "f\ng\u001b", "Иван"];
+  expect(readFileSync(join(cwd, "r.csv.ids.csv"), "utf8").replaceAll(/0\.1111\d+/g, "S")).toBe(
+    `index,id,score\n${cells.map((cell, index) => `${index},"${cell}",S\n`).join("")}`,
+  );
 });
 
 test("what the reader assumed is printed, and explains a size that is off by one", async () => {
@@ -195,6 +235,8 @@ test.each([
   ["pagerank a.mtx --top 0.5", 2, /--top is 0.5/],
   ["info a.mtx --base 2", 2, /base is 2/],
   ["eigs a.mtx --which largest --shift 1", 2, /which/],
+  ["solve a.mtx --out x.mat", 2, /cannot be written as .mat.*npz/],
+  ["bench a.mtx --chart c.png", 2, /cannot be written as .png.*svg/],
   ["info none.mtx", 1, /cannot read .*none.mtx/],
   ["solve a.mtx --out no/such/x.txt", 1, /cannot write/],
   ["info -", 1, /line 3.*\\u001b\[2J\\u009b/],
