@@ -54,6 +54,7 @@ export const bench: Command = {
 
   async run(args) {
     const options = loadOptions(args);
+    const { precision = "f32" } = options;
     const steps = checkInteger("--steps", args.number("steps") ?? 10, 1, 128);
     const repeat = checkInteger("--repeat", args.number("repeat") ?? 7, 1);
     const [own, traceFile, chartFile] = ["policy", "trace", "chart"].map((flag) => args.text(flag));
@@ -72,6 +73,7 @@ export const bench: Command = {
 
     return withEngine(
       args,
+      precision,
       async (engine) => {
         // One operator serves all, so that the matrix is uploaded once.
         let current = policies[0][1];
@@ -81,7 +83,7 @@ export const bench: Command = {
         };
         const operator = await engine.load(matrix, {
           ...options,
-          precision: options.precision ?? "f32",
+          precision,
           schedule,
         });
         const x = probeVector(operator.precision, matrix.cols);

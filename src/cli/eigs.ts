@@ -45,7 +45,7 @@ export const eigs: Command = {
         "the two files have different ids, so --renumber numbers them differently",
       );
     showProgress(() => "searching");
-    const { vectors, values, residuals, ...result } = await withEngine(args, (engine) =>
+    const { vectors, values, residuals, ...result } = await withEngine(args, "f64", (engine) =>
       findPairs(matrix, { ...options, mass, engine }),
     );
     if (out !== undefined) await writeColumnsTo(out, vectors);

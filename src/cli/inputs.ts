@@ -7,6 +7,8 @@ import {
   readMatrix,
   readVector,
   SegsumError,
+  type Backend,
+  type Precision,
   type ReadMatrixOptions,
   type ReadOptions,
   type Source,
@@ -141,13 +143,17 @@ export function readVectorInput(args: Arguments, file: string): Promise<Float64A
   return withSource(args, file, false, readVector);
 }
 
+/** `precision` is that in which the products will be. */
 export async function withEngine<T>(
   args: Arguments,
+  precision: Precision,
   use: (engine: Engine) => Promise<T>,
-  backend?: "hybrid",
+  usual: Backend = "auto",
 ): Promise<T> {
+  const backend = args.text<Backend>("backend") ?? usual;
   const engine = await createEngine({
-    backend: args.text("backend") ?? backend,
+    // "auto" gives no f64 to a GPU, and drivers print warnings when they are only looked for.
+    backend: backend === "auto" && precision === "f64" ? "cpu" : backend,
     threads: args.number("threads"),
     workers: !args.has("no-workers"),
   });

@@ -1,5 +1,6 @@
 import { checkInteger } from "../arguments.js";
 import type { Run } from "../index.js";
+import { precisionOf } from "../matrix/floats.js";
 import { probeVector, productError, TOLERANCE } from "../matrix/reference.js";
 import { median } from "../statistics.js";
 import { columns, type Command } from "./command.js";
@@ -29,7 +30,7 @@ export const multiply: Command = {
     const options = loadOptions(args);
     const repeat = checkInteger("--repeat", args.number("repeat") ?? 10, 1);
     const matrix = await readInput(args);
-    return withEngine(args, async (engine) => {
+    return withEngine(args, options.precision ?? precisionOf(matrix.values), async (engine) => {
       const operator = await engine.load(matrix, options);
       const { rows, cols, entries, precision, layout } = operator;
       const x = probeVector(precision, cols);

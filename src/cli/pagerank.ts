@@ -37,7 +37,7 @@ export const pagerank: Command = {
     const graph = await readInput(args);
     const personalization = jumps === undefined ? undefined : await readVectorInput(args, jumps);
     showProgress(() => "ranking");
-    const { scores, converged, iterations } = await withEngine(args, (engine) =>
+    const { scores, converged, iterations } = await withEngine(args, "f64", (engine) =>
       rank(graph, { ...options, personalization, engine }),
     );
     if (out !== undefined) await writeVectorTo(out, scores);

@@ -1,4 +1,5 @@
 import { solve as solveSystem, type Csr, type SolveOptions, type SolveResult } from "../index.js";
+import { precisionOf } from "../matrix/floats.js";
 import { methodChoices } from "../solvers/methods/table.js";
 import { preconditionerChoices } from "../solvers/preconditioners/table.js";
 import { columns, type Command } from "./command.js";
@@ -88,7 +89,8 @@ export const solve: Command = {
     const b = rightHandSide === undefined ? rowSums(matrix) : await readVectorInput(args, rightHandSide);
     const x0 = start === undefined ? undefined : await readVectorInput(args, start);
 
-    return withEngine(args, async (engine) => {
+    const precision = options.innerPrecision ?? loading.precision ?? precisionOf(matrix.values);
+    return withEngine(args, precision, async (engine) => {
       const began = performance.now();
       // A plain matrix leaves the layout to the solver.
       const a = Object.values(loading).some((option) => option !== undefined)

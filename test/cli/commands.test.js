@@ -109,6 +109,15 @@ test("eigs takes a mass and a negative shift, and writes the vectors as columns"
   });
 });
 
+test.each(["solve", "multiply", "eigs", "pagerank"])("%s in f64 does not look for a GPU", async (name) => {
+  const env = { SEGSUM_DAWN_FLAGS: "backend=vulkan", VK_ICD_FILENAMES: "none.json" };
+  expect(await runNode([CLI, name, "a.mtx"], { cwd, env })).toEqual({
+    status: 0,
+    stderr: "",
+    stdout: expect.not.stringMatching(/WebGPU|install/),
+  });
+});
+
 test("solve fails when it does not converge", async () => {
   expect(await segsum("solve a.mtx - --method cg --maxIterations 1", "1\n2\n")).toMatchObject({
     status: 1,
