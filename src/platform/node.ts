@@ -10,11 +10,21 @@ import { reclaim } from "./reclaim.js";
 /** Stays referenced for good: Dawn can crash when it is collected before its devices. */
 let dawn: Promise<GPU> | undefined;
 
+const DRIVER_ADVICE =
+  "set up a Vulkan, Metal or Direct3D 12 driver, or point VK_ICD_FILENAMES at a software driver such as SwiftShader";
+
+function loadAdvice(error: unknown): string {
+  // The package may be there, and lack its native part for this system.
+  const isMissing = /Cannot find (package|module) ['"]webgpu['"]/.test(messageOf(error));
+  return isMissing ? 'install the package "webgpu"' : 'use a system on which the package "webgpu" loads';
+}
+
 async function loadDawn(): Promise<GPU> {
   // A variable keeps bundlers from following this import to a native module.
   const name = "webgpu";
   const { create } = await import(/* webpackIgnore: true */ /* @vite-ignore */ name).catch(
     (error: unknown) => {
+      platform.adapterAdvice = loadAdvice(error);
       throw new Error(
         `the optional package "webgpu" could not be loaded (${messageOf(error).split("\n")[0]})`,
       );
@@ -53,8 +63,7 @@ export const platform: Platform = {
 
   gpu: async () => globalThis.navigator?.gpu ?? (await (dawn ??= loadDawn())),
 
-  adapterAdvice:
-    'install the package "webgpu" and a Vulkan, Metal or Direct3D 12 driver, or point VK_ICD_FILENAMES at a software driver such as SwiftShader',
+  adapterAdvice: DRIVER_ADVICE,
   // Dawn for Node dies of a segmentation fault on a shared view.
   uploadsSharedViews: false,
   yieldToEvents: () => new Promise((resolve) => setImmediate(resolve)),

@@ -97,7 +97,7 @@ test('without an adapter, "auto" works and "gpu" says how to get one', async () 
     backend: "cpu",
     notes: [expect.stringMatching(/no WebGPU adapter/)],
     code: "no-adapter",
-    message: expect.stringMatching(/To get one, install/),
+    message: expect.stringMatching(/To get one, set up a Vulkan/),
   });
 });
 
