@@ -3,7 +3,7 @@
 import { latin1 } from "./byte-stream.js";
 
 const FIRST_STAND_IN = 0xdc00;
-const STAND_IN = /([\udc80-\udcff])/u;
+const STAND_INS = /([\udc80-\udcff]+)/u;
 
 let utf8: TextDecoder | undefined;
 
@@ -26,16 +26,21 @@ export function decodeKeepingBytes(bytes: Uint8Array): string {
 }
 
 export function isInCodePage(text: string): boolean {
-  return STAND_IN.test(text);
+  return STAND_INS.test(text);
 }
 
-/** Reads the original bytes as Windows-1252, which gives each byte a character of its own. */
+/** Reads the bytes that are no UTF-8 as Windows-1252, which has a character for each. Distinct texts stay distinct. */
 export function asWindows1252(texts: string[]): string[] {
   const [decoder, encoder] = [new TextDecoder("windows-1252"), new TextEncoder()];
   // Without `stream`, some versions of Node decode Latin-1 instead.
-  const decodePart = (part: string, index: number): string =>
-    decoder.decode(index % 2 === 1 ? bytesOf(part) : encoder.encode(part), { stream: true });
-  return texts.map((text) =>
-    /\P{ASCII}/u.test(text) ? text.split(STAND_IN).map(decodePart).join("") : text,
-  );
+  const decode = (bytes: Uint8Array): string => decoder.decode(bytes, { stream: true });
+  const convert = (ofUtf8: (part: string) => string): string[] =>
+    texts.map((text) =>
+      text
+        .split(STAND_INS)
+        .map((part, index) => (index % 2 === 1 ? decode(bytesOf(part)) : ofUtf8(part)))
+        .join(""),
+    );
+  const mixed = convert((part) => part);
+  return new Set(mixed).size === texts.length ? mixed : convert((part) => decode(encoder.encode(part)));
 }

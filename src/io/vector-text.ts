@@ -97,16 +97,19 @@ async function readValues(lines: Lines): Promise<Float64Array> {
   for (let headers = 0; ; headers++) {
     const text = await nextLine(lines);
     if (text === undefined) return new Float64Array(0);
+    lines.takeBack();
+    const untrimmed = lines.take();
     const separator = chooseSeparator([text], false, new Set());
     const fields = unpadded(splitFields(text, separator));
     // A missing value is no header: dropping it would shift all others.
     const isHeader = isWord(bareField(text)) || isWord(fields.find(Boolean) ?? "") || /^[,;]0$/.test(text);
     if (isHeader && headers < MAX_HEADER_LINES) {
-      above = text;
+      above = untrimmed;
       continue;
     }
     const isIndexed =
-      fields.length > 1 && (/^("")?[,;]/.test(above) || (/^"[^"]*"$/.test(above) && text.startsWith('"')));
+      /^("")?[,;]/.test(above) ||
+      (fields.length > 1 && /^("")?\t|^"[^"]*"$/.test(above) && /^"|\t/.test(text));
     if (!isIndexed && fields.length > 1) return readRow(lines, bareField(text), fields);
     lines.takeBack();
     return isIndexed

@@ -49,7 +49,11 @@ describe("the index of a data frame", () => {
     ["0,0,1 / 1,0,2 / 2,2,0 / 3,1,2", {}, "0>0 1>0:2 2>2:0 3>1:2", /columns: \[1, 2\]/],
     ["0,0,1 / 1,0,2 / 2,2,0 / 3,1,2", { columns: [1, 2] }, "0>1 0>2 1>2 2>0"],
     [",target,weight / 0,1,2.5 / 1,0,2", {}, "0>1:2.5 1>0:2", /"" and "target"/],
-    ["My graph / 0 1 2 / 1 2 3", {}, "0>1:2 1>2:3"],
+    ["My graph / 0 1 2 / 1 2 3", {}, "0>1:2 1>2:3", /title.*header: true/],
+    ["a b / 1 0 1 / 2 0 2", { header: true }, "0>1 0>2", /row numbers/],
+    ["node_2,node_1, / 1,0,0 / 2,0,1", {}, "1>0 2>0", /"node_2" and "node_1"/, /"" went unused/],
+    ["a,b, / 0,1,2.5", {}, "0>1:2.5", /taken as the weight/],
+    ["Links,, / 0,1,2.5", {}, "0>1:2.5"],
   ]);
 });
 
@@ -139,6 +143,8 @@ describe("names", () => {
     [inCodePage("Ren\xe9,Ren\xe8"), NAMED, "René>Renè", /Windows-1252.*encoding/],
     [inCodePage("\x80\xa0 \x80"), NAMED, "€\xa0>€", /Windows-1252/],
     [inCodePage("# Gr\xf6\xdfe", "Ren\xc3\xa9,\xef\xbf\xbd"), NAMED, "René>\ufffd"],
+    [inCodePage("Ren\xc3\xa9,Zo\xeb"), NAMED, "René>Zoë", /Windows-1252/],
+    [inCodePage("\xc3\xa9,\xe9"), NAMED, "Ã©>é", /Windows-1252/],
     [CYRILLIC, NAMED, "Èâàí>Îëåã", /encoding/],
     [CYRILLIC, { ...NAMED, encoding: "CP1251" }, "Иван>Олег"],
     ["New York\tBoston", NAMED, "New York>Boston"],
@@ -148,7 +154,7 @@ describe("names", () => {
     ["a\tb / b c", NAMED, "a>b b>c", /blanks.*quotes/],
     [`${"a\t\tb / ".repeat(70)}b c / c\ta`, NAMED, "a>b:70 b>c c>a", /blanks/],
     ["a b # one, two", NAMED, "a>b"],
-    [`${"a,b / ".repeat(70)}a,b #late`, NAMED, "a>b:70 a>b #late", /"b #late".*comment/],
+    [`${"a,b / ".repeat(70)}a,b #late`, NAMED, "a>b:71", /line 71.*follows "b".*comment/],
     ["a,\tb / b,\tc", NAMED, "a>b b>c"],
     ["a b\t2.5", NAMED, "a>b:2.5", /blanks.*quotes/],
     ['"say ""hi""","x,y"', NAMED, 'say "hi">x,y'],
@@ -192,6 +198,7 @@ test.each([
   ["San Jose\tReno / New York", NAMED, /line 2.*1 field/],
   ["New York,Boston / San Jose", NAMED, /line 2.*1 field/],
   ["from,to / from,to", NAMED, /no entries/],
+  [",5,2.5 / 0,1,3", {}, /line 1/],
   ["a b 0,5", NAMED, /decimal comma/],
   ["0 1 {'weight': 'high'}", {}, /not a number/],
 ])("%j with %j is refused", async (short, options, message) => {
@@ -211,11 +218,16 @@ describe("a dense table", () => {
     ["city\tA\tB\tC / New York\t2\t1\t0 / Room #1\t0\t-3.5\t1", DENSE, MATRIX],
     ["0,1,2 / 2,1,0 / 0,-3.5,1", { ...DENSE, header: true }, MATRIX],
     ["0,1 / 2,0 / 0,3", DENSE, "0>1 1>0:2 2>1:3", /numbers the columns.*header: true/],
+    [",a,b,c / ,2,1,0 / y,0,-3.5,1", DENSE, MATRIX],
+    ["a,b, / 5,0,1 / 0,7,2", DENSE, "0>0:5 0>2 1>1:7 1>2:2", /header names 2 columns, but 3/],
+    [",a,b / 0,5, / 1,7,", DENSE, "0>0:5 1>0:7", /header names 2 columns, but 1/],
+    [",5,9 / 5,0,1 / 9,2,0", DENSE, "0>1 1>0:2"],
     ["2 / 0 / 3", DENSE, "0>0:2 2>0:3"],
   ]);
 
   test.each([
     ["1,2 / 3", /line 2.*1 field.*line 1 has 2/],
+    [",7,2 / 3,4,5", /line 1.*not a number/],
     ["1,,2 / 3,4,5", /line 1.*not a number/],
     ["NA,NA / 3,4", /line 1.*"NA"/],
     ["1,5;2,5 / 3,5;4,5", /line 1.*decimal comma/],

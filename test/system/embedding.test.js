@@ -119,7 +119,7 @@ describe("on a server", () => {
     expect(outcome).toMatchObject({
       ...WORKS,
       product: "no-adapter",
-      notes: expect.stringMatching(/optional package "webgpu"/),
+      notes: expect.stringMatching(/optional package "webgpu".*install the package/),
     });
   });
 

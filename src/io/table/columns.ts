@@ -138,7 +138,8 @@ function leadingEnds(names: string[], places: number[], evidence: Evidence): num
   if (ends.length < 2 || !ends.slice(start + 3).every(isExplained))
     throw noEdgeList(evidence, places.length - start);
   const [source, target] = ends.slice(start).map((place) => show(names[place]));
-  if (start > 0 || ends[0] !== places[0] || places.length > 3 || saysIndex(names[ends[0]]))
+  const isBackwards = pairDirection(names[ends[start + 1]], names[ends[start]]) > 0;
+  if (start > 0 || ends[0] !== places[0] || places.length > 3 || saysIndex(names[ends[0]]) || isBackwards)
     notes.add(
       `the columns ${source} and ${target} were taken as the source and the target; to choose others, ${PASS.columns}`,
     );
@@ -153,7 +154,7 @@ function weightPlace(names: string[], others: number[], ends: number[], { body, 
     columnOf(body, place).every((field) => field === "" || isWord(field) || /^\d+[-/]\d+[-/]\d/.test(field));
   // R calls the row names X when it reads its own file.
   const isIndex = (place: number): boolean =>
-    saysIndex(names[place]) ||
+    (saysIndex(names[place]) && (place < Math.max(...ends) || countsLines(columnOf(body, place)))) ||
     (/^X(\.\d+)?$/.test(names[place]) && place < Math.min(...ends) && increases(columnOf(body, place)));
   const clarity = (place: number): number => weightiness(names[place]);
   const candidates = others.filter((place) => !isIndex(place));
@@ -167,12 +168,12 @@ function weightPlace(names: string[], others: number[], ends: number[], { body, 
   const isThirdFit =
     third !== undefined && !saysTime(names[third]) && !saysLabel(names[third]) && !holdsText(third);
   const chosen = weights.length > 0 ? [weights[0]] : isThirdFit ? [third] : [];
-  const isClear = weights.length === 1 || candidates.length === 0;
-  if (isClear) return chosen;
+  const unused = others.filter((place) => !isIndex(place) || place > Math.max(...ends));
+  if (weights.length === 1 || unused.length === 0) return chosen;
   notes.add(
     chosen.length > 0
       ? `the column ${show(names[chosen[0]])} was taken as the weight; for another or none, ${PASS.columns}`
-      : `each edge weighs 1, and ${listed(candidates.map((place) => show(names[place])))} went unused; for a weight, ${PASS.columns}`,
+      : `each edge weighs 1, and ${listed(unused.map((place) => show(names[place])))} went unused; for a weight, ${PASS.columns}`,
   );
   return chosen;
 }

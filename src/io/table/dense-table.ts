@@ -20,9 +20,9 @@ function countHeaderLines(rows: SplitRow[], header: boolean | undefined): number
   const isText = ({ fields }: SplitRow): boolean => fields.some(isWord) && !fields.slice(1).some(isNumber);
   const titles = rows.findIndex((row) => !isText(row));
   if (titles < 0) return rows.length;
-  return (
-    titles + Number(hasEmptyCorner(rows[titles], rows.slice(titles + 1)) || (header === true && titles === 0))
-  );
+  if (titles === 0 && header) return 1;
+  const hasNames = titles > 0 && unpadded(rows[titles - 1].fields).length > 1;
+  return titles + Number(!hasNames && hasEmptyCorner(rows[titles], rows.slice(titles + 1)));
 }
 
 /** How many fields at the start of a line are no values: the names of the rows, and empty columns. */
@@ -31,7 +31,7 @@ function countLabels(above: SplitRow | undefined, body: SplitRow[]): number {
   const width = unpadded(body[0].fields).length;
   const first = columnOf(body, margin);
   const names = above && unpadded(above.fields);
-  const hasCorner = names?.length === width && names[margin] === "";
+  const hasCorner = names?.[margin] === "";
   // R's write.table gives the row names no name at all.
   const lacksName =
     names?.length === width - 1 && above?.text.startsWith('"') && body[0].text.startsWith('"');
@@ -74,6 +74,12 @@ export async function readDenseTable(lines: Lines, header?: boolean): Promise<Fi
 
   const cols = width - labels;
   checkSize(rows, cols, entries.count);
+  const names = unpadded(top[start - 1]?.fields ?? []);
+  const named = names.filter(Boolean).length;
+  if (named > 1 && named !== cols && names.length !== width)
+    notes.add(
+      `the header names ${named} columns, but ${cols} were read; an index without a name must be the first column`,
+    );
   const firstRow = unpadded(body[0].fields);
   if (
     header === undefined &&

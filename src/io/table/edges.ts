@@ -13,7 +13,7 @@ import type { TableLayout } from "./layout.js";
 import { PASS, type TableOptions } from "./options.js";
 import type { Row } from "./records.js";
 import { MIXED_BLANKS } from "./separator.js";
-import { isNumber, SPACED_COMMENT, splitFields, unpadded } from "./split.js";
+import { beforeHash, isNumber, SPACED_COMMENT, splitFields, unpadded } from "./split.js";
 
 /** What the fast parser needs: numeric ids, and the used columns side by side and in order. */
 function ordinaryShape(
@@ -67,7 +67,7 @@ export class Edges {
 
     const [bare, dictionary] = weightKey === undefined ? [text] : cutAttributes(text);
     const fields = this.fieldsOf(bare);
-    if (this.ids && bare.includes("#")) this.noteHashInName(bare, fields);
+    if (this.ids && bare.includes("#")) this.settleHashInName(this.ids, bare, fields);
     const weight = places.length === 3 ? fields[places[2]] : dictionary && this.weightIn(dictionary);
     this.entries.add(
       this.indexOf(fields[places[0]], this.options.rows, "row"),
@@ -102,15 +102,22 @@ export class Edges {
       );
   };
 
-  private noteHashInName(text: string, fields: string[]): void {
-    const { commentIn, width } = this.layout;
-    const name = fields[width - 1];
-    if (commentIn(width - 1) === SPACED_COMMENT && /\s#[^\s\d]/.test(name) && text.trim().endsWith(name))
-      this.noteOnce(
-        "hash",
-        () =>
-          `${show(name)} on line ${this.line} was taken as one name; if it ends in a comment, put a blank behind the #`,
-      );
+  /** In a last field "b #late", the end is a comment if b is a vertex, as it would be within the first lines. */
+  private settleHashInName(ids: Ids, text: string, fields: string[]): void {
+    const last = this.layout.width - 1;
+    const name = fields[last];
+    if (
+      this.layout.commentIn(last) !== SPACED_COMMENT ||
+      !/\s#[^\s\d]/.test(name) ||
+      !text.trim().endsWith(name)
+    )
+      return;
+    if (ids.has(beforeHash(name))) return this.onComment(last, (fields[last] = beforeHash(name)));
+    this.noteOnce(
+      "hash",
+      () =>
+        `${show(name)} on line ${this.line} was taken as one name; if it ends in a comment, put a blank behind the #`,
+    );
   }
 
   private fits(fields: string[]): boolean {

@@ -43,14 +43,18 @@ export function namesTheEnds(names: string[]): boolean {
   return namedEnds(names) !== undefined || hasPair(names);
 }
 
-/** A data frame leaves the name of its index empty. */
-export function hasEmptyCorner(row: SplitRow, below: SplitRow[]): boolean {
-  return row.fields[0] === "" && below.length > 0 && below.every(({ fields }) => fields[0] !== "");
+/** A data frame leaves the name of its index empty. Beside other numbers, an empty field is a missing value. */
+export function hasEmptyCorner({ fields }: SplitRow, below: SplitRow[]): boolean {
+  const [names, labels] = [unpadded(fields).slice(1), columnOf(below, 0)];
+  if (fields[0] !== "" || labels.length === 0 || labels.includes("")) return false;
+  return (
+    !names.some(isNumber) || countsLines(names) || labels.every((label, index) => label === names[index])
+  );
 }
 
 /** Whether the lines below use the same names, or ones like them: v3 beside v1 and v2. */
 function recurs({ fields }: SplitRow, below: SplitRow[]): boolean {
-  const kindOf = (field: string): string => (isNumber(field) ? "" : field.replace(/\d+$/, "0"));
+  const kindOf = (field: string): string => (isNumber(field) ? "" : field.replace(/(?<!\d)\d+$/, "0"));
   const kinds = new Set(fields.map(kindOf).filter(Boolean));
   return below.some(
     (row) => row.fields.join() !== fields.join() && row.fields.some((field) => kinds.has(kindOf(field))),
@@ -178,6 +182,9 @@ export function alignHeader(
     name.replace(/^[#%]\s*/, ""),
   );
   const width = unpadded(fields).length;
+  // The last columns may have empty names.
+  if (names.filter(Boolean).length > 1)
+    while (names.length < Math.min(width, header.fields.length)) names.push("");
   if (names.length >= width && names.length <= fields.length) {
     if (
       names.some(isNumber) &&
@@ -209,6 +216,10 @@ export function alignHeader(
         );
       return ["", ...names];
     }
+    if (countsLines(rowNames) && width === 3 && !options.columns)
+      notes.add(
+        `line ${header.line} was taken as a title; if it names two columns behind an index, ${PASS.header}`,
+      );
   }
   if (!namesTheEnds(names) && !options.header) return undefined;
   throw malformed(`${show(text)} has ${counted(width, "field")}, but the header names ${names.length}`, line);

@@ -44,6 +44,10 @@ function findTwins(texts: string[], has: (text: string) => boolean): [string, st
 export class Ids {
   private readonly numbers = new Map<string, number>();
 
+  has(field: string): boolean {
+    return this.numbers.has(field);
+  }
+
   numberOf(field: string): number {
     let number = this.numbers.get(field);
     if (number === undefined) this.numbers.set(field, (number = this.numbers.size));
@@ -57,9 +61,9 @@ export class Ids {
     const texts = foreign >= 0 ? asWindows1252(given) : withPlainNumbers(given);
     if (foreign >= 0)
       notes.add(
-        `the names are no UTF-8, and were read as Windows-1252, such as ${show(texts[foreign])}; for another code page, pass the option encoding (--encoding)`,
+        `names that are no UTF-8 were read as Windows-1252, such as ${show(texts[foreign])}; for another code page, pass the option encoding (--encoding)`,
       );
-    const twins = findTwins(given, (text) => this.numbers.has(text));
+    const twins = findTwins(given, (text) => this.has(text));
     if (twins) {
       const isOne = texts[given.indexOf(twins[0])] === twins[1];
       notes.add(

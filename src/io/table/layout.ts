@@ -11,6 +11,7 @@ import { TABLE_COMMENT, type Row } from "./records.js";
 import { chooseSeparator, splitUnknown } from "./separator.js";
 import {
   ANY_COMMENT,
+  beforeHash,
   isNumber,
   SPACED_COMMENT,
   splitFields,
@@ -67,8 +68,8 @@ function commentRule(body: SplitRow[], width: number, places: number[], named: b
     const names = new Set(
       body.flatMap(({ fields }) => places.slice(0, 2).map((place) => fields[place] ?? "")),
     );
-    const hasRemark = (name: string): boolean => /\s#/.test(name) && names.has(name.split(/\s+#/)[0]);
-    if ([...names].every((name) => name === "" || isNumber(name.split(/\s+#/)[0]))) inLast = ANY_COMMENT;
+    const hasRemark = (name: string): boolean => /\s#/.test(name) && names.has(beforeHash(name));
+    if ([...names].every((name) => name === "" || isNumber(beforeHash(name)))) inLast = ANY_COMMENT;
     else if (body.some(({ fields }) => /\s#/.test(fields[Math.min(places[0], places[1])] ?? "")))
       inLast = undefined;
     else inLast = [...names].some(hasRemark) ? WORDY_COMMENT : SPACED_COMMENT;

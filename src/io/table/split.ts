@@ -32,6 +32,11 @@ export function unpadded(fields: string[]): string[] {
   return fields[fields.length - 1] ? fields : fields.slice(0, fields.findLastIndex(Boolean) + 1);
 }
 
+/** A name without what may be a comment. */
+export function beforeHash(name: string): string {
+  return name.split(/\s#/, 1)[0].trimEnd();
+}
+
 function search(pattern: RegExp, text: string, from: number): RegExpExecArray | null {
   pattern.lastIndex = from;
   return pattern.exec(text);
