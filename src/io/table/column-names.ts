@@ -98,3 +98,11 @@ export function weightiness(name: string): number {
   if (words.includes("weight") || /^val(ue)?s?$/.test(name.toLowerCase())) return 2;
   return Number(/^(w|x|data)s?$/i.test(name));
 }
+
+function hasPair(names: string[]): boolean {
+  return names.some((name, place) => saysVertex(name) && pairDirection(name, names[place + 1] ?? "") !== 0);
+}
+
+export function namesTheEnds(names: string[]): boolean {
+  return namedEnds(names) !== undefined || hasPair(names);
+}

@@ -12,8 +12,8 @@ import {
   saysTime,
   weightiness,
 } from "./column-names.js";
-import { columnOf, countsLines, increases, isWord, type SplitRow } from "./header.js";
 import { PASS } from "./options.js";
+import { columnOf, countsLines, increases, isWord, type SplitRow } from "./sample.js";
 import { isNumber } from "./split.js";
 
 export interface Evidence {

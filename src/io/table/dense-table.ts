@@ -8,10 +8,9 @@ import { counted, parseValue } from "../fields.js";
 import { malformed } from "../problems.js";
 import { withNotes, type FileMatrix } from "../result.js";
 import type { Lines } from "../text.js";
-import { columnOf, countsLines, hasEmptyCorner, isWord, type SplitRow } from "./header.js";
-import { splitSample } from "./layout.js";
 import { PASS } from "./options.js";
 import { Records, TABLE_COMMENT, type Row } from "./records.js";
+import { columnOf, countsLines, hasEmptyCorner, isWord, splitSample, type SplitRow } from "./sample.js";
 import { ANY_COMMENT, isNumber, splitFields, unpadded } from "./split.js";
 
 /** How many lines stand above the values. */

@@ -5,28 +5,17 @@ import { malformed } from "../problems.js";
 import { cutAttributes } from "./attributes.js";
 import { namedEnds } from "./column-names.js";
 import { placesAsked, placesByNames, placesWithoutNames } from "./columns.js";
-import { alignHeader, findStart, namesTheEnds, type SplitRow } from "./header.js";
+import { commentPattern, commentRule } from "./comments.js";
+import { alignHeader, headerInComment } from "./header.js";
 import { PASS, type TableOptions } from "./options.js";
-import { TABLE_COMMENT, type Row } from "./records.js";
-import { chooseSeparator, splitUnknown } from "./separator.js";
-import {
-  ANY_COMMENT,
-  beforeHash,
-  isNumber,
-  SPACED_COMMENT,
-  splitFields,
-  unpadded,
-  WORDY_COMMENT,
-  type CommentRule,
-  type Separator,
-} from "./split.js";
+import type { Row } from "./records.js";
+import { splitSample } from "./sample.js";
+import { unpadded, type CommentRule, type Separator } from "./split.js";
+import { findStart } from "./start.js";
 
 /** The first line of a file of the KONECT collection: the kind of graph, and that of its weights. */
 const KONECT =
   /^"?%[\s,;]*(sym|asym|bip)[\s,;]+(unweighted|positive|dynamic|(?:multi)?(?:posweighted|weighted|signed))\b/;
-/** A second field that starts with #, as in a graph of hashtags. */
-const HASHED_NAME = /^[^\s,;|]+(\s*[,;|]\s*|\s+)"?#[^\s#]/;
-const COMMENT_AMONG_HASHTAGS = /^\s*("?#(\s|#|$)|"?%|\/\/)/;
 
 export interface TableLayout {
   separator: Separator;
@@ -49,44 +38,6 @@ export interface TableLayout {
   marked: boolean;
 }
 
-function commentPattern(sample: Row[], named: boolean): RegExp {
-  if (!named) return TABLE_COMMENT;
-  const plain = sample.find(({ text }) => !TABLE_COMMENT.test(text));
-  const hasNames = !plain || !/^\W*\d+\W+\d+\b/.test(plain.text);
-  if (hasNames && sample.some(({ text }) => HASHED_NAME.test(text) && !COMMENT_AMONG_HASHTAGS.test(text)))
-    return COMMENT_AMONG_HASHTAGS;
-  // A name in quotes is one, if another field follows.
-  return hasNames
-    ? new RegExp(`^(?!"[#%][^\\s"][^"]*"[\\s,;|]+[^\\s,;|])${TABLE_COMMENT.source.slice(1)}`)
-    : TABLE_COMMENT;
-}
-
-/** No comment starts before the last field. In a name, one starts only as far as the first lines make that likely. */
-function commentRule(body: SplitRow[], width: number, places: number[], named: boolean): CommentRule {
-  let inLast: RegExp | undefined = ANY_COMMENT;
-  if (named && places.slice(0, 2).includes(width - 1)) {
-    const names = new Set(
-      body.flatMap(({ fields }) => places.slice(0, 2).map((place) => fields[place] ?? "")),
-    );
-    const hasRemark = (name: string): boolean => /\s#/.test(name) && names.has(beforeHash(name));
-    if ([...names].every((name) => name === "" || isNumber(beforeHash(name)))) inLast = ANY_COMMENT;
-    else if (body.some(({ fields }) => /\s#/.test(fields[Math.min(places[0], places[1])] ?? "")))
-      inLast = undefined;
-    else inLast = [...names].some(hasRemark) ? WORDY_COMMENT : SPACED_COMMENT;
-  }
-  return (place) => (place < width - 1 ? undefined : place === width - 1 ? inLast : ANY_COMMENT);
-}
-
-/** SNAP and NumPy's savetxt name the columns in the last comment. */
-function headerInComment(comments: Row[], first: SplitRow, separator: Separator): SplitRow | undefined {
-  const row = comments.findLast(({ line }) => line < first.line);
-  const text = row?.text.replace(/^\s*([#%]+|\/\/)\s*/, "") ?? "";
-  const fields = ([separator, "\t", ",", " "] as const)
-    .map((candidate) => unpadded(splitFields(text, candidate)))
-    .find((names) => names.length === unpadded(first.fields).length && namesTheEnds(names));
-  return row && fields && { ...row, fields };
-}
-
 function noTable(rows: Row[], named: boolean, lastLine: number): SegsumError {
   const found =
     rows.length > 0
@@ -96,22 +47,6 @@ function noTable(rows: Row[], named: boolean, lastLine: number): SegsumError {
     `this is no Matrix Market, Harwell-Boeing, .mat or .npz file, and no edge list either: ${found}`,
     rows[0]?.line ?? Math.max(1, lastLine),
   );
-}
-
-/** The rows that are no comments, split. Excel's line "sep=;" is none of them. */
-export function splitSample(rows: Row[], named: boolean, notes: Set<string>): [Separator, SplitRow[]] {
-  const declared = /^"?sep=([\t;|,])/.exec(rows[0]?.text ?? "")?.[1] as Separator | undefined;
-  const rest = rows.slice(declared ? 1 : 0);
-  const separator =
-    declared ??
-    (rest.length > 0
-      ? chooseSeparator(
-          rest.map(({ text }) => text),
-          named,
-          notes,
-        )
-      : " ");
-  return [separator, rest.map((row) => ({ ...row, fields: splitUnknown(row.text, separator, named) }))];
 }
 
 export function findLayout(sample: Row[], options: TableOptions, notes: Set<string>): TableLayout {
