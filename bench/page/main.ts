@@ -54,7 +54,7 @@ function onSubmit(section: string, action: (field: (name: string) => string) => 
 
 async function adopt(name: string, coming: Promise<Summary>): Promise<string> {
   const summary = await coming;
-  const { rows, cols, entries, lengths } = summary;
+  const { rows, cols, entries, lengths, notes } = summary;
   matrix = { name, rows, cols, entries };
   showMatrix(summary);
   showTimings([], 0);
@@ -65,7 +65,8 @@ async function adopt(name: string, coming: Promise<Summary>): Promise<string> {
   const [height, width, count, empty] = [rows, cols, entries, lengths[0]].map((number) =>
     number.toLocaleString("en-US"),
   );
-  return `${name}: ${height} × ${width}, ${count} entries, ${empty} empty rows`;
+  const size = `${name}: ${height} × ${width}, ${count} entries, ${empty} empty rows`;
+  return [size, ...notes].join(". Note: ");
 }
 
 function open(file: File | undefined): void {

@@ -1,4 +1,4 @@
-import type { Csr } from "segsum";
+import type { FileMatrix } from "segsum";
 
 const SPY_SIDE = 160;
 
@@ -6,12 +6,14 @@ export interface Summary {
   rows: number;
   cols: number;
   entries: number;
+  /** What the reader of a file assumed. */
+  notes: string[];
   /** Element k counts the rows of 2^(k-1) up to 2^k - 1 entries, and element 0 the empty ones. */
   lengths: number[];
   spy: { width: number; height: number; counts: Uint32Array };
 }
 
-export function summarize({ rows, cols, rowPtr, colIdx }: Csr): Summary {
+export function summarize({ rows, cols, rowPtr, colIdx, notes = [] }: FileMatrix): Summary {
   const [height, width] = [rows, cols].map((size) => Math.max(1, Math.min(size, SPY_SIDE)));
   const counts = new Uint32Array(width * height);
   const lengths = [0];
@@ -23,5 +25,5 @@ export function summarize({ rows, cols, rowPtr, colIdx }: Csr): Summary {
     for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++)
       counts[line + Math.floor((colIdx[entry] * width) / cols)]++;
   }
-  return { rows, cols, entries: colIdx.length, lengths, spy: { width, height, counts } };
+  return { rows, cols, entries: colIdx.length, notes, lengths, spy: { width, height, counts } };
 }

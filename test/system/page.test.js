@@ -67,6 +67,8 @@ test("a visitor drops a file, measures, solves, cancels and downloads", async ()
 
   await drop("bad.mtx", "%%MatrixMarket matrix coordinate real general\n1 1 1\n1 1 <img/src=x>\n");
   await status("matrix", /line 3: "<img\/src=x>" is not a number/);
+  await drop("counted.txt", "1 2\n2 3\n3 1\n");
+  await status("matrix", /^counted.txt: 4 × 4.*Note: the smallest id is 1/);
   await drop("<b>graph</b>.txt", EDGES);
   await status("matrix", /^<b>graph<\/b>.txt: 6,000 × 6,000.* 9 empty rows/);
   expect(await page.locator(".status *").count()).toBe(0);
