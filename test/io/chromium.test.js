@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
 import { launch, openModule } from "../support/browser.js";
 import { checkFacts, DATA, expectedIn } from "../support/data.js";
-import { bytesOf, tarOf, text } from "../support/files.js";
+import { bytesOf, readMatrixIn, tarOf, text } from "../support/files.js";
 import { matFile } from "../support/matlab.js";
 import { random } from "../support/matrices.js";
 
@@ -11,27 +11,7 @@ const browser = await launch();
 afterAll(() => browser.close());
 const page = await openModule(browser, "src/index.ts");
 
-/** The matrix in plain arrays, or the error's code and message. */
-const readInPage = (bytes, chunkBytes = bytes.length) =>
-  page.evaluate(
-    async ([base64, step]) => {
-      const all = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-      const chunks = async function* () {
-        for (let at = 0; at < all.length; at += step) yield all.subarray(at, at + step);
-      };
-      return window.loaded.readMatrix(chunks()).then(
-        ({ rows, cols, rowPtr, colIdx, values }) => ({
-          rows,
-          cols,
-          rowPtr: [...rowPtr],
-          colIdx: [...colIdx],
-          values: [...values],
-        }),
-        ({ code, message }) => ({ code, message }),
-      );
-    },
-    [Buffer.from(bytes).toString("base64"), chunkBytes],
-  );
+const readInPage = (bytes, chunkBytes) => readMatrixIn(page, bytes, { chunkBytes });
 
 const SEVEN = text("MM coordinate real general / 1 1 1 / 1 1 7");
 

@@ -72,3 +72,25 @@ RUA                        3             3             4             0
 export const OCTAVE = text(
   "# Created by Octave 7.3.0 / # name: A / # type: sparse matrix / # nnz: 3 / # rows: 2 / # columns: 3 / 1 1 1 / 1 3 2.5 / 2 3 3 /  / ",
 );
+
+/** Reads in a page that has loaded the package. It gives the matrix in plain arrays, or the error's code and message. */
+export const readMatrixIn = (page, bytes, { chunkBytes = bytes.length, ...options } = {}) =>
+  page.evaluate(
+    async ([base64, step, given]) => {
+      const all = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+      const chunks = async function* () {
+        for (let at = 0; at < all.length; at += step) yield all.subarray(at, at + step);
+      };
+      return window.loaded.readMatrix(chunks(), given).then(
+        ({ rows, cols, rowPtr, colIdx, values }) => ({
+          rows,
+          cols,
+          rowPtr: [...rowPtr],
+          colIdx: [...colIdx],
+          values: [...values],
+        }),
+        ({ code, message }) => ({ code, message }),
+      );
+    },
+    [Buffer.from(bytes).toString("base64"), chunkBytes, options],
+  );

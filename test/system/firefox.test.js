@@ -1,10 +1,12 @@
 // Debian's Firefox, with WebGPU on lavapipe.
 
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { algorithmCases } from "../conformance/algorithm.js";
 import { namesFor } from "../conformance/suite.js";
 import { CASES, expectNoPolling } from "../engine/memory-runner.js";
 import { ISOLATION } from "../support/browser.js";
+import { matFile } from "../support/matlab.js";
 import { runInFirefox } from "./firefox.js";
 
 /** A read-back takes 100 ms in Firefox, and the whole suite has thousands. */
@@ -40,4 +42,11 @@ test.concurrent.each([
 
 test("without Atomics.waitAsync nothing polls, and a death is noticed", async () => {
   expectNoPolling(await runInFirefox(CASES, ISOLATION, (cases) => cases.solveWithoutWaitAsync()));
+});
+
+test("a compressed .mat file is read from a gzip file of several members", async () => {
+  const file = matFile({ s: { text: "words" }, A: { sparse: [[0, 7]] } }, { compressed: true });
+  const members = [...gzipSync(file.subarray(0, 150)), ...gzipSync(file.subarray(150)), 0, 0, 0];
+  const read = async ({ readMatrix }, bytes) => [...(await readMatrix(Uint8Array.from(bytes))).values];
+  expect(await runInFirefox("src/index.ts", {}, read, members)).toEqual([7]);
 });

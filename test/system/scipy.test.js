@@ -1,10 +1,13 @@
 // Files to and from a real SciPy: Debian's python3-scipy, unless the python3 on the path has one.
 
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import fc from "fast-check";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readMatrix, readVector, toMatrixMarket, toNpz } from "segsum";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
+import { launch, openModule } from "../support/browser.js";
+import { mutated, mutations, readMatrixIn } from "../support/files.js";
 import { random, toDense, withLengths } from "../support/matrices.js";
 import { run } from "../support/process.js";
 
@@ -70,4 +73,51 @@ np.save("vector", np.array([1.5, 0, -2], ">f4"))`);
       [0, 0, 3, 4],
     ]);
   expect(await readVector(join(folder, "vector.npy"))).toEqual(Float64Array.of(1.5, 0, -2));
+});
+
+test("what savemat writes is read or refused alike in Node and in Chromium", async () => {
+  await python(`
+dense = np.array([[1, 0, 2, 0], [0, 0, 3, 4]])
+sparse, b = sp.csc_matrix(dense.astype(float)), np.array([[5.0], [6.0]])
+for form, options in {"4": {"format": "4"}, "6": {}, "7": {"do_compression": True}}.items():
+    for kind in "int16 uint8 int32 float32 float64".split() + ([] if form == "4" else ["int8", "uint64"]):
+        io.savemat(f"w-same-dense-{kind}-{form}.mat", {"b": b, "A": dense.astype(kind), "s": "text"}, **options)
+        io.savemat(f"w-same-sparse-{kind}-{form}.mat", {"b": b, "A": sparse.astype(kind)}, **options)
+    io.savemat(f"w-logical-{form}.mat", {"b": b, "A": sparse > 0}, **options)
+    io.savemat(f"w-complex-{form}.mat", {"b": b, "A": sparse * 1j}, **options)
+    io.savemat(f"w-two-{form}.mat", {"b": b, "K": 2 * sparse, "M": sparse}, **options)
+    if form != "4":
+        problem = {"name": "p", "Zeros": 2 * sparse, "A": sparse, "id": 7, "aux": {"c": np.array([b, "x"], object)}, "b": b}
+        io.savemat(f"w-same-problem-{form}.mat", {"Problem": problem}, **options)
+np.savez("w-same-arrays", b=b, A=dense)`);
+  const browser = await launch();
+  onTestFinished(() => browser.close());
+  const page = await openModule(browser, "src/index.ts");
+  const names = readdirSync(folder).filter((name) => name.startsWith("w-"));
+  expect(names).toHaveLength(50);
+  const files = names.map((name) => readFileSync(join(folder, name)));
+  for (const [index, name] of names.entries()) {
+    const [, kind] = name.split("-");
+    expect([...(await readVector(files[index]))], name).toEqual([5, 6]);
+    for (const read of [
+      (options) => readMatrix(files[index], options).catch((error) => error),
+      (options) => readMatrixIn(page, files[index], options),
+    ]) {
+      const refusal = { complex: /complex/, two: /"K".*"M".*option name/ }[kind];
+      if (refusal) expect((await read()).message, name).toMatch(refusal);
+      if (kind === "complex") continue;
+      expect(toDense(await read(kind === "two" ? { name: "M" } : {})).flat(), name).toEqual(
+        kind === "logical" ? [1, 0, 1, 0, 0, 0, 1, 1] : [1, 0, 2, 0, 0, 0, 3, 4],
+      );
+    }
+  }
+
+  await fc.assert(
+    fc.asyncProperty(fc.constantFrom(...files), mutations, async (file, changes) => {
+      const outcome = await readMatrix(mutated(file, changes)).catch((error) => error);
+      if (outcome instanceof Error) expect(outcome.name).toBe("SegsumError");
+      else expect(outcome.rowPtr.byteLength).toBeLessThan(2 ** 27);
+    }),
+    { seed: 13, numRuns: 1500, unbiased: true },
+  );
 });
