@@ -14,17 +14,11 @@ export type TextFormat = (typeof TEXT_FORMATS)[number];
 /** How much of a file's start is looked at. */
 export const SAMPLE_BYTES = 4096;
 
-const VERSION_7_3 = [
-  ".mat files of MATLAB's version 7.3, which are HDF5, are",
-  'write it again with save(..., "-v7"), or take its Matrix Market version',
-] as const;
-
 const REFUSED: [RegExp, string, string][] = [
   [/^BZh\d/, "bzip2 files are", "unpack it with bunzip2, or pack it with gzip"],
   [/^\xfd7zXZ/, "xz files are", "unpack it with unxz, or pack it with gzip"],
   [/^\(\xb5\/\xfd/, "Zstandard files are", "unpack it with unzstd, or pack it with gzip"],
   [/^(7z\xbc\xaf|Rar!)/, "7-Zip and RAR archives are", "unpack it first"],
-  [/^MATLAB 7\.3 MAT-file/, ...VERSION_7_3],
   [/^Octave-1-[LB]/, "Octave's binary files are", 'write it with save("-v7", ...)'],
   [/^\x89HDF/, "HDF5 files are", "export the matrix as Matrix Market or .npz"],
   [/^\xd0\xcf.\xe0/, "Excel workbooks are", "save the sheet as CSV"],
@@ -42,7 +36,12 @@ export function containerOf(
   if (isTarHeader(start)) return "tar";
   for (const [mark, what, wayOut] of REFUSED) if (mark.test(text)) throw unsupported(what, wayOut);
   const version = headerVersion(start);
-  if (version === 2) throw unsupported(...VERSION_7_3);
+  if (version === 2 || text.startsWith("MATLAB 7.3 MAT-file")) {
+    throw unsupported(
+      ".mat files of MATLAB's version 7.3, which are HDF5, are",
+      'write it again with save(..., "-v7"), or take its Matrix Market version',
+    );
+  }
   if (version || /^MATLAB \d\.\d MAT-file/.test(text)) return "matlab-5";
   return isVersion4(start) ? "matlab-4" : "text";
 }

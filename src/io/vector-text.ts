@@ -15,7 +15,6 @@ import type { Lines } from "./text.js";
 /** About the longest string that JavaScript engines hold. */
 const MAX_JSON_BYTES = 500e6;
 const MAX_HEADER_LINES = 3;
-const IGNORED = new RegExp(`^[,;\\s"]*$|${TABLE_COMMENT.source}`);
 
 export async function readJsonVector(stream: ByteStream): Promise<Float64Array> {
   const bytes = await stream.take(MAX_JSON_BYTES + 1);
@@ -49,8 +48,12 @@ function bareField(text: string): string {
     .trim();
 }
 
-function nextLine(lines: Lines): Promise<string | undefined> {
-  return lines.nextContent(IGNORED);
+/** Passes over comments, and lines of nothing but separators. */
+async function nextLine(lines: Lines): Promise<string | undefined> {
+  let text;
+  do text = await lines.nextContent(TABLE_COMMENT);
+  while (text !== undefined && /^[,;\s"]*$/.test(text));
+  return text;
 }
 
 /** pandas writes ",0" and R writes "","x" above lines of an index and a value. */

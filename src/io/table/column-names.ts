@@ -2,11 +2,13 @@
 
 /** Names for the source and for the target. Two of one family go together before two of different ones. */
 const FAMILIES = [
-  ["source|src|from|tail", "target|dst|dest|destination|to|head"],
-  ["row", "col|column"],
-  ["i", "j"],
-  ["u", "v"],
-].map((family) => family.map((words) => new RegExp(`^(${words})(s|(node|vertex)?(id|idx|ind|index)?)$`)));
+  [/^(source|src|from|tail)$/, /^(target|dst|dest|destination|to|head)$/],
+  [/^row$/, /^(col|column)$/],
+  [/^i$/, /^j$/],
+  [/^u$/, /^v$/],
+];
+/** What may follow such a name, as in rows and FromNodeId. */
+const ENDING = /(?<=.)(s|(node|vertex)?(id|idx|ind|index)?)$/;
 
 /** Words in which the names of the two ends may differ. */
 const OPPOSITES = [
@@ -39,7 +41,7 @@ function wordsOf(name: string): string[] {
 
 /** The places of the source and the target, if their names say so outright. */
 export function namedEnds(names: string[]): number[] | undefined {
-  const plain = names.map((name) => wordsOf(name).join(""));
+  const plain = names.map((name) => wordsOf(name).join("").replace(ENDING, ""));
   const found = FAMILIES.map((family) =>
     family.map((pattern) => plain.findIndex((name) => pattern.test(name))),
   );
