@@ -146,7 +146,11 @@ export async function readMatrix(source: Source, options: ReadMatrixOptions = {}
   if (format !== undefined) checkChoice("format", format, TEXT_FORMATS);
   checkTableOptions(options);
   const matrix = (read: FileMatrix): FileMatrix => {
-    if (!undirected && !renumber) return read;
+    if (!undirected && !renumber)
+      return withNotes(
+        read,
+        options.columns ? ["the option columns was ignored: this file is no edge list"] : [],
+      );
     throw new SegsumError(
       "invalid-argument",
       `${undirected ? "undirected" : "renumber"} is for edge lists, but this file is none`,

@@ -222,6 +222,7 @@ describe("a dense table", () => {
     ["a,b, / 5,0,1 / 0,7,2", DENSE, "0>0:5 0>2 1>1:7 1>2:2", /header names 2 columns, but 3/],
     [",a,b / 0,5, / 1,7,", DENSE, "0>0:5 1>0:7", /header names 2 columns, but 1/],
     [",5,9 / 5,0,1 / 9,2,0", DENSE, "0>1 1>0:2"],
+    ["2,0,3", { ...DENSE, columns: [0, 1] }, "0>0:2 0>2:3", /columns was ignored/],
     ["2 / 0 / 3", DENSE, "0>0:2 2>0:3"],
   ]);
 

@@ -326,7 +326,7 @@ describe("the package", () => {
     const [{ text }] = (await build({ stdin, bundle: true, minify: true, format: "esm", write: false }))
       .outputFiles;
     expect(gzipSync(text).length).toBeLessThan(110_000);
-    expect(text).not.toMatch(/MatrixMarket|Harwell|NUMPY|gzip|edge list/i);
+    expect(text).not.toMatch(/MatrixMarket|Harwell|NUMPY|gzip|edge list|MATLAB|destination/i);
     expect(text.match(/[\w+/]{1000,}/g), "Wasm modules").toHaveLength(1);
   });
 });
