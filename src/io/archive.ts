@@ -145,9 +145,11 @@ export async function readMember<T extends Content>(
   }
   const mains = known.filter(({ role }) => role === "main");
   const chosen = mains.length > 0 ? chooseByFolder(known, mains, choice) : chooseByContent(known, choice);
-  const others = known.filter(
-    (other) => other !== chosen && !(mains.length > 0 && other.role === "companion"),
-  );
+  // The collection describes m/m.rb in m/m.txt.
+  const belongsToMain = ({ role, path }: MemberName): boolean =>
+    mains.length > 0 &&
+    (role === "companion" || `/${path}`.endsWith(`/${chosen.folder}/${chosen.folder}.txt`));
+  const others = known.filter((other) => other !== chosen && !belongsToMain(other));
   return withNotes(
     contentOf(chosen),
     others.length > 0

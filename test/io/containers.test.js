@@ -95,6 +95,7 @@ describe("archives", () => {
     ],
     [{ matrix: square(5) }, {}],
     [TEN_X, {}],
+    [{ "m/m.txt": "% A description", "m/m.mtx": square(5), "m/m_b.mtx": column(1) }, {}],
     [{ "b.mtx": column(1), "A.mtx": square(5) }, {}, /"A.mtx" was read, and not "b.mtx".*name/],
     [{ "notes.txt": "Made by hand", "A.mtx": square(5), "x.dat": "\0" }, {}, /not "notes.txt", "x.dat"/],
     [{ "K/M.mtx": square(1), "K/K.mtx": square(5) }, {}, /not "K\/M.mtx"/],
