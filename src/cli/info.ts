@@ -1,5 +1,6 @@
-import { canonicalize, transposeUnchecked } from "../matrix/assemble.js";
+import { canonicalize } from "../matrix/assemble.js";
 import type { Csr } from "../matrix/csr.js";
+import { forEachMirrored } from "../matrix/mirrored.js";
 import { diagonalOf } from "../matrix/properties.js";
 import { columns, type Command } from "./command.js";
 import { READ_FLAGS, readInput } from "./inputs.js";
@@ -12,22 +13,12 @@ const SHADES = "·░▒▓█";
 /** A stored zero counts as no entry. The rows must be sorted. */
 function symmetryOf(matrix: Csr): string {
   if (matrix.rows !== matrix.cols) return "rectangular";
-  const other = transposeUnchecked(matrix);
   let [symmetric, skew, pattern] = [true, true, true];
-  for (let row = 0; row < matrix.rows; row++) {
-    const [end, otherEnd] = [matrix.rowPtr[row + 1], other.rowPtr[row + 1]];
-    for (let own = matrix.rowPtr[row], mirrored = other.rowPtr[row]; own < end || mirrored < otherEnd;) {
-      const [column, otherColumn] = [
-        own < end ? matrix.colIdx[own] : Infinity,
-        mirrored < otherEnd ? other.colIdx[mirrored] : Infinity,
-      ];
-      const value = column <= otherColumn ? matrix.values[own++] : 0;
-      const otherValue = otherColumn <= column ? other.values[mirrored++] : 0;
-      symmetric &&= value === otherValue;
-      skew &&= value === -otherValue;
-      pattern &&= (value === 0) === (otherValue === 0);
-    }
-  }
+  forEachMirrored(matrix, (_row, _column, value = 0, mirrored = 0) => {
+    symmetric &&= value === mirrored;
+    skew &&= value === -mirrored;
+    pattern &&= (value === 0) === (mirrored === 0);
+  });
   return symmetric ? "symmetric" : skew ? "skew-symmetric" : pattern ? "symmetric pattern" : "unsymmetric";
 }
 

@@ -1,8 +1,9 @@
 // Making each edge go both ways.
 
 import { show } from "../../errors.js";
-import { assemble, transposeUnchecked, type Triplets } from "../../matrix/assemble.js";
+import { assemble, type Triplets } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
+import { forEachMirrored } from "../../matrix/mirrored.js";
 import { Entries } from "../entries.js";
 import { malformed } from "../problems.js";
 
@@ -23,27 +24,6 @@ function isPartOf(shorter: number[], longer: number[]): boolean {
   );
 }
 
-/** Calls `visit` for each entry of the matrix or its transpose, with both values where both have one. */
-function forEachEither(
-  matrix: Csr,
-  visit: (row: number, column: number, own: number | undefined, back: number | undefined) => void,
-): void {
-  const { rows, rowPtr, colIdx, values } = matrix;
-  const back = transposeUnchecked(matrix);
-  for (let row = 0; row < rows; row++) {
-    const [end, backEnd] = [rowPtr[row + 1], back.rowPtr[row + 1]];
-    for (let own = rowPtr[row], other = back.rowPtr[row]; own < end || other < backEnd;) {
-      const column = Math.min(own < end ? colIdx[own] : rows, other < backEnd ? back.colIdx[other] : rows);
-      visit(
-        row,
-        column,
-        own < end && colIdx[own] === column ? values[own++] : undefined,
-        other < backEnd && back.colIdx[other] === column ? back.values[other++] : undefined,
-      );
-    }
-  }
-}
-
 /** An edge that is listed in both directions counts once. Repeats in one direction add up, as they always do. */
 export function bothWays(
   given: Triplets,
@@ -58,7 +38,7 @@ export function bothWays(
     `the edge between ${show(nameOf(row))} and ${show(nameOf(column))}`;
   const directed = (row: number, column: number, [own, back]: number[]): Error =>
     malformed(`${between(row, column)} weighs ${own} one way and ${back} the other, so it is not undirected`);
-  forEachEither(matrix, (row, column, own, back) => {
+  forEachMirrored(matrix, (row, column, own, back) => {
     if (own === undefined || back === undefined || Object.is(own + 0, back + 0))
       entries.add(row, column, own ?? (back as number));
     else if (!hasRepeats) throw directed(row, column, [own, back]);
