@@ -1,15 +1,5 @@
 import type { Bytes } from "../platform/platform.js";
-
-export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
-  if (parts.length === 1) return parts[0];
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
-}
+import { concatenate } from "../platform/streams.js";
 
 /** Bytes as characters, one for one. Enough to tell formats apart and to read their ASCII headers. */
 export function latin1(bytes: Uint8Array): string {
@@ -18,6 +8,16 @@ export function latin1(bytes: Uint8Array): string {
   for (let at = 0; at < bytes.length; at += 4096)
     text += String.fromCharCode.apply(null, bytes.subarray(at, at + 4096) as unknown as number[]);
   return text;
+}
+
+/** The other way round. Of a wider character, the low byte is kept. */
+export function fromLatin1(characters: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(characters, (character) => character.charCodeAt(0));
+}
+
+/** UTF-8 up to the first zero byte, as names stand in binary headers. */
+export function zeroEndedText(bytes: Uint8Array): string {
+  return new TextDecoder().decode(bytes.slice()).split("\0")[0];
 }
 
 /** Bytes that can be looked at before they are taken, wherever their chunks end. */

@@ -1,15 +1,11 @@
 // Text whose encoding nobody named. Bytes that are no UTF-8 travel as lone surrogates, so that none is lost.
 
-import { latin1 } from "./byte-stream.js";
+import { fromLatin1, latin1 } from "./byte-stream.js";
 
 const FIRST_STAND_IN = 0xdc00;
 const STAND_INS = /([\udc80-\udcff]+)/u;
 
 let utf8: TextDecoder | undefined;
-
-function bytesOf(characters: string): Uint8Array {
-  return Uint8Array.from(characters, (character) => character.charCodeAt(0) & 0xff);
-}
 
 /** Each run of high bytes is judged by itself, so that a name reads the same on any line. */
 export function decodeKeepingBytes(bytes: Uint8Array): string {
@@ -17,7 +13,7 @@ export function decodeKeepingBytes(bytes: Uint8Array): string {
   const text = decoder.decode(bytes);
   if (!text.includes("\ufffd")) return text;
   return latin1(bytes).replace(/[\x80-\xff]+/g, (run) => {
-    const decoded = decoder.decode(bytesOf(run));
+    const decoded = decoder.decode(fromLatin1(run));
     const isUtf8 = decoded.split("\ufffd").length === run.split("\xef\xbf\xbd").length;
     return isUtf8
       ? decoded
@@ -38,7 +34,7 @@ export function asWindows1252(texts: string[]): string[] {
     texts.map((text) =>
       text
         .split(STAND_INS)
-        .map((part, index) => (index % 2 === 1 ? decode(bytesOf(part)) : ofUtf8(part)))
+        .map((part, index) => (index % 2 === 1 ? decode(fromLatin1(part)) : ofUtf8(part)))
         .join(""),
     );
   const mixed = convert((part) => part);

@@ -2,7 +2,7 @@
 
 import { show } from "../errors.js";
 import { kindOf, type Floats, type Numbers } from "../matrix/floats.js";
-import { latin1, type ByteStream } from "./byte-stream.js";
+import { fromLatin1, latin1, type ByteStream } from "./byte-stream.js";
 import { complexValues, malformed, unsupported } from "./problems.js";
 
 export const NPY_MAGIC = "\x93NUMPY";
@@ -120,19 +120,15 @@ export function numbersOf({ type, bytes: given }: Pick<NumpyArray, "type" | "byt
   return new Kind(bytes.buffer);
 }
 
-function bytesOf(characters: string): Uint8Array {
-  return Uint8Array.from(characters, (character) => character.charCodeAt(0));
-}
-
 function npyHeader(type: string, shape: string, order = "False"): Uint8Array {
   // With the ten bytes before it, the header fills two lines of 64 bytes.
   const header = `${`{'descr': '${type}', 'fortran_order': ${order}, 'shape': (${shape}), }`.padEnd(117)}\n`;
-  return bytesOf(`${NPY_MAGIC}\x01\0${String.fromCharCode(header.length)}\0${header}`);
+  return fromLatin1(`${NPY_MAGIC}\x01\0${String.fromCharCode(header.length)}\0${header}`);
 }
 
 /** The header and the data of a vector, or of one ASCII string. Indices are written as int32, as SciPy has them. */
 export function encodeNpy(content: Floats | Uint32Array | string): Uint8Array[] {
-  if (typeof content === "string") return [npyHeader(`|S${content.length}`, ""), bytesOf(content)];
+  if (typeof content === "string") return [npyHeader(`|S${content.length}`, ""), fromLatin1(content)];
   const types: Record<string, string> = { Float64Array: "<f8", Float32Array: "<f4", Uint32Array: "<i4" };
   return [
     npyHeader(types[kindOf(content) as string], `${content.length},`),

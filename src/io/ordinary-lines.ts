@@ -11,6 +11,7 @@ import {
   TEXT_AT,
   VALUES_AT,
 } from "../../assembly/text/layout.js";
+import { fromLatin1 } from "./byte-stream.js";
 import type { Lines } from "./text.js";
 
 /** What an ordinary line looks like. */
@@ -48,9 +49,7 @@ function powerOfTen(power: number): number[] {
 
 function startParser(): Parser | null {
   try {
-    const module = new WebAssembly.Module(
-      Uint8Array.from(atob(binary), (character) => character.charCodeAt(0)),
-    );
+    const module = new WebAssembly.Module(fromLatin1(atob(binary)));
     const started = new WebAssembly.Instance(module).exports as unknown as Parser;
     const powers = Array.from({ length: 2 * MAX_POWER + 1 }, (_, index) => powerOfTen(index - MAX_POWER));
     new Float64Array(started.memory.buffer, POWERS_AT).set(powers.flat());

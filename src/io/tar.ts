@@ -1,4 +1,4 @@
-import { ByteStream } from "./byte-stream.js";
+import { ByteStream, zeroEndedText } from "./byte-stream.js";
 import { malformed } from "./problems.js";
 import type { Member } from "./zip.js";
 
@@ -6,7 +6,7 @@ export const TAR_BLOCK = 512;
 const MAX_NAME_BYTES = 1 << 16;
 
 function text(header: Uint8Array, at: number, length: number): string {
-  return new TextDecoder().decode(header.slice(at, at + length)).split("\0")[0];
+  return zeroEndedText(header.subarray(at, at + length));
 }
 
 /** By the checksum, which archives older than the "ustar" mark have too. Its own field counts as blanks. */
@@ -52,7 +52,7 @@ export async function* tarMembers(stream: ByteStream): AsyncGenerator<Member> {
       const record = await new ByteStream({ chunks: content() }).take();
       longName =
         kind === "L"
-          ? text(record, 0, size)
+          ? zeroEndedText(record)
           : /^\d+ path=(.*)/m.exec(new TextDecoder().decode(record.slice()))?.[1];
     }
     if ((await stream.skip(left)) < left) throw damaged();

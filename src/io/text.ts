@@ -1,6 +1,7 @@
 // Text in any common encoding and with any line ends, as lines.
 
-import { ByteStream, concatenate } from "./byte-stream.js";
+import { concatenate } from "../platform/streams.js";
+import { ByteStream } from "./byte-stream.js";
 import { decodeKeepingBytes } from "./code-page.js";
 import { malformed, unsupported } from "./problems.js";
 

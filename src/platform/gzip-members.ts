@@ -2,7 +2,7 @@
 // A browser's decompressor takes one member and nothing more, and does not say where it ended.
 // So we cut wherever one may end, and believe a cut if the four bytes before it give the size that has come out.
 
-import { iterate } from "./streams.js";
+import { concatenate, iterate } from "./streams.js";
 
 /** A decompressor unpacks each chunk whole, and a chunk may grow a thousandfold. */
 const CHUNK_BYTES = 1 << 16;
@@ -33,12 +33,9 @@ function* plainPieces(bytes: Uint8Array): Generator<Piece> {
  * has been read, so the size is complete once that byte is written.
  */
 async function* cutWhereMembersMayEnd(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Piece> {
-  let rest = new Uint8Array(0);
+  let rest: Uint8Array = new Uint8Array(0);
   for await (const chunk of chunks) {
-    const joined = new Uint8Array(rest.length + chunk.length);
-    joined.set(rest);
-    joined.set(chunk, rest.length);
-    rest = joined;
+    rest = concatenate([rest, chunk]);
     for (let cut; (cut = nextMagic(rest, 1)) > 0; rest = rest.subarray(cut)) {
       yield* plainPieces(rest.subarray(0, cut - 1));
       yield { bytes: rest.subarray(cut - 1, cut), before: "member" };

@@ -7,3 +7,14 @@ export async function* iterate<T>(stream: ReadableStream<T>): AsyncGenerator<T> 
     reader.cancel().catch(() => undefined);
   }
 }
+
+export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
+  if (parts.length === 1) return parts[0];
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

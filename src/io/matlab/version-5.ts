@@ -4,7 +4,7 @@ import { canonicalize } from "../../matrix/assemble.js";
 import { fromCsc } from "../../matrix/build.js";
 import type { Csr } from "../../matrix/csr.js";
 import { asFloats } from "../../matrix/floats.js";
-import { latin1, type ByteStream } from "../byte-stream.js";
+import { latin1, zeroEndedText, type ByteStream } from "../byte-stream.js";
 import { fromAllValues } from "../dense.js";
 import { inflate, type Allowance } from "../gzip.js";
 import { DataType, Elements } from "./elements.js";
@@ -31,10 +31,6 @@ export function headerVersion(start: Uint8Array): number | undefined {
   return [1, 2].find((version) =>
     [`\0${String.fromCharCode(version)}IM`, `${String.fromCharCode(version)}\0MI`].includes(mark),
   );
-}
-
-function textOf(bytes: Uint8Array): string {
-  return new TextDecoder().decode(bytes.slice()).split("\0")[0];
 }
 
 async function loadSparse(
@@ -84,7 +80,7 @@ async function memberNames(
   return Array.from({ length: count * fields > MAX_MEMBERS ? 0 : count * fields }, (_, index) => {
     const at = (index % fields) * width;
     const place = count > 1 ? `(${Math.floor(index / fields) + 1})` : "";
-    return `${name}${place}.${textOf(bytes.subarray(at, at + Math.min(width, MAX_DESCRIPTION_BYTES)))}`;
+    return `${name}${place}.${zeroEndedText(bytes.subarray(at, at + Math.min(width, MAX_DESCRIPTION_BYTES)))}`;
   });
 }
 
@@ -148,7 +144,7 @@ class Walk {
     const size = await description();
     if (size.length < 2 || !size.every((length) => Number.isInteger(length) && length >= 0))
       throw damaged(`an array has the size ${size.join(" × ")}`);
-    const ownName = textOf((await elements.next(end, MAX_DESCRIPTION_BYTES)).bytes);
+    const ownName = zeroEndedText((await elements.next(end, MAX_DESCRIPTION_BYTES)).bytes);
     const { name = ownName, packed, depth } = place;
     // The state of objects and function handles is kept in a variable without a name.
     if (!name) return;
