@@ -79,9 +79,9 @@ export class Workspace {
   choose(): FileMatrix {
     const { variables, best, loaded } = this;
     const { wanted, name } = this.choice;
-    const all = variables.map(describe);
-    if (name !== undefined && !loaded) throw unknownName(name, "the file", all);
+    if (name !== undefined && !loaded) throw unknownName(name, "the file", variables.map(describe));
     if (!loaded || (name === undefined && loaded instanceof OtherKind)) {
+      const all = variables.map(describe);
       throw new OtherKind(
         `the file holds no ${wanted} to take${all.length > 0 ? ` among ${listed(all)}; for one of these, ${PASS_NAME}` : ""}`,
       );

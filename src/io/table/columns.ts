@@ -50,22 +50,20 @@ function noEdgeList({ body: [{ text, line }] }: Evidence, count: number): Segsum
     : malformed(`${start} To pick those, ${PASS.columns}; for a table of all values, ${PASS.dense}`, line);
 }
 
+/** The exact name comes before one in another letter case. -1 if there is neither. */
+function placeOfName(name: string, names: string[]): number {
+  const exact = names.indexOf(name);
+  return exact >= 0 ? exact : names.findIndex((other) => other.toLowerCase() === name.toLowerCase());
+}
+
 export function placesAsked(
   columns: readonly (string | number)[],
   names: string[] | undefined,
   width: number,
 ): number[] {
   return columns.map((column) => {
-    const matches = (same: (name: string) => boolean): number[] =>
-      names?.flatMap((name, place) => (same(name) ? [place] : [])) ?? [];
-    const [place = typeof column === "number" ? column : width] =
-      typeof column === "number"
-        ? []
-        : [
-            ...matches((name) => name === column),
-            ...matches((name) => name.toLowerCase() === column.toLowerCase()),
-          ];
-    if (place < width) return place;
+    const place = typeof column === "number" ? column : placeOfName(column, names ?? []);
+    if (place >= 0 && place < width) return place;
     const present = names
       ? `the columns ${listed(names.map(show))}`
       : `${counted(width, "column")}, counted from 0, and no header that names it`;

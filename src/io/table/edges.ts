@@ -181,7 +181,7 @@ export class Edges {
       );
     }
     if (id < base) throw malformed(`the ${what} id is 0, but base says that ids count from 1`, this.line);
-    if (id - base < (size ?? MAX_DIMENSION)) return id - base + 0;
+    if (id - base < (size ?? MAX_DIMENSION)) return id - base;
     if (size !== undefined) {
       const advice = id === size ? `; if ids count from 1, ${PASS.base}` : "";
       throw malformed(

@@ -19,9 +19,8 @@ interface Uneven {
 function isPartOf(shorter: number[], longer: number[]): boolean {
   const spare = new Map<number, number>();
   for (const weight of longer) spare.set(weight, (spare.get(weight) ?? 0) + 1);
-  return shorter.every(
-    (weight) => (spare.set(weight, (spare.get(weight) ?? 0) - 1).get(weight) as number) >= 0,
-  );
+  for (const weight of shorter) spare.set(weight, (spare.get(weight) ?? 0) - 1);
+  return [...spare.values()].every((count) => count >= 0);
 }
 
 /** An edge that is listed in both directions counts once. Repeats in one direction add up, as they always do. */
