@@ -50,3 +50,11 @@ test("the docs name every export", () => {
   const docs = PAGES.map((page) => readFileSync(page, "utf8")).join();
   expect(Object.keys(exported).filter((name) => !docs.includes(`\`${name}`))).toEqual([]);
 });
+
+test("each npm script that the docs name exists", () => {
+  const { scripts } = JSON.parse(readFileSync("package.json"));
+  const docs = PAGES.map((page) => readFileSync(page, "utf8")).join();
+  const named = Array.from(docs.matchAll(/npm run ([\w:]+)/g), ([, name]) => name);
+  expect(named).toContain("examples");
+  expect(named.filter((name) => !(name in scripts))).toEqual([]);
+});
