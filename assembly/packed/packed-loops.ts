@@ -2,7 +2,7 @@
 
 import { FOUR, Group, GroupKind } from "./groups";
 import { touchLines } from "../common/prefetch";
-import { rowSum } from "../product/row";
+import { Row } from "../product/row";
 import { Simd } from "../common/simd";
 
 class Sum {
@@ -78,7 +78,7 @@ function singleRows<T, I>(group: Group, values: usize, x: usize, y: usize): void
   const length = group.length;
   let indices = group.indices;
   for (let rows = group.rows, stop = rows + 2 * group.count; rows < stop; rows += 2) {
-    Sum.put<T>(y, load<u16>(rows), rowSum<T, I>(x, indices, values, length), group.adds);
+    Sum.put<T>(y, load<u16>(rows), Row.any<T, I>(x, indices, values, length), group.adds);
     indices = Simd.at<I>(indices, length);
     values = Simd.at<T>(values, length);
   }

@@ -44,12 +44,17 @@ export class Row {
     const mask = MASK_START - (-length & 7) * sizeof<T>();
     return Simd.total<T>(v128.add<T>(sum, Row.masked<T, I>(x, lastIndices, lastValues, mask, 8)));
   }
+
+  @inline static any<T, I>(x: usize, indices: usize, values: usize, length: u32): T {
+    if (length >= 8) return Row.long<T, I>(x, indices, values, length);
+    let sum: T = 0;
+    for (; length; length--, indices += sizeof<I>(), values += sizeof<T>())
+      sum += Simd.product<T, I>(x, indices, values, 0);
+    return sum;
+  }
 }
 
+/** The same as a call, for where it is rare. */
 export function rowSum<T, I>(x: usize, indices: usize, values: usize, length: u32): T {
-  if (length >= 8) return Row.long<T, I>(x, indices, values, length);
-  let sum: T = 0;
-  for (; length; length--, indices += sizeof<I>(), values += sizeof<T>())
-    sum += Simd.product<T, I>(x, indices, values, 0);
-  return sum;
+  return Row.any<T, I>(x, indices, values, length);
 }
