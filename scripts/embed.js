@@ -75,19 +75,11 @@ async function embedWorker(platform) {
   );
 }
 
-/** An operator loses its spaces only between operands, where it cannot join another one or close a template. */
-function withoutSpaces(shader) {
-  return shader
-    .replace(/\s*\n\s*/g, "\n")
-    .replace(/\s*([,;:{}()])\s*/g, "$1")
-    .replace(/(?<=[\w)\]]) ?([-+*/%&|^<>=!]+) (?=[\w(])/g, "$1");
-}
-
 async function embedShaders() {
   const shaders = {};
   for (const name of await readdir("shaders")) {
     const source = await readFile(`shaders/${name}`, "utf8");
-    shaders[name] = withoutSpaces(source.replace(/\/\/.*/g, ""));
+    shaders[name] = source.replace(/\/\/.*/g, "");
   }
   await writeFile(`${FOLDER}/shaders.js`, `export default ${JSON.stringify(shaders)};\n`);
 }

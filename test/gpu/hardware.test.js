@@ -61,10 +61,10 @@ describe("a driver", () => {
 
   const productFaults = [
     ["refuses stage one", replacing("fn runBunch", "fn run Bunch")],
-    ["miscompiles stage one", replacing("add(pending,sums[i])", "sums[i]")],
-    ["miscompiles the speculator", replacing("rows+span.rowBase;", "rows.xx;")],
-    ["miscompiles the carries of a long row", replacing("half>0u", "half>1u")],
-    ["miscompiles the scatter", replacing("multiply(scaling.beta,y[place])", "y[place]")],
+    ["miscompiles stage one", replacing("add(pending, sums[i])", "sums[i]")],
+    ["miscompiles the speculator", replacing("rows + span.rowBase;", "rows.xx;")],
+    ["miscompiles the carries of a long row", replacing("half > 0u", "half > 1u")],
+    ["miscompiles the scatter", replacing("multiply(scaling.beta, y[place])", "y[place]")],
   ];
   test.each(productFaults)("that %s leaves the work to the CPU, and is asked once", async (_, fault) => {
     const { engine, log } = await open("auto", fault, true);
@@ -86,7 +86,7 @@ describe("a driver", () => {
 
   test.each([
     ["refuses", replacing("fn reduceDots", "fn reduce Dots")],
-    ["miscompiles", replacing("fan<FAN;", "fan<7u;")],
+    ["miscompiles", replacing("fan < FAN;", "fan < 7u;")],
   ])("that %s a solver's steps still runs its products", async (_, fault) => {
     const { engine } = await open("gpu", fault);
     expect(await expectSolution(grid([9, 9]), { engine })).toMatchObject({
