@@ -71,7 +71,10 @@ export default defineConfig(
     rules: {
       "no-restricted-syntax": [
         "error",
-        { selector: "Identifier[name='kernels']", message: "Call a kernel through a wrapper in src/cpu." },
+        {
+          selector: "ImportDeclaration[source.value=/cpu.kernels/]",
+          message: "Call a kernel through a wrapper in src/cpu.",
+        },
         {
           selector: "TSAsExpression > TSTypeReference[typeName.name='Address']",
           message: "Only src/cpu makes addresses.",

@@ -1,12 +1,20 @@
 // Turns the kernels, the worker and the shaders into modules under build/embedded/ (see src/embedded.d.ts).
 
-import { zlibAsync } from "@gfx/zopfli";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { deflateSync } from "node:zlib";
 import { declareExports } from "./kernel-types.js";
 
 const FOLDER = "build/embedded";
+
+/** The modules that share an engine's memory. An application carries only those that its imports use. */
+const KERNEL_MODULES = {
+  common: "assembly/common/index.ts",
+  product: "assembly/index.ts",
+  direct: "assembly/direct/index.ts",
+  multigrid: "assembly/amg/index.ts",
+};
 
 /** The import of env.memory, up to its flags: shared, with a maximum. */
 const SHARED_MEMORY_IMPORT = Buffer.from("\x03env\x06memory\x02\x03", "latin1");
@@ -26,32 +34,30 @@ function sectionIds(binary) {
   return ids;
 }
 
-async function compile(config, name) {
+async function compile(name, flags) {
   let declarations;
   const transforms = [declareExports((text) => (declarations = text))];
-  const { error, stderr } = await asc.main(["--config", config], { transforms });
+  const { error, stderr } = await asc.main(flags, { transforms });
   if (error) throw new Error(`${error.message}\n${stderr}`);
   await writeFile(`${FOLDER}/${name}-types.d.ts`, declarations);
 }
 
-async function embedKernels() {
-  await compile("asconfig.json", "kernel");
-  const binary = await readFile("build/kernels.wasm");
+async function embedKernels(name, entry) {
+  await compile(name, [entry, "--config", "asconfig.json", "--outFile", `build/${name}.wasm`]);
+  const binary = await readFile(`build/${name}.wasm`);
   // Each worker's instance would write static data again, over what the engine has put there.
-  if (sectionIds(binary).includes(DATA_SECTION)) throw new Error("the kernels must have no static data");
+  if (sectionIds(binary).includes(DATA_SECTION)) throw new Error(`${entry} must have no static data`);
   const found = binary.indexOf(SHARED_MEMORY_IMPORT);
-  if (found < 0) throw new Error("the kernels do not import a shared memory");
-  // Zopfli writes the zlib format 5% smaller than zlib does.
-  const packed = Buffer.from(await zlibAsync(binary, { numiterations: 15 }));
-  await writeFile(
-    `${FOLDER}/kernels.js`,
-    `export const binary = "${packed.toString("base64")}";\n` +
-      `export const memoryFlagsAt = ${found + SHARED_MEMORY_IMPORT.length - 1};\n`,
-  );
+  if (found < 0) throw new Error(`${entry} does not import a shared memory`);
+  const embedded = {
+    packed: deflateSync(binary, { level: 9 }).toString("base64"),
+    memoryFlagsAt: found + SHARED_MEMORY_IMPORT.length - 1,
+  };
+  await writeFile(`${FOLDER}/kernels-${name}.js`, `export default ${JSON.stringify(embedded)};\n`);
 }
 
 async function embedParser() {
-  await compile("assembly/text/asconfig.json", "parser");
+  await compile("parser", ["--config", "assembly/text/asconfig.json"]);
   await writeFile(
     `${FOLDER}/parser.js`,
     `export const binary = "${await readFile("build/parser.wasm", "base64")}";\n`,
@@ -86,4 +92,5 @@ async function embedShaders() {
 
 await mkdir(FOLDER, { recursive: true });
 await embedParser();
-await Promise.all([embedKernels(), embedWorker("node"), embedWorker("browser"), embedShaders()]);
+for (const [name, entry] of Object.entries(KERNEL_MODULES)) await embedKernels(name, entry);
+await Promise.all([embedWorker("node"), embedWorker("browser"), embedShaders()]);

@@ -1,10 +1,8 @@
 // Modules that scripts/embed.js makes from assembly/, workers/ and shaders/, so that the package needs no loose files.
 
-declare module "#embedded/kernels" {
-  /** The module for shared memory, deflated and in base64. Plain base64 would compress a third worse. */
-  export const binary: string;
-  /** The position of the one byte in which the module for unshared memory differs. */
-  export const memoryFlagsAt: number;
+declare module "#embedded/kernels-*" {
+  const module: import("./cpu/compile.js").EmbeddedModule;
+  export default module;
 }
 
 declare module "#embedded/parser" {

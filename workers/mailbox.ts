@@ -30,7 +30,7 @@ export enum Word {
   Spins,
   /** The size of the memory when the job was posted. */
   Pages,
-  /** To call one kernel in place of a job: its place among the module's exports. Otherwise JOB. */
+  /** To call one kernel in place of a job: its place among those of all modules. Otherwise JOB. */
   Kernel,
   /** Set by a caller that has no `Atomics.waitAsync`. The worker clears it, and sends a message when it is done. */
   WantsMessage,
@@ -40,10 +40,16 @@ export const JOB = -1;
 
 export enum State {
   Idle,
-  Posted,
   Running,
   /** The worker is to return from its loop. */
   Dismissed,
+  /** This and all above it: see `postedWith`. */
+  Posted,
+}
+
+/** The state of a job that may use so many Wasm modules. As they are one word, no worker claims a job that it cannot run. */
+export function postedWith(modules: number): State {
+  return State.Posted + modules;
 }
 
 /** Milliseconds on a clock that all threads share. */

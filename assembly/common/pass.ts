@@ -29,6 +29,11 @@ export class Pass {
   endChunk: u32;
   /** The scalars of the program that it belongs to, or 0. */
   state: usize;
+
+  /** Whether that program has stopped. */
+  @inline get isSkipped(): bool {
+    return this.state != 0 && load<f64>(this.state) != 0;
+  }
 }
 
 export function passAfter(pass: Pass): Pass {

@@ -1,7 +1,7 @@
 // Runs lists of passes on several threads. Nobody waits for a thread, only for the chunks that it has claimed,
 // so threads may join late, and one slow core delays a pass by one chunk at most.
 
-import { finishPass, isSkipped, joinAs, runChunk, runWholePass } from "./passes";
+import { finishPass, joinAs, runChunk, runWholePass } from "./passes";
 import { LINE_BYTES } from "../protocol";
 import { Pass, passAfter, PassKind } from "../common/pass";
 
@@ -67,7 +67,7 @@ function advance(job: Job, pass: Pass): void {
       pass = load<Pass>(job.lists);
       job.lists += 4;
       job.listsLeft--;
-    } else if (pass.endChunk - pass.firstChunk > 1 && !isSkipped(pass)) {
+    } else if (pass.endChunk - pass.firstChunk > 1 && !pass.isSkipped) {
       return shareOut(job, pass);
     } else {
       runWholePass(pass);

@@ -1,16 +1,14 @@
 // What each kind of pass does, in its shared part and in its serial part.
 
 import { Pass, passAfter, PassKind } from "../common/pass";
-import { PiecesPass, runPiece } from "../direct/pieces";
-import { advanceSharedFront, FrontPass, runStrip } from "../direct/shared-front";
 import { ColumnsPass, runInnerProducts, runMix } from "../krylov/columns";
 import { runScalarSteps, ScalarPass } from "../krylov/scalar";
 import { substitute, SubstitutePass } from "../krylov/substitute";
 import { finishDots, runVectorChunk, StepsPass, VectorPass } from "../krylov/vector";
-import { BisectPass, continueBisection } from "../ordering/dissection";
 import { addBlockCarries, BlockPass, interleave, multiplyBlockChunk } from "../product/block-product";
 import { ProductPass, runProductChunk } from "../product/product";
 import { scatter, ScatterPass, synchronize, SynchronizePass } from "../product/stage-two";
+import { finishDirectPass, runDirectChunk } from "./direct-passes";
 
 /** A global belongs to its instance, so each thread has its own. */
 let scratch: usize = 0;
@@ -37,11 +35,9 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
     case PassKind.BlockProduct:
       return multiplyBlockChunk<T>(changetype<BlockPass>(pass), chunk, scratch);
     case PassKind.Bisect:
-      return continueBisection(changetype<BisectPass>(pass), chunk);
     case PassKind.Pieces:
-      return runPiece(changetype<PiecesPass>(pass), chunk, thread);
     case PassKind.Front:
-      return runStrip(changetype<FrontPass>(pass), chunk);
+      return runDirectChunk(pass, chunk, thread);
     case PassKind.InnerProducts:
       return runInnerProducts(changetype<ColumnsPass>(pass), chunk);
     case PassKind.Mix:
@@ -76,7 +72,7 @@ function finishAs<T>(pass: Pass): void {
     case PassKind.Substitute:
       return substitute<T>(changetype<SubstitutePass>(pass));
     case PassKind.Front:
-      return advanceSharedFront(changetype<FrontPass>(pass));
+      return finishDirectPass(pass);
     case PassKind.Bisect:
     case PassKind.Pieces:
     case PassKind.Interleave:
@@ -93,13 +89,8 @@ export function finishPass(pass: Pass): void {
   else finishAs<f32>(pass);
 }
 
-/** Whether the program that the pass belongs to has stopped. */
-export function isSkipped(pass: Pass): bool {
-  return pass.state != 0 && load<f64>(pass.state) != 0;
-}
-
 export function runWholePass(pass: Pass): void {
-  if (isSkipped(pass)) return;
+  if (pass.isSkipped) return;
   for (let chunk = pass.firstChunk; chunk < pass.endChunk; chunk++) runChunk(pass, chunk);
   finishPass(pass);
 }

@@ -6,6 +6,7 @@ import { inParallel, type Executor } from "./executor.js";
 import { HeapMatrix, timeToRead } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
 import type { Arena } from "./heap.js";
+import { multigridKernels } from "./kernels.js";
 
 /** A matrix, and 1 over each of its diagonal entries. */
 export interface Graph {
@@ -27,14 +28,13 @@ export function* invertDiagonal(
   finest: boolean,
 ): Task<number> {
   const { record, rows } = matrix;
-  const bounds = yield* inParallel(executor, timeToRead(matrix), rows, "invertDiagonal", (first, end) => [
-    record,
-    scales,
-    finest,
-    inverses.address,
-    first,
-    end,
-  ]);
+  const bounds = yield* inParallel(
+    executor,
+    timeToRead(matrix),
+    rows,
+    multigridKernels(executor.heap).invertDiagonal,
+    (first, end) => [record, scales, finest, inverses.address, first, end],
+  );
   return Math.max(0, ...bounds);
 }
 
@@ -45,13 +45,13 @@ export function* restrictScales(
   coarse: F64Vector,
 ): Task {
   const { record, rows } = restriction;
-  yield* inParallel(executor, timeToRead(restriction), rows, "restrictScales", (first, end) => [
-    record,
-    fine.address,
-    coarse.address,
-    first,
-    end,
-  ]);
+  yield* inParallel(
+    executor,
+    timeToRead(restriction),
+    rows,
+    multigridKernels(executor.heap).restrictScales,
+    (first, end) => [record, fine.address, coarse.address, first, end],
+  );
 }
 
 /** Fills `nodes` with the graph between nodes of several unknowns. It needs room for as many entries as the matrix has. */
@@ -68,7 +68,7 @@ export function* condense(
   const scratch = arena.allocate(8 * rows);
   yield* executor.call(
     2 * timeToRead(matrix),
-    "condense",
+    multigridKernels(executor.heap).condense,
     matrix.record,
     inverses.address,
     starts,
@@ -91,7 +91,7 @@ export function* markStrong(
 ): Task<Address> {
   const { record, rows, entries } = matrix;
   const [strong, bars, ns] = [arena.allocate(entries), arena.allocate(8 * rows), timeToRead(matrix)];
-  yield* inParallel(executor, ns, rows, "setStrengthBars", (first, end) => [
+  yield* inParallel(executor, ns, rows, multigridKernels(executor.heap).setStrengthBars, (first, end) => [
     record,
     inverses.address,
     threshold,
@@ -99,7 +99,7 @@ export function* markStrong(
     first,
     end,
   ]);
-  yield* inParallel(executor, ns, rows, "markStrong", (first, end) => [
+  yield* inParallel(executor, ns, rows, multigridKernels(executor.heap).markStrong, (first, end) => [
     record,
     inverses.address,
     bars,
@@ -129,7 +129,7 @@ export function* aggregate(
   const block = arena.allocate(4 * rows);
   const count = yield* executor.call(
     timeToRead(matrix),
-    "aggregate",
+    multigridKernels(executor.heap).aggregate,
     record,
     rows,
     inverses.address,
@@ -147,7 +147,7 @@ export function indicateAggregates(arena: Arena, { count, ids }: Aggregates): He
   const rows = ids.length;
   const matrix = arena.own(new HeapMatrix(heap, { rows, cols: count, precision: "f64", entries: rows }));
   const copy = copyWords(arena, ids);
-  heap.kernels.indicateAggregates(copy, rows, matrix.record);
+  multigridKernels(heap).indicateAggregates(copy, rows, matrix.record);
   arena.free(copy);
   matrix.trim();
   return matrix;

@@ -4,6 +4,7 @@ import type { CpuMatrix } from "./cpu-matrix.js";
 import { NULL, offset, type Address } from "./address.js";
 import type { Heap } from "./heap.js";
 import { nextPass } from "./passes.js";
+import { productKernels } from "./kernels.js";
 
 /** One of the vectors of a block. Nothing is written for it once the status at `state` is not 0. */
 export interface BlockVector {
@@ -22,13 +23,14 @@ export function blockBytes({ rows, cols, chunks, precision }: CpuMatrix): number
  * `table` is a record's worth of memory. All of x is read before any y is written.
  */
 export function describeBlockProduct(
-  { kernels }: Heap,
+  heap: Heap,
   pass: Address,
   matrix: CpuMatrix,
   vectors: BlockVector[],
   table: Address,
   room: Address,
 ): Address {
+  const kernels = productKernels(heap);
   for (let index = 0; index < BLOCK; index++) {
     const { x, y, state = NULL } = vectors[index] ?? { x: vectors[0].x, y: NULL };
     kernels.describeBlockVector(table, index, x, y, state);

@@ -5,12 +5,12 @@ import { cutEvenly, workOf, type Cut } from "../matrix/cuts.js";
 import { bytesOf, copyFloats, kindOf, type Floats, type Precision } from "../matrix/floats.js";
 import { wait, type Task } from "../pending.js";
 import { rangesOf } from "./executor.js";
-import type { KernelArguments } from "./kernels.js";
 import type { Pool } from "./pool.js";
 import { HeapMatrix } from "./heap-matrix.js";
 import { describeSynchronize, nextPass } from "./passes.js";
 import { Arena, checkFitsInMemory, type Heap } from "./heap.js";
 import { NULL, offset, type Address } from "./address.js";
+import { productKernels } from "./kernels.js";
 
 export interface CpuMatrixOptions {
   precision: Precision;
@@ -116,7 +116,7 @@ export class CpuMatrix {
     heap.borrow([this.positionBytes], (positions) => {
       for (let chunk = 0; chunk < this.chunks; chunk++) {
         const values = offset(plain.values, bytesOf(this.precision) * this.cuts[chunk].entry);
-        heap.kernels.exchangeWithCsr(this.record, chunk, positions, plain.colIdx, values);
+        productKernels(heap).exchangeWithCsr(this.record, chunk, positions, plain.colIdx, values);
       }
     });
     return plain;
@@ -154,20 +154,20 @@ export class CpuMatrix {
     heap.borrow([bytesOf(precision) * entries, this.positionBytes], (part, positions) => {
       for (let chunk = 0; chunk < this.chunks; chunk++) {
         heap.floats(precision, part, entries).set(values.subarray(cuts[chunk].entry, cuts[chunk + 1].entry));
-        heap.kernels.exchangeWithCsr(this.record, chunk, positions, NULL, part);
+        productKernels(heap).exchangeWithCsr(this.record, chunk, positions, NULL, part);
       }
     });
   }
 
   /** Writes a pass for stage one of a range of chunks. Like every such writer, it returns the address behind the pass. */
   describeChunks(pass: Address, x: Address, y: Address, firstChunk: number, endChunk: number): Address {
-    this.heap.kernels.describeProduct(pass, this.record, x, y, firstChunk, endChunk);
+    productKernels(this.heap).describeProduct(pass, this.record, x, y, firstChunk, endChunk);
     return nextPass(pass);
   }
 
   /** Writes a pass that moves the sums of the GPU's dirty tiles to their rows. */
   describeScatter(pass: Address, y: Address, speculator: Address, tiles: number): Address {
-    this.heap.kernels.describeScatter(pass, this.record, y, speculator, tiles);
+    productKernels(this.heap).describeScatter(pass, this.record, y, speculator, tiles);
     return nextPass(pass);
   }
 
@@ -188,7 +188,8 @@ export class CpuMatrix {
     if (this.packed) return;
     const { heap, arena, record, chunks } = this;
     const { rows, entries } = this.largestChunk;
-    const bytes = heap.kernels.workspaceBytes(rows, entries);
+    const { workspaceBytes, packChunks, keepPacked } = productKernels(heap);
+    const bytes = workspaceBytes(rows, entries);
     const [threads, inARound] = [Math.min(pool?.size || 1, chunks), Math.ceil(PACKED_AT_ONCE / bytes)];
     const temporary = new Arena(heap);
     try {
@@ -201,14 +202,10 @@ export class CpuMatrix {
       for (let first = 0; first < chunks; first += threads * inARound) {
         const ranges = rangesOf(first, Math.min(first + threads * inARound, chunks), threads);
         const lists = ranges.map(
-          (range, thread) => [record, ...rooms[thread], ...range] as KernelArguments<"packChunks">,
+          (range, thread) => [record, ...rooms[thread], ...range] as Parameters<typeof packChunks>,
         );
-        const sizes = pool
-          ? yield* wait(pool.callEach("packChunks", lists))
-          : [heap.kernels.packChunks(...lists[0])];
-        sizes.forEach((size, thread) =>
-          heap.kernels.keepPacked(record, arena.allocate(size), size, ...ranges[thread]),
-        );
+        const sizes = pool ? yield* wait(pool.callEach(packChunks, lists)) : [packChunks(...lists[0])];
+        sizes.forEach((size, thread) => keepPacked(record, arena.allocate(size), size, ...ranges[thread]));
       }
     } catch (cause) {
       // A solve would answer a lack of memory by trying something else, on a matrix that is no longer whole.
@@ -247,17 +244,21 @@ export class CpuMatrix {
     this.hasCarries = this.cuts.some(({ row, entry }) => entry > rowPtr[row]);
     this.synchronizer = arena.allocate(carryBytes(this.precision) * this.chunks);
     const chunks = arena.allocate(RECORD_BYTES * this.cuts.length);
-    heap.kernels.attachChunks(this.record, chunks, this.synchronizer);
-    heap.kernels.clearCarries(this.record, this.chunks);
-    this.cuts.forEach(({ row, entry }, index) => heap.kernels.describeChunk(this.record, index, row, entry));
+    productKernels(heap).attachChunks(this.record, chunks, this.synchronizer);
+    productKernels(heap).clearCarries(this.record, this.chunks);
+    this.cuts.forEach(({ row, entry }, index) =>
+      productKernels(heap).describeChunk(this.record, index, row, entry),
+    );
   }
 
   private chooseLoops(): void {
     const { heap, record } = this;
-    const sizes = Array.from({ length: this.chunks }, (_, chunk) => heap.kernels.chooseLoop(record, chunk));
+    const sizes = Array.from({ length: this.chunks }, (_, chunk) =>
+      productKernels(heap).chooseLoop(record, chunk),
+    );
     let table = (this.orderTables = this.arena.allocate(sizes.reduce((sum, bytes) => sum + bytes, 0)));
     sizes.forEach((bytes, chunk) => {
-      if (bytes > 0) heap.kernels.orderRows(record, chunk, table, heap.scratch);
+      if (bytes > 0) productKernels(heap).orderRows(record, chunk, table, heap.scratch);
       table = offset(table, bytes);
     });
   }

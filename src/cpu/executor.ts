@@ -2,7 +2,7 @@ import type { Task } from "../pending.js";
 import { sumOf } from "../statistics.js";
 import type { Address } from "./address.js";
 import { Arena, type Heap } from "./heap.js";
-import type { KernelArguments, KernelName } from "./kernels.js";
+import type { Kernel } from "./instances.js";
 
 /**
  * Runs the kernels of a long computation where their size suggests: on the calling thread, or on the workers. Sizes are
@@ -16,9 +16,17 @@ export interface Executor {
   /** The most floating-point operations in a piece of a factorization that one thread does alone. */
   readonly pieceWork: number;
   /** Runs a serial kernel. */
-  call<Name extends KernelName>(ns: number, name: Name, ...args: KernelArguments<Name>): Task<number>;
+  call<Arguments extends unknown[]>(
+    ns: number,
+    kernel: Kernel<Arguments>,
+    ...args: NoInfer<Arguments>
+  ): Task<number>;
   /** Runs a kernel at once for each list of arguments, of which there are at most `threads`. With a time of 0 it never waits. */
-  callEach<Name extends KernelName>(ns: number, name: Name, lists: KernelArguments<Name>[]): Task<number[]>;
+  callEach<Arguments extends unknown[]>(
+    ns: number,
+    kernel: Kernel<Arguments>,
+    lists: NoInfer<Arguments>[],
+  ): Task<number[]>;
   /** Runs the pass that `describe` writes, on all threads. */
   share(ns: number, describe: (pass: Address) => void): Task;
   /** Runs a list of passes of the caller's own again and again. */
@@ -76,12 +84,12 @@ const LEAST_SHARED_NS = 1e6;
  * Shares out a loop over `count` items, in rounds that each take about a slice of time. It stops early once the results
  * add up to more than `budget`. The ranges depend on the threads, so no result may depend on them.
  */
-export function* inParallel<Name extends KernelName>(
+export function* inParallel<Arguments extends unknown[]>(
   executor: Executor,
   ns: number,
   count: number,
-  name: Name,
-  argumentsFor: (first: number, end: number, thread: number) => KernelArguments<Name>,
+  kernel: Kernel<Arguments>,
+  argumentsFor: (first: number, end: number, thread: number) => [...Arguments],
   budget = Infinity,
 ): Task<number[]> {
   const threads = ns < LEAST_SHARED_NS ? 1 : executor.threads;
@@ -89,7 +97,7 @@ export function* inParallel<Name extends KernelName>(
   const results: number[] = [];
   for (const round of rounds) {
     const lists = rangesOf(...round, threads).map((range, thread) => argumentsFor(...range, thread));
-    results.push(...(yield* executor.callEach(ns / rounds.length, name, lists)));
+    results.push(...(yield* executor.callEach(ns / rounds.length, kernel, lists)));
     if (budget < Infinity && sumOf(results) > budget) break;
   }
   return results;

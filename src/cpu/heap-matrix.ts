@@ -3,6 +3,7 @@ import type { Csr } from "../matrix/csr.js";
 import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
 import { NULL, offset, type Address } from "./address.js";
 import { Arena, type Heap } from "./heap.js";
+import { commonKernels } from "./kernels.js";
 
 export interface MatrixShape {
   rows: number;
@@ -104,7 +105,7 @@ export class HeapMatrix {
   isFinite(): boolean {
     const size = bytesOf(this.precision);
     const exponentMask = size === 8 ? 0x7ff00000 : 0x7f800000;
-    return this.heap.kernels.allFinite(this.values, size * this.entries, size, exponentMask) === 1;
+    return commonKernels(this.heap).allFinite(this.values, size * this.entries, size, exponentMask) === 1;
   }
 
   /** Whether rowPtr and colIdx are those of a matrix. */
@@ -114,8 +115,8 @@ export class HeapMatrix {
     return (
       rowPtr[0] === 0 &&
       rowPtr[rows] === entries &&
-      heap.kernels.neverFalls(this.rowPtr, rows) === 1 &&
-      (entries === 0 || heap.kernels.largestIndex(this.colIdx, entries) >>> 0 < cols)
+      commonKernels(heap).neverFalls(this.rowPtr, rows) === 1 &&
+      (entries === 0 || commonKernels(heap).largestIndex(this.colIdx, entries) >>> 0 < cols)
     );
   }
 
@@ -129,7 +130,7 @@ export class HeapMatrix {
 
   private describe(): void {
     const { heap, record, precision, rowPtr, colIdx, values } = this;
-    heap.kernels.describeMatrix(record, precision === "f64", rowPtr, colIdx, values);
+    commonKernels(heap).describeMatrix(record, precision === "f64", rowPtr, colIdx, values);
   }
 }
 

@@ -1,36 +1,28 @@
-import { platform } from "#platform";
 import { FIRST_FREE_ADDRESS, SCRATCH_BYTES } from "../../assembly/protocol.js";
 import { disposedError, SegsumError } from "../errors.js";
 import type { Floats, Precision } from "../matrix/floats.js";
+import { reclaim } from "../platform/reclaim.js";
 import { offset, type Address } from "./address.js";
-import type { Kernels } from "./kernels.js";
+import { compile, unsupportedWasm, type EmbeddedModule } from "./compile.js";
+import { Instances } from "./instances.js";
 
 const PAGE = 65536;
 const ALIGNMENT = 64;
 /** The last page stays unused: kernels may load a vector that starts inside a block and reaches beyond it. */
 export const MAX_BYTES = 2 ** 32 - PAGE;
 
-export function createMemory(shared: boolean): { memory: WebAssembly.Memory; limit: number } {
+function createMemory(shared: boolean): { memory: WebAssembly.Memory; limit: number } {
   // iOS refuses a large maximum, so ask for less until one is granted.
   for (let maximum = 65536; ; maximum /= 2) {
     try {
       const memory = new WebAssembly.Memory({ initial: 1, maximum, shared });
       return { memory, limit: Math.min(maximum * PAGE, MAX_BYTES) };
     } catch (cause) {
+      if (typeof WebAssembly === "undefined") throw unsupportedWasm(cause);
       if (maximum <= 256)
         throw new SegsumError("out-of-memory", "no Wasm memory could be reserved", { cause });
     }
   }
-}
-
-/** Instantiates the kernels over a new memory. */
-export function createHeap(module: WebAssembly.Module, shared: boolean): Heap {
-  const { memory, limit } = createMemory(shared);
-  const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
-  const heap = new Heap(memory, kernels, limit);
-  kernels.writeTables();
-  kernels.useScratch(heap.scratch);
-  return heap;
 }
 
 export function checkFitsInMemory(what: string, bytes: number): void {
@@ -62,6 +54,8 @@ export class Heap {
   /** The tests turn this on. Freed memory then reads as NaN or as an index out of range, so that a late use shows. */
   static poisonsFreedBlocks?: boolean;
 
+  readonly memory: WebAssembly.Memory;
+  readonly instances: Instances;
   /** Bytes in live blocks. */
   used = 0;
   /** The size of the memory. */
@@ -74,23 +68,31 @@ export class Heap {
   f32!: Float32Array;
   f64!: Float64Array;
 
+  private readonly limit: number;
+  private readonly exports = new Map<EmbeddedModule, unknown>();
   private readonly sizes = new Map<Address, number>();
   /** The gaps below `top`, by address; none touch. */
   private readonly gaps: { address: Address; size: number }[] = [];
   private top = FIRST_FREE_ADDRESS as Address;
   private disposed = false;
 
-  constructor(
-    readonly memory: WebAssembly.Memory,
-    readonly kernels: Kernels,
-    private readonly limit = MAX_BYTES,
-  ) {
+  constructor(readonly isShared: boolean) {
+    ({ memory: this.memory, limit: this.limit } = createMemory(isShared));
+    this.instances = new Instances(this.memory);
     this.refreshViews();
     this.scratch = this.allocate(SCRATCH_BYTES);
   }
 
   get pages(): number {
     return this.bytes / PAGE;
+  }
+
+  /** Instantiates the module, the first time. kernels.ts has the types. */
+  exportsOf(embedded: EmbeddedModule): unknown {
+    let exports = this.exports.get(embedded);
+    if (!exports)
+      this.exports.set(embedded, (exports = this.instances.add(compile(embedded, this.isShared))));
+    return exports;
   }
 
   /** The block may hold old data. */
@@ -181,9 +183,10 @@ export class Heap {
   dispose(): void {
     const { memory } = this;
     this.disposed = true;
-    for (const name of ["memory", "kernels", "u32", "f32", "f64"] satisfies (keyof Heap)[])
+    this.exports.clear();
+    for (const name of ["memory", "instances", "u32", "f32", "f64"] satisfies (keyof Heap)[])
       Object.defineProperty(this, name, { get: refuseUse });
-    platform.reclaim(memory);
+    reclaim(memory);
   }
 
   private release(address: Address, size: number): void {

@@ -1,68 +1,31 @@
-import { unzlibSync } from "fflate/browser";
-import { binary, memoryFlagsAt } from "#embedded/kernels";
-import type { Exports } from "#embedded/kernel-types";
-import { platform } from "#platform";
-import { asSegsumError } from "../errors.js";
-import type { Pending } from "../pending.js";
+// The kernels of each Wasm module, over a heap's memory. A module is compiled when it is first asked for, and a bundle
+// carries it only if it calls its function here. Do not keep the result: it holds the memory.
+
+import type { Exports as CommonExports } from "#embedded/common-types";
+import type { Exports as DirectExports } from "#embedded/direct-types";
+import common from "#embedded/kernels-common";
+import direct from "#embedded/kernels-direct";
+import multigrid from "#embedded/kernels-multigrid";
+import product from "#embedded/kernels-product";
+import type { Exports as MultigridExports } from "#embedded/multigrid-types";
+import type { Exports as ProductExports } from "#embedded/product-types";
 import type { Address } from "./address.js";
+import type { Heap } from "./heap.js";
 
-/** The exports of assembly/index.ts. They return a u32 as if it were signed. */
-export type Kernels = Exports<Address>;
+export type ProductKernels = ProductExports<Address>;
 
-/** The limits flag of a memory import that has a maximum and is not shared. */
-const UNSHARED = 1;
-
-const modules = new Map<boolean, Pending<WebAssembly.Module>>();
-
-function packedBytes(): Uint8Array<ArrayBuffer> {
-  const text = atob(binary);
-  const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
-  return bytes;
+export function commonKernels(heap: Heap): CommonExports<Address> {
+  return heap.exportsOf(common) as CommonExports<Address>;
 }
 
-function forMemory(bytes: Uint8Array, shared: boolean): Uint8Array<ArrayBuffer> {
-  if (!shared) bytes[memoryFlagsAt] = UNSHARED;
-  return bytes as Uint8Array<ArrayBuffer>;
+export function productKernels(heap: Heap): ProductKernels {
+  return heap.exportsOf(product) as ProductKernels;
 }
 
-/** Only a bundle that makes synchronous calls carries an inflater of its own. */
-export function kernelBytes(shared: boolean): Uint8Array<ArrayBuffer> {
-  return forMemory(unzlibSync(packedBytes()), shared);
+export function directKernels(heap: Heap): DirectExports<Address> {
+  return heap.exportsOf(direct) as DirectExports<Address>;
 }
 
-function unsupportedWasm(error: unknown): Error {
-  const need = "segsum needs WebAssembly with SIMD and, under a Content-Security-Policy, 'wasm-unsafe-eval'";
-  return asSegsumError(error, "unsupported-platform", need);
+export function multigridKernels(heap: Heap): MultigridExports<Address> {
+  return heap.exportsOf(multigrid) as MultigridExports<Address>;
 }
-
-export function compileAtOnce(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module {
-  try {
-    return new WebAssembly.Module(bytes);
-  } catch (error) {
-    throw unsupportedWasm(error);
-  }
-}
-
-function compile(shared: boolean): Pending<WebAssembly.Module> {
-  const bytes = platform.inflate(packedBytes());
-  if (!(bytes instanceof Promise)) return compileAtOnce(forMemory(bytes, shared));
-  return bytes
-    .then((unpacked) => WebAssembly.compile(forMemory(unpacked, shared)))
-    .catch((error: unknown) => {
-      throw unsupportedWasm(error);
-    });
-}
-
-/** Compiled once, so that all engines and workers share the optimised code. */
-export function compileKernels(shared: boolean): Pending<WebAssembly.Module> {
-  const module = modules.get(shared) ?? compile(shared);
-  modules.set(shared, module);
-  return module;
-}
-
-export type KernelName = keyof Kernels;
-export type KernelArguments<Name extends KernelName> = Parameters<Kernels[Name]>;
-
-/** A kernel, as the mailbox of a worker calls it. */
-export type AnyKernel = (...args: unknown[]) => number;

@@ -6,6 +6,7 @@ import { NULL, offset, type Address } from "./address.js";
 import type { HeapMatrix } from "./heap-matrix.js";
 import type { HeapVector } from "./heap-vector.js";
 import type { Heap } from "./heap.js";
+import { productKernels } from "./kernels.js";
 
 /** `a` and `b` point at f64 scalars. A dot product leaves its partial sums in `out`, and their total in `a`. */
 export interface VectorStepRecord {
@@ -34,7 +35,7 @@ export function vectorChunks(length: number): number {
 
 /** It does nothing until it is given steps. */
 export function describeVectorPass(heap: Heap, pass: Address, precision: Precision, length: number): Address {
-  heap.kernels.describeVectorPass(pass, precision === "f64", length);
+  productKernels(heap).describeVectorPass(pass, precision === "f64", length);
   return nextPass(pass);
 }
 
@@ -45,9 +46,9 @@ export function attachSteps(
   records: Address,
   steps: readonly VectorStepRecord[],
 ): Address {
-  heap.kernels.attachSteps(pass, records, steps.length);
+  productKernels(heap).attachSteps(pass, records, steps.length);
   for (const { operation, out, x, y, a, b } of steps) {
-    heap.kernels.describeVectorStep(records, operation, out, x, y, a, b);
+    productKernels(heap).describeVectorStep(records, operation, out, x, y, a, b);
     records = offset(records, RECORD_BYTES);
   }
   return records;
@@ -55,7 +56,7 @@ export function attachSteps(
 
 /** Makes a range of passes part of the program whose scalars are at `state`. They do nothing once it has stopped. */
 export function attachState(heap: Heap, first: Address, end: Address, state: Address): void {
-  for (let pass = first; pass < end; pass = nextPass(pass)) heap.kernels.attachState(pass, state);
+  for (let pass = first; pass < end; pass = nextPass(pass)) productKernels(heap).attachState(pass, state);
 }
 
 /** `room` takes the instructions, of four words each. */
@@ -66,7 +67,7 @@ export function describeScalarPass(
   instructions: readonly number[][],
 ): Address {
   heap.u32.set(instructions.flat(), room / 4);
-  heap.kernels.describeScalarPass(pass, room, instructions.length);
+  productKernels(heap).describeScalarPass(pass, room, instructions.length);
   return nextPass(pass);
 }
 
@@ -77,7 +78,14 @@ export function describeSubstitution(
   x: Address,
   y: Address,
 ): Address {
-  heap.kernels.describeSubstitute(pass, factor.record, inverseDiagonal?.address ?? NULL, x, y, factor.rows);
+  productKernels(heap).describeSubstitute(
+    pass,
+    factor.record,
+    inverseDiagonal?.address ?? NULL,
+    x,
+    y,
+    factor.rows,
+  );
   return nextPass(pass);
 }
 
@@ -89,6 +97,6 @@ export function describeSynchronize(
   carries: Address,
   count: number,
 ): Address {
-  heap.kernels.describeSynchronize(pass, precision === "f64", y, carries, count);
+  productKernels(heap).describeSynchronize(pass, precision === "f64", y, carries, count);
   return nextPass(pass);
 }

@@ -2,11 +2,12 @@ import { wrap } from "comlink";
 import { platform } from "#platform";
 import { JOB_BYTES, RECORD_BYTES, SCRATCH_BYTES } from "../../assembly/protocol.js";
 import type { JobLoop } from "../../workers/job-loop.js";
-import { JOB, Mailbox, MAILBOX_BYTES, State, Word } from "../../workers/mailbox.js";
+import { JOB, Mailbox, MAILBOX_BYTES, postedWith, State, Word } from "../../workers/mailbox.js";
 import { messageOf, SegsumError } from "../errors.js";
 import { andThen, type Pending } from "../pending.js";
 import type { WorkerHandle } from "../platform/platform.js";
-import type { AnyKernel, KernelName } from "./kernels.js";
+import type { Kernel } from "./instances.js";
+import { productKernels } from "./kernels.js";
 import type { Heap } from "./heap.js";
 import type { Address } from "./address.js";
 
@@ -24,6 +25,10 @@ const CROWDED_PASS_SPINS = 2000;
 interface Member {
   handle: WorkerHandle;
   mailbox: Mailbox;
+  /** How many of the heap's modules it has been sent. */
+  modules: number;
+  /** Sends it further ones, and lets it go on with its jobs. */
+  serve(modules: WebAssembly.Module[]): void;
 }
 
 type WaitAsync = (words: Int32Array, index: number, value: number) => { value: Promise<string> | string };
@@ -42,6 +47,7 @@ export class Pool {
   /** Ends the wait for a message. */
   private wake: (() => void) | undefined;
 
+  /** The heap must have no module yet, so that the one which runs jobs is its first. */
   constructor(
     private readonly heap: Heap,
     private readonly onLoss: (reason: string) => void,
@@ -49,7 +55,10 @@ export class Pool {
     this.job = heap.allocate(JOB_BYTES);
     this.lists = heap.allocate(4 * MAX_LISTS);
     this.opening = heap.allocate(2 * RECORD_BYTES);
-    heap.kernels.describeVectorPass(this.opening, true, 0);
+    const kernels = productKernels(heap);
+    kernels.writeTables();
+    kernels.useScratch(heap.scratch);
+    kernels.describeVectorPass(this.opening, true, 0);
   }
 
   get size(): number {
@@ -57,22 +66,22 @@ export class Pool {
   }
 
   /** A worker that does not start is reported, and done without. */
-  async start(count: number, module: WebAssembly.Module, url?: string | URL): Promise<void> {
-    await Promise.all(Array.from({ length: count }, () => this.startOne(module, url)));
+  async start(count: number, url?: string | URL): Promise<void> {
+    await Promise.all(Array.from({ length: count }, () => this.startOne(url)));
   }
 
   /** Runs passes, some number of times, on the calling thread together with all workers but one. Mostly it is done when it returns. */
   runWithCaller(passes: Address, times = 1): Promise<void> | undefined {
-    const { kernels, u32 } = this.heap;
-    u32.fill(passes, this.lists / 4, this.lists / 4 + times);
+    const kernels = productKernels(this.heap);
+    this.heap.u32.fill(passes, this.lists / 4, this.lists / 4 + times);
     // Its helpers spin between products, which only pays while each has a core.
     this.post(times, Math.min(this.size, this.cores) - 1, 1, LINGER_SPINS);
     // The waits are bounded, since only the event loop can tell of a worker that has died.
     for (let waits = times; waits > 0 && !kernels.work(this.job, 0, false);) waits--;
 
     let finished = true;
-    for (const { mailbox } of this.crew) {
-      Atomics.compareExchange(mailbox.words, Word.State, State.Posted, State.Idle);
+    for (const { mailbox, modules } of this.crew) {
+      Atomics.compareExchange(mailbox.words, Word.State, postedWith(modules), State.Idle);
       finished &&= kernels.spinWhile(mailbox.address, State.Running, CALLER_SPINS) === 1;
     }
     return finished ? undefined : this.finish();
@@ -86,24 +95,22 @@ export class Pool {
     return this.finish();
   }
 
-  /** Calls a serial kernel. With `onWorker` it leaves the calling thread free, if there is a worker. */
-  call(name: KernelName, args: readonly unknown[], onWorker: boolean): number | Promise<number> {
-    const { kernels } = this.heap;
-    if (!onWorker || this.size === 0) return (kernels[name] as AnyKernel)(...args);
-    return andThen(this.callEach(name, [args]), ([result]) => result);
+  /** Calls a serial kernel, and leaves the calling thread free if there is a worker. */
+  call<Arguments extends unknown[]>(kernel: Kernel<Arguments>, args: Arguments): Pending<number> {
+    return andThen(this.callEach(kernel, [args]), ([result]) => result);
   }
 
   /** Calls a kernel once for each list of arguments, each on a worker of its own if there are enough. */
-  callEach(name: KernelName, lists: readonly (readonly unknown[])[]): Pending<number[]> {
-    if (lists.length > this.size) return lists.map((args) => this.call(name, args, false) as number);
+  callEach<Arguments extends unknown[]>(kernel: Kernel<Arguments>, lists: Arguments[]): Pending<number[]> {
+    if (lists.length > this.size) return lists.map((args) => kernel(...args) as number);
     const calls = lists.map((_, index) => this.members[index].mailbox.call);
     calls.forEach((call, index) => call.set(lists[index].map(Number)));
-    this.post(0, lists.length, 0, 0, Object.keys(this.heap.kernels).indexOf(name));
+    this.post(0, lists.length, 0, 0, this.heap.instances.kernels.indexOf(kernel as unknown as Kernel));
     return this.finish().then(() => calls.map(([result]) => result));
   }
 
   runAlone(passes: Address): void {
-    this.heap.kernels.runAlone(passes);
+    productKernels(this.heap).runAlone(passes);
   }
 
   runHere(lists: readonly Address[]): undefined {
@@ -127,14 +134,18 @@ export class Pool {
     this.crew = this.members.slice(0, workers);
     const threads = firstThread + workers;
     const passSpins = threads > this.cores ? CROWDED_PASS_SPINS : PASS_SPINS;
-    this.heap.kernels.startJob(this.job, this.opening, this.lists, listCount, threads, passSpins);
+    productKernels(this.heap).startJob(this.job, this.opening, this.lists, listCount, threads, passSpins);
+    const { modules } = this.heap.instances;
     for (let index = 0; index < workers; index++) {
-      const { words } = this.crew[index].mailbox;
+      const member = this.crew[index];
+      const { words } = member.mailbox;
+      if (member.modules < modules.length) member.serve(modules.slice(member.modules));
+      member.modules = modules.length;
       words[Word.Thread] = firstThread + index;
       words[Word.Spins] = spins;
       words[Word.Kernel] = kernel;
       words[Word.Pages] = this.heap.pages;
-      Atomics.store(words, Word.State, State.Posted);
+      Atomics.store(words, Word.State, postedWith(modules.length));
       Atomics.notify(words, Word.State);
     }
   }
@@ -166,7 +177,7 @@ export class Pool {
   }
 
   /** A worker's listeners outlive it in comlink's FinalizationRegistry, so no closure here may hold the memory. */
-  private startOne(module: WebAssembly.Module, url?: string | URL): Promise<void> {
+  private startOne(url?: string | URL): Promise<void> {
     const address = this.heap.allocate(MAILBOX_BYTES);
     this.heap.indices(address, MAILBOX_BYTES / 4).fill(0);
     const scratch = this.heap.allocate(SCRATCH_BYTES);
@@ -180,20 +191,23 @@ export class Pool {
         started = true;
         settle();
       };
+      const wake = (): void => this.wake?.();
+      const fail = (error: unknown): void => die(messageOf(error));
       const boot = async (): Promise<void> => {
         handle = platform.startWorker(url, die);
-        handle.endpoint.addEventListener("message", () => this.wake?.());
+        handle.endpoint.addEventListener("message", wake);
         const loop = wrap<JobLoop>(handle.endpoint);
-        await loop.setUp(module, this.heap.memory, scratch);
-        const serving = loop.serve(this.job, address);
+        await loop.setUp(this.heap.instances.modules[0], this.heap.memory, scratch);
+        // Only the member may hold `loop`. From a listener, that registry would reach it, and never let go.
+        const serve = (modules: WebAssembly.Module[]): void =>
+          void loop.serve(modules, this.job, address).catch(fail);
+        serve([]);
         handle.keepAlive(false);
-        this.members.push({ handle, mailbox: new Mailbox(this.heap.memory, address) });
+        this.members.push({ handle, mailbox: new Mailbox(this.heap.memory, address), modules: 1, serve });
         started = true;
         settle();
-        // To await it would keep `loop` reachable from that registry, which then never lets go.
-        return serving;
       };
-      boot().catch((error: unknown) => die(messageOf(error)));
+      boot().catch(fail);
     });
   }
 
@@ -207,7 +221,7 @@ export class Pool {
     if (Atomics.exchange(mailbox.words, Word.State, State.Idle) === State.Idle) return;
     // Its chunks will never be reported, so the others must stop waiting for them.
     this.failure = reason;
-    this.heap.kernels.endJob(this.job);
+    productKernels(this.heap).endJob(this.job);
     Atomics.notify(mailbox.words, Word.State);
     this.wake?.();
   }

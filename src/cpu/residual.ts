@@ -5,6 +5,7 @@ import type { Task } from "../pending.js";
 import { inRanges, type Executor } from "./executor.js";
 import type { HeapMatrix } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
+import { commonKernels } from "./kernels.js";
 
 /** Sets r = b - A·x and sizes = |b| + |A|·|x|. Returns the backward error: the largest of |r| / size. */
 export function residualWithSizes(
@@ -19,7 +20,7 @@ export function residualWithSizes(
   return inRanges(executor, entries + 3 * rows, rows, (ns, first, end) =>
     executor.call(
       ns,
-      "residualWithSizes",
+      commonKernels(executor.heap).residualWithSizes,
       record,
       first,
       end,
@@ -33,12 +34,12 @@ export function residualWithSizes(
 
 /** The length of a vector, or of its product with `weights`, element by element. */
 export function weightedNorm(vector: F64Vector, weights?: F64Vector): number {
-  return vector.heap.kernels.weightedNorm(vector.address, weights?.address ?? NULL, vector.length);
+  return commonKernels(vector.heap).weightedNorm(vector.address, weights?.address ?? NULL, vector.length);
 }
 
 /** NaN if the vector holds one. */
 export function largestMagnitude(vector: F64Vector): number {
-  return vector.heap.kernels.largestMagnitude(vector.address, vector.length);
+  return commonKernels(vector.heap).largestMagnitude(vector.address, vector.length);
 }
 
 /** `residualWithSizes` at once, on the calling thread. */
@@ -49,7 +50,7 @@ export function residualWithSizesNow(
   r: F64Vector,
   sizes: F64Vector,
 ): void {
-  matrix.heap.kernels.residualWithSizes(
+  commonKernels(matrix.heap).residualWithSizes(
     matrix.record,
     0,
     matrix.rows,

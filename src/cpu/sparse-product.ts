@@ -8,7 +8,7 @@ import { inParallel, rangesOf, type Executor } from "./executor.js";
 import { HeapMatrix, timeToRead } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
 import { Arena } from "./heap.js";
-import type { KernelArguments } from "./kernels.js";
+import { multigridKernels } from "./kernels.js";
 
 /** Stands for I - omega·D⁻¹·A. With `strong`, weak connections move to the diagonal first. */
 export interface Smoothing {
@@ -21,7 +21,7 @@ const TERM_NS = 2;
 
 /** Makes room for the entries whose rows have been counted. */
 function reserveCounted(result: HeapMatrix): void {
-  result.reserve(result.heap.kernels.accumulateRows(result.rowPtr, result.rows) >>> 0);
+  result.reserve(multigridKernels(result.heap).accumulateRows(result.rowPtr, result.rows) >>> 0);
 }
 
 /** For rows of up to `length` entries. Threads must not share a cache line of it. */
@@ -29,7 +29,7 @@ function newAccumulator(arena: Arena, marks: number, length: number): Address {
   const { heap } = arena;
   const record = arena.allocate(2 * RECORD_BYTES + 4 * marks);
   const table = offset(record, 2 * RECORD_BYTES);
-  heap.kernels.describeAccumulator(
+  multigridKernels(heap).describeAccumulator(
     record,
     table,
     marks,
@@ -61,7 +61,7 @@ export function* tripleProduct(
   const temporary = arena.own(new Arena(heap));
   const product = temporary.allocate(RECORD_BYTES);
   const { inverses, strong = NULL, omega = 0 } = smoothing ?? {};
-  heap.kernels.describeTripleProduct(
+  multigridKernels(heap).describeTripleProduct(
     product,
     first?.record ?? NULL,
     A.record,
@@ -79,7 +79,7 @@ export function* tripleProduct(
       executor,
       ns,
       rows,
-      "multiplyRows",
+      multigridKernels(executor.heap).multiplyRows,
       (from, to, thread) => {
         rooms[thread] ??= [
           newAccumulator(temporary, first ? A.cols : 0, length),
@@ -102,12 +102,20 @@ export function* tripleProduct(
 export function* transpose(executor: Executor, arena: Arena, matrix: HeapMatrix): Task<HeapMatrix> {
   const { heap, record, rows, cols, entries } = matrix;
   const result = arena.own(new HeapMatrix(heap, { rows: cols, cols: rows, precision: "f64" }));
-  yield* executor.call(entries, "countTransposed", record, entries, cols, result.rowPtr);
+  yield* executor.call(
+    entries,
+    multigridKernels(executor.heap).countTransposed,
+    record,
+    entries,
+    cols,
+    result.rowPtr,
+  );
   reserveCounted(result);
   const next = arena.allocate(4 * cols);
   heap.u32.set(heap.indices(result.rowPtr, cols), next / 4);
+  const { fillTransposed } = multigridKernels(heap);
   // Each thread reads all the columns, so there is one round.
-  const lists = rangesOf(0, cols, executor.threads).map((range): KernelArguments<"fillTransposed"> => [
+  const lists = rangesOf(0, cols, executor.threads).map((range): Parameters<typeof fillTransposed> => [
     record,
     result.record,
     next,
@@ -115,7 +123,7 @@ export function* transpose(executor: Executor, arena: Arena, matrix: HeapMatrix)
     0,
     rows,
   ]);
-  yield* executor.callEach(5 * timeToRead(matrix), "fillTransposed", lists);
+  yield* executor.callEach(5 * timeToRead(matrix), fillTransposed, lists);
   arena.free(next);
   return result;
 }
@@ -123,11 +131,11 @@ export function* transpose(executor: Executor, arena: Arena, matrix: HeapMatrix)
 /** y = A·x with no plan, for a matrix that is multiplied only a few times. */
 export function* multiplyPlainly(executor: Executor, matrix: HeapMatrix, x: F64Vector, y: F64Vector): Task {
   const { record, rows } = matrix;
-  yield* inParallel(executor, timeToRead(matrix), rows, "multiplyPlainly", (first, end) => [
-    record,
-    x.address,
-    y.address,
-    first,
-    end,
-  ]);
+  yield* inParallel(
+    executor,
+    timeToRead(matrix),
+    rows,
+    multigridKernels(executor.heap).multiplyPlainly,
+    (first, end) => [record, x.address, y.address, first, end],
+  );
 }

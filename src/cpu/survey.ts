@@ -4,8 +4,8 @@ import type { Task } from "../pending.js";
 import { inParallel, rangesOf, type Executor } from "./executor.js";
 import { timeToRead, type HeapMatrix } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
-import type { KernelArguments } from "./kernels.js";
 import type { Arena } from "./heap.js";
+import { commonKernels } from "./kernels.js";
 
 /** A time of 0 keeps a kernel on the calling thread. */
 function timeOf(matrix: HeapMatrix, isShared: boolean): number {
@@ -22,16 +22,16 @@ export function* surveyRows(
 ): Task<{ diagonal: Float64Array; spread: number }> {
   const { heap, record, rows, cols } = matrix;
   const diagonal = temporary.allocate(8 * rows);
-  yield* inParallel(executor, timeOf(matrix, isShared), rows, "surveyRows", (first, end) => [
-    record,
-    diagonal,
-    weights.address,
-    first,
-    end,
-  ]);
+  yield* inParallel(
+    executor,
+    timeOf(matrix, isShared),
+    rows,
+    commonKernels(executor.heap).surveyRows,
+    (first, end) => [record, diagonal, weights.address, first, end],
+  );
   return {
     diagonal: heap.doubles(diagonal, Math.min(rows, cols)).slice(),
-    spread: heap.kernels.finishWeights(weights.address, rows),
+    spread: commonKernels(heap).finishWeights(weights.address, rows),
   };
 }
 
@@ -47,6 +47,7 @@ export function* measureAsymmetry(
   const table = temporary.allocate(16 * rows);
   // Each thread reads the whole matrix, so there is one round.
   const ranges = rangesOf(0, rows, isShared ? executor.threads : 1);
-  const lists = ranges.map((range): KernelArguments<"measureAsymmetry"> => [record, rows, table, ...range]);
-  return Math.max(0, ...(yield* executor.callEach(timeOf(matrix, isShared), "measureAsymmetry", lists)));
+  const kernel = commonKernels(matrix.heap).measureAsymmetry;
+  const lists = ranges.map((range): Parameters<typeof kernel> => [record, rows, table, ...range]);
+  return Math.max(0, ...(yield* executor.callEach(timeOf(matrix, isShared), kernel, lists)));
 }

@@ -3,6 +3,7 @@ import { offset, type Address } from "./address.js";
 import { inRanges, withArena, type Executor } from "./executor.js";
 import type { F64Vector } from "./heap-vector.js";
 import type { Arena, Heap } from "./heap.js";
+import { productKernels } from "./kernels.js";
 
 /** A small dense matrix, as a list of columns. */
 export type Columns = Float64Array[];
@@ -79,7 +80,17 @@ function* takeInnerProducts(
       const { address, count } = y.part(2 * from, Math.min(2 * to, y.count) - 2 * from);
       const sums = offset(table, 16 * x.count * from);
       yield* executor.share(ns, (pass) =>
-        heap.kernels.describeColumns(pass, false, x.address, x.count, address, count, stride, stride, sums),
+        productKernels(heap).describeColumns(
+          pass,
+          false,
+          x.address,
+          x.count,
+          address,
+          count,
+          stride,
+          stride,
+          sums,
+        ),
       );
       return 0;
     },
@@ -110,7 +121,7 @@ function* mixInto(
     const [from, to] = [x, y].map(({ address }) => offset(address, 8 * LINE * first));
     const length = LINE * (end - first);
     yield* executor.share(ns, (pass) =>
-      heap.kernels.describeColumns(pass, true, from, x.count, to, y.count, length, stride, table),
+      productKernels(heap).describeColumns(pass, true, from, x.count, to, y.count, length, stride, table),
     );
     return 0;
   });

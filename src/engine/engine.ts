@@ -1,14 +1,14 @@
 import { platform } from "#platform";
 import { MAX_THREADS } from "../../assembly/protocol.js";
 import { checkArrayLike, checkBoolean, checkChoice, checkInteger, invalid } from "../arguments.js";
-import { compileKernels } from "../cpu/kernels.js";
+import { Heap } from "../cpu/heap.js";
 import { messageOf } from "../errors.js";
 import { describeAdapter, requestAdapter, requestDevice } from "../gpu/device.js";
 import { Gpu } from "../gpu/gpu.js";
 import type { CsrInput } from "../matrix/csr.js";
 import { asFloats, type Numbers } from "../matrix/floats.js";
 import { takeOptions } from "../option-names.js";
-import { andThen, type Pending } from "../pending.js";
+import type { Pending } from "../pending.js";
 import { LoadedOperator } from "./operator.js";
 import { checkLoadOptions, LoadedMatrix } from "./loaded-matrix.js";
 import { Runtime, type Tuning } from "./runtime.js";
@@ -24,14 +24,14 @@ export class RunningEngine implements Engine {
   constructor(readonly runtime: Runtime) {}
 
   get info(): EngineInfo {
-    const { backend, gpu, pool, sharedMemory, notes } = this.runtime;
+    const { backend, gpu, pool, heap, notes } = this.runtime;
     // The device may have been lost with no product running to notice it.
     if (gpu?.lost !== undefined && backend !== "gpu" && !this.runtime.disposed) this.runtime.noteLostDevice();
     const usable = gpu && (backend === "gpu" || gpu.lost === undefined);
     return {
       backend: !usable ? "cpu" : backend === "gpu" ? "gpu" : "hybrid",
       threads: Math.max(pool.size, 1),
-      sharedMemory,
+      sharedMemory: heap.isShared,
       adapter: usable ? { ...gpu.adapter } : null,
       notes: [...notes, ...(gpu?.notes ?? [])],
     };
@@ -111,17 +111,13 @@ export function beginEngine(given: EngineOptions, tuning?: Tuning): Pending<Runn
   }
 
   const obstacle = workers ? platform.sharingObstacle() : "workers is false";
-  return andThen(compileKernels(!obstacle), (module) => {
-    const runtime = new Runtime(backend, module, !obstacle, tuning);
-    runtime.notes.push(...notes);
-    if (obstacle) runtime.note(`${obstacle}, so the CPU's work runs on the calling thread`);
-    // One worker for each thread: in a solve or a split product, the caller only coordinates.
-    void runtime.queue.run(() =>
-      runtime.pool.start(obstacle ? 0 : Math.min(threads, MAX_THREADS), module, workerUrl),
-    );
-    const engine = new RunningEngine(runtime);
-    return backend === "cpu" ? engine : withGpu(engine, device as GPUDevice | undefined, power);
-  });
+  const runtime = new Runtime(backend, new Heap(!obstacle), tuning);
+  runtime.notes.push(...notes);
+  if (obstacle) runtime.note(`${obstacle}, so the CPU's work runs on the calling thread`);
+  // One worker for each thread: in a solve or a split product, the caller only coordinates.
+  void runtime.queue.run(() => runtime.pool.start(obstacle ? 0 : Math.min(threads, MAX_THREADS), workerUrl));
+  const engine = new RunningEngine(runtime);
+  return backend === "cpu" ? engine : withGpu(engine, device as GPUDevice | undefined, power);
 }
 
 async function withGpu(

@@ -1,7 +1,7 @@
 import type { Address } from "../cpu/address.js";
 import type { Executor } from "../cpu/executor.js";
 import type { Heap } from "../cpu/heap.js";
-import type { KernelArguments, KernelName } from "../cpu/kernels.js";
+import type { Kernel } from "../cpu/instances.js";
 import type { Task } from "../pending.js";
 import type { Runtime } from "./runtime.js";
 import { enqueue, type Checkpoint } from "./tasks.js";
@@ -29,23 +29,31 @@ export class EngineExecutor implements Executor {
     return Math.max(this.runtime.pool.size, 1);
   }
 
-  *call<Name extends KernelName>(ns: number, name: Name, ...args: KernelArguments<Name>): Task<number> {
+  *call<Arguments extends unknown[]>(
+    ns: number,
+    kernel: Kernel<Arguments>,
+    ...args: NoInfer<Arguments>
+  ): Task<number> {
     const { runtime } = this;
     // A serial kernel shares nothing with the running job, so only a worker has to be waited for.
     const result = this.isBrief(ns)
-      ? (runtime.pool.call(name, args, false) as number)
-      : yield* enqueue(runtime, () => runtime.pool.call(name, args, true));
+      ? (kernel(...args) as number)
+      : yield* enqueue(runtime, () => runtime.pool.call(kernel, args));
     if (this.isDue(ns)) yield* this.checkpoint();
     return result;
   }
 
-  *callEach<Name extends KernelName>(ns: number, name: Name, lists: KernelArguments<Name>[]): Task<number[]> {
+  *callEach<Arguments extends unknown[]>(
+    ns: number,
+    kernel: Kernel<Arguments>,
+    lists: NoInfer<Arguments>[],
+  ): Task<number[]> {
     const { runtime } = this;
     const { pool } = runtime;
     const results =
       ns === 0 || (lists.length <= 1 && this.isBrief(ns))
-        ? lists.map((args) => pool.call(name, args, false) as number)
-        : yield* enqueue(runtime, () => pool.callEach(name, lists));
+        ? lists.map((args) => kernel(...args) as number)
+        : yield* enqueue(runtime, () => pool.callEach(kernel, lists));
     if (ns > 0 && this.isDue(ns)) yield* this.checkpoint();
     return results;
   }

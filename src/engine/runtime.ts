@@ -1,5 +1,5 @@
 import { RECORD_BYTES, VectorOperation } from "../../assembly/protocol.js";
-import { createHeap, type Heap } from "../cpu/heap.js";
+import type { Heap } from "../cpu/heap.js";
 import { offset, type Address } from "../cpu/address.js";
 import { attachSteps, describeVectorPass } from "../cpu/passes.js";
 import { Pool } from "../cpu/pool.js";
@@ -44,7 +44,6 @@ export const DEFAULT_TUNING: Tuning = {
 
 /** What the operators, vectors and solvers of one engine share. */
 export class Runtime {
-  readonly heap: Heap;
   readonly pool: Pool;
   readonly queue = new Queue();
   readonly reclaimer = new Reclaimer();
@@ -64,11 +63,9 @@ export class Runtime {
 
   constructor(
     readonly backend: Backend,
-    module: WebAssembly.Module,
-    readonly sharedMemory: boolean,
+    readonly heap: Heap,
     readonly tuning = DEFAULT_TUNING,
   ) {
-    this.heap = createHeap(module, sharedMemory);
     this.pool = new Pool(this.heap, (reason) => this.note(reason));
     this.passes = this.heap.allocate(4 * RECORD_BYTES);
     this.step = this.heap.allocate(RECORD_BYTES);

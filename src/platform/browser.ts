@@ -1,6 +1,5 @@
 import workerSource from "#embedded/worker-browser";
 import type { Platform } from "./platform.js";
-import { reclaim } from "./reclaim.js";
 
 let blobUrl: string | undefined;
 
@@ -22,13 +21,6 @@ export const platform: Platform = {
       : 'its script did not load; if a Content-Security-Policy forbids blob: workers, serve "segsum/worker.js" and pass workerUrl';
     worker.addEventListener("error", (event) => onDeath(event.message || advice));
     return { endpoint: worker, keepAlive() {}, terminate: async () => worker.terminate() };
-  },
-
-  reclaim,
-
-  async inflate(bytes) {
-    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    return new Uint8Array(await new Response(stream).arrayBuffer());
   },
 
   async gpu() {

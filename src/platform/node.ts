@@ -1,11 +1,9 @@
 import nodeEndpoint from "comlink/dist/esm/node-adapter.mjs";
 import { Worker } from "node:worker_threads";
-import { inflateSync } from "node:zlib";
 import workerSource from "#embedded/worker-node";
 import { messageOf } from "../errors.js";
 import { usableCores } from "./node-cores.js";
 import type { Platform } from "./platform.js";
-import { reclaim } from "./reclaim.js";
 
 /** Stays referenced for good: Dawn can crash when it is collected before its devices. */
 let dawn: Promise<GPU> | undefined;
@@ -57,9 +55,6 @@ export const platform: Platform = {
       },
     };
   },
-
-  reclaim,
-  inflate: inflateSync,
 
   gpu: async () => globalThis.navigator?.gpu ?? (await (dawn ??= loadDawn())),
 

@@ -1,7 +1,5 @@
 import type { Endpoint } from "comlink";
 
-import type { Pending } from "../pending.js";
-
 export interface WorkerHandle {
   endpoint: Endpoint;
   /** Whether the worker keeps the process alive. Browsers have no such notion. */
@@ -15,12 +13,8 @@ export interface Platform {
   /** Why memory cannot be shared with workers, if it cannot. */
   sharingObstacle(): string | undefined;
   startWorker(url: string | URL | undefined, onDeath: (reason: string) => void): WorkerHandle;
-  /** Sees to it that a memory which nothing uses any more is soon collected. */
-  reclaim(memory: WebAssembly.Memory): void;
   /** The way to WebGPU. Throws if there is none. */
   gpu(): Promise<GPU>;
-  /** Unpacks the zlib format. Where that is done at once, Wasm may be compiled at once too. */
-  inflate(bytes: Uint8Array<ArrayBuffer>): Pending<Uint8Array>;
   /** What to do when no adapter is found. */
   adapterAdvice: string;
   /** Whether `queue.writeBuffer` takes a view of shared memory. */

@@ -12,6 +12,7 @@ let uncollectedBytes = 0;
 let registry: FinalizationRegistry<number> | undefined;
 let retry: ReturnType<typeof setTimeout> | undefined;
 
+/** Sees to it that a memory which nothing uses any more is soon collected. */
 export function reclaim(memory: WebAssembly.Memory): void {
   const { byteLength } = memory.buffer;
   registry ??= new FinalizationRegistry((bytes) => (uncollectedBytes -= bytes));

@@ -1,10 +1,10 @@
 // The runtime that all synchronous calls share.
 
-import { platform } from "#platform";
 import { invalid } from "../arguments.js";
-import { compileAtOnce, kernelBytes } from "../cpu/kernels.js";
+import { Heap } from "../cpu/heap.js";
 import { LoadedOperator } from "../engine/operator.js";
 import { Runtime } from "../engine/runtime.js";
+import { reclaim } from "../platform/reclaim.js";
 import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
 import { checkCall } from "./engine-choice.js";
 import type { LinearOperator } from "./types.js";
@@ -17,7 +17,7 @@ let idle: IdleTimer | undefined;
 /** Operators and solvers that are still in use keep their runtime. */
 function letGoIfLarge(): void {
   if (!shared || shared.heap.bytes <= LARGEST_IDLE_BYTES) return;
-  platform.reclaim(shared.heap.memory);
+  reclaim(shared.heap.memory);
   shared = undefined;
 }
 
@@ -33,7 +33,7 @@ export function withRuntime<T>(a: LinearOperator, use: (runtime: Runtime) => T):
 
 function syncRuntime(): Runtime {
   if (shared) return shared;
-  shared = new Runtime("cpu", compileAtOnce(kernelBytes(false)), false);
+  shared = new Runtime("cpu", new Heap(false));
   shared.synchronous = true;
   return shared;
 }

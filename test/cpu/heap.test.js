@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { createMemory, Heap } from "../../src/cpu/heap.js";
+import { Heap } from "../../src/cpu/heap.js";
 
 test("blocks never overlap, and all that is freed is used again", () => {
   const steps = fc.array(fc.tuple(fc.constantFrom("allocate", "allocate", "free"), fc.nat(100_000)), {
     maxLength: 60,
     size: "max",
   });
-  const heap = new Heap(createMemory(false).memory);
+  const heap = new Heap(false);
   const idle = heap.used;
   const start = heap.allocate(1);
   heap.free(start);
@@ -35,13 +35,13 @@ test("blocks never overlap, and all that is freed is used again", () => {
 });
 
 test("a block beyond the memory is refused, and the heap goes on", () => {
-  const heap = new Heap(createMemory(true).memory);
+  const heap = new Heap(true);
   expect(() => heap.allocate(2 ** 32)).toThrow(expect.objectContaining({ code: "out-of-memory" }));
   expect(heap.allocate(100)).toBeGreaterThan(0);
 });
 
 test("a foreign or a double free is refused, and a freed block is poisoned", () => {
-  const heap = new Heap(createMemory(false).memory);
+  const heap = new Heap(false);
   const [block, neighbour] = [heap.allocate(128), heap.allocate(8)];
   heap.doubles(block, 17).fill(1);
   expect(() => heap.free(block + 64)).toThrow(/never allocated/);

@@ -321,12 +321,12 @@ describe("the package", () => {
     expect(text).not.toMatch(/WebAssembly|[\w+/]{1000,}/);
   });
 
-  test("makes a browser bundle of under 110 kB for solve and fromTriplets, without the readers", async () => {
+  test("makes a browser bundle of under 145 kB for solve and fromTriplets, without the readers", async () => {
     const stdin = { contents: 'export { solve, fromTriplets } from "segsum";', resolveDir: app };
     const [{ text }] = (await build({ stdin, bundle: true, minify: true, format: "esm", write: false }))
       .outputFiles;
-    expect(gzipSync(text).length).toBeLessThan(110_000);
+    expect(gzipSync(text).length).toBeLessThan(145_000);
     expect(text).not.toMatch(/MatrixMarket|Harwell|NUMPY|gzip|edge list|MATLAB|destination/i);
-    expect(text.match(/[\w+/]{1000,}/g), "Wasm modules").toHaveLength(1);
+    expect(text.match(/[\w+/]{1000,}/g), "Wasm modules").toHaveLength(4);
   });
 });

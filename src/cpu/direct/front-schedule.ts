@@ -7,6 +7,7 @@ import { offset, type Address } from "../address.js";
 import type { Executor } from "../executor.js";
 import { Arena, type Heap } from "../heap.js";
 import type { FrontTree, Piece } from "./front-tree.js";
+import { directKernels } from "../kernels.js";
 
 /** Floating-point operations of one thread in a nanosecond, roughly. */
 export const WORK_PER_NS = 8;
@@ -49,7 +50,7 @@ export function measureFronts(
   end: number,
   imports: boolean,
 ): Needs {
-  heap.kernels.measureFronts(factors, first, end, imports, heap.scratch);
+  directKernels(heap).measureFronts(factors, first, end, imports, heap.scratch);
   const read = (need: Need): number => heap.f64[heap.scratch / 8 + need];
   return {
     factorBytes: read(Need.Factors),
@@ -171,7 +172,7 @@ export class FrontSchedule {
   private describe(record: Address, range: Range): { kept: Address; exports: Address } {
     const bytes = this.withSlack(range, range.factorBytes);
     const [kept, exports] = [this.kept.allocate(bytes), this.temporary.allocate(range.exportBytes)];
-    this.heap.kernels.describePiece(record, range.first, range.end, kept, bytes, exports);
+    directKernels(this.heap).describePiece(record, range.first, range.end, kept, bytes, exports);
     return { kept, exports };
   }
 
@@ -193,11 +194,11 @@ export class FrontSchedule {
     const scratch = temporary.allocate(scratchBytes * executor.threads);
     const ns = ranges.reduce((sum, { work }) => sum + work, 0) / WORK_PER_NS;
     yield* executor.share(ns, (pass) =>
-      heap.kernels.describePieces(pass, factors, records, ranges.length, scratch, scratchBytes),
+      directKernels(heap).describePieces(pass, factors, records, ranges.length, scratch, scratchBytes),
     );
     temporary.free(scratch);
 
-    const outcomes = ranges.map((_, index) => heap.kernels.outcomeOfPiece(recordOf(index)));
+    const outcomes = ranges.map((_, index) => directKernels(heap).outcomeOfPiece(recordOf(index)));
     if (outcomes.includes(Outcome.BadPivot)) return false;
     ranges.forEach((range, index) => {
       const { kept, exports } = blocks[index];
@@ -213,7 +214,7 @@ export class FrontSchedule {
 
   private *runShared(range: Range): Task<boolean> {
     const { heap, temporary, executor } = this;
-    const { kernels } = heap;
+    const kernels = directKernels(heap);
     const [piece, pass, scratch] = [RECORD_BYTES, 2 * RECORD_BYTES, range.scratchBytes].map((bytes) =>
       temporary.allocate(bytes),
     );

@@ -6,6 +6,7 @@ import { allocateRecord, inRanges, withArena, type Executor } from "../executor.
 import type { HeapMatrix } from "../heap-matrix.js";
 import type { Arena } from "../heap.js";
 import type { Ordering } from "./ordering.js";
+import { directKernels } from "../kernels.js";
 
 /** A range of fronts that is factored in one go, unless it delays too many pivots. */
 export interface Piece {
@@ -39,11 +40,11 @@ function* cutIntoPieces(
   work: number,
 ): Task<Piece[]> {
   const { heap } = temporary;
-  const { kernels } = heap;
+  const kernels = directKernels(heap);
   const ends = temporary.allocate(4 * (fronts + 1));
   const count = yield* executor.call(
     40 * fronts,
-    "cutIntoPieces",
+    directKernels(executor.heap).cutIntoPieces,
     tree,
     work,
     temporary.allocate(8 * (fronts + 1)),
@@ -76,31 +77,61 @@ function* build(
   forLu: boolean,
   rowOfColumn: Address,
 ): Task<FrontTree> {
-  const { kernels } = arena.heap;
+  const kernels = directKernels(arena.heap);
   const { rows: size, entries } = matrix;
   const { vertices, ends, memberStarts, members } = graph;
   const supernodes = allocateRecord(temporary, (record) => kernels.layOutSupernodes(record, vertices));
   const scratch = temporary.allocate(16 * size);
-  yield* executor.call(20 * vertices, "findSupernodes", supernodes, tree, graph.record);
+  yield* executor.call(
+    20 * vertices,
+    directKernels(executor.heap).findSupernodes,
+    supernodes,
+    tree,
+    graph.record,
+  );
   const record = allocateRecord(arena, (record) =>
     kernels.layOutFrontTree(record, supernodes, size, entries),
   );
-  const fronts = yield* executor.call(20 * vertices, "numberFronts", record, supernodes, tree, scratch);
-  yield* executor.call(30 * vertices, "placeUnknowns", record, supernodes, tree, scratch);
-  yield* inRanges(executor, 15 * ends + 60 * size, vertices, (ns, first, end) =>
-    executor.call(ns, "listBorders", record, graph.record, memberStarts, members, scratch, first, end),
+  const fronts = yield* executor.call(
+    20 * vertices,
+    directKernels(executor.heap).numberFronts,
+    record,
+    supernodes,
+    tree,
+    scratch,
   );
-  yield* executor.call(15 * size, "placeColumns", record, rowOfColumn, scratch);
+  yield* executor.call(
+    30 * vertices,
+    directKernels(executor.heap).placeUnknowns,
+    record,
+    supernodes,
+    tree,
+    scratch,
+  );
+  yield* inRanges(executor, 15 * ends + 60 * size, vertices, (ns, first, end) =>
+    executor.call(
+      ns,
+      directKernels(executor.heap).listBorders,
+      record,
+      graph.record,
+      memberStarts,
+      members,
+      scratch,
+      first,
+      end,
+    ),
+  );
+  yield* executor.call(15 * size, directKernels(executor.heap).placeColumns, record, rowOfColumn, scratch);
   const listingNs = 4 * entries + 40 * size;
   yield* inRanges(executor, listingNs, size, (ns, first, end) =>
-    executor.call(ns, "listRowEntries", record, matrix.record, forLu, first, end),
+    executor.call(ns, directKernels(executor.heap).listRowEntries, record, matrix.record, forLu, first, end),
   );
   if (forLu)
     yield* inRanges(executor, listingNs, size, (ns, first, end) =>
-      executor.call(ns, "listColumnEntries", record, matrix.record, first, end),
+      executor.call(ns, directKernels(executor.heap).listColumnEntries, record, matrix.record, first, end),
     );
   const bytes = yield* inRanges(executor, listingNs, fronts, (ns, first, end) =>
-    executor.call(ns, "placeEntries", record, forLu, scratch, first, end),
+    executor.call(ns, directKernels(executor.heap).placeEntries, record, forLu, scratch, first, end),
   );
   arena.heap.shrink(record, bytes);
   const pieceWork = Math.min(

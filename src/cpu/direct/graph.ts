@@ -6,6 +6,7 @@ import { allocateRecord, inRanges, type Executor } from "../executor.js";
 import type { HeapMatrix } from "../heap-matrix.js";
 import type { Arena } from "../heap.js";
 import type { Scaling } from "./scaling.js";
+import { directKernels } from "../kernels.js";
 
 export interface Graph {
   record: Address;
@@ -27,7 +28,7 @@ export interface Blocks {
 const MOST_GROUPS = 0.9;
 
 function allocateGraph(arena: Arena, vertices: number, ends: number): Address {
-  return allocateRecord(arena, (record) => arena.heap.kernels.layOutGraph(record, vertices, ends));
+  return allocateRecord(arena, (record) => directKernels(arena.heap).layOutGraph(record, vertices, ends));
 }
 
 /** The graph of A + Aᵀ, perhaps with the columns moved to their matched rows, and with the blocks apart. */
@@ -44,15 +45,30 @@ export function* graphOf(
   let ends = -1;
   if (!rowOfColumn && !blockOf) {
     record = allocateGraph(arena, rows, entries);
-    ends = yield* executor.call(2 * entries, "graphOfSymmetric", matrix.record, record, scratch);
+    ends = yield* executor.call(
+      2 * entries,
+      directKernels(executor.heap).graphOfSymmetric,
+      matrix.record,
+      record,
+      scratch,
+    );
   }
   if (ends < 0) {
     arena.free(record);
     record = allocateGraph(arena, rows, 2 * entries);
     yield* inRanges(executor, 12 * entries, 2 * rows, (ns, first, end) =>
-      executor.call(ns, "listEdges", matrix.record, rowOfColumn, blockOf, record, first, end),
+      executor.call(
+        ns,
+        directKernels(executor.heap).listEdges,
+        matrix.record,
+        rowOfColumn,
+        blockOf,
+        record,
+        first,
+        end,
+      ),
     );
-    ends = yield* executor.call(4 * entries, "dropRepeatedEdges", record, scratch);
+    ends = yield* executor.call(4 * entries, directKernels(executor.heap).dropRepeatedEdges, record, scratch);
   }
   arena.free(scratch);
   return { record, vertices: rows, ends, unknowns: rows, memberStarts: NULL, members: NULL };
@@ -64,14 +80,21 @@ export function* compress(executor: Executor, arena: Arena, graph: Graph, pairs?
   const [groupOf, scratch] = [arena.allocate(4 * unknowns), arena.allocate(8 * unknowns)];
   let vertices = pairs?.groupPairs(groupOf) ?? unknowns;
   const areTwins = vertices === unknowns;
-  if (areTwins) vertices = yield* executor.call(3 * graph.ends, "groupTwins", graph.record, groupOf, scratch);
+  if (areTwins)
+    vertices = yield* executor.call(
+      3 * graph.ends,
+      directKernels(executor.heap).groupTwins,
+      graph.record,
+      groupOf,
+      scratch,
+    );
   if (!areTwins || vertices < MOST_GROUPS * unknowns) {
     const [memberStarts, members] = [arena.allocate(4 * (vertices + 1)), arena.allocate(4 * unknowns)];
     const record = allocateGraph(arena, vertices, graph.ends);
-    arena.heap.kernels.listMembers(groupOf, unknowns, vertices, memberStarts, members);
+    directKernels(arena.heap).listMembers(groupOf, unknowns, vertices, memberStarts, members);
     const ends = yield* executor.call(
       2 * graph.ends,
-      "mergeGroups",
+      directKernels(executor.heap).mergeGroups,
       graph.record,
       groupOf,
       memberStarts,
@@ -97,7 +120,15 @@ export function* findBlocks(
 ): Task<Blocks> {
   const { rows, entries, record } = matrix;
   const [blockOf, scratch] = [arena.allocate(4 * rows), arena.allocate(20 * rows)];
-  const count = yield* executor.call(4 * entries, "findBlocks", record, rows, rowOfColumn, blockOf, scratch);
+  const count = yield* executor.call(
+    4 * entries,
+    directKernels(executor.heap).findBlocks,
+    record,
+    rows,
+    rowOfColumn,
+    blockOf,
+    scratch,
+  );
   arena.free(scratch);
   return { count, blockOf };
 }

@@ -9,6 +9,7 @@ import type { Factors, Pivots, Report, Substitution } from "./factors.js";
 import { FrontSchedule, measureFronts } from "./front-schedule.js";
 import type { FrontTree } from "./front-tree.js";
 import type { Scaling } from "./scaling.js";
+import { directKernels } from "../kernels.js";
 
 export interface Pivoting {
   kind: FactorKind;
@@ -49,7 +50,7 @@ export class Multifrontal implements Factors {
     private readonly tree: FrontTree,
   ) {
     this.record = allocateRecord(arena, (record) =>
-      arena.heap.kernels.layOutFactors(record, tree.record, tree.forLu),
+      directKernels(arena.heap).layOutFactors(record, tree.record, tree.forLu),
     );
     this.sweep = arena.allocate(RECORD_BYTES);
     this.findings = arena.allocate(8 * (Survey.LargestFront + 1));
@@ -75,7 +76,7 @@ export class Multifrontal implements Factors {
     this.growth = 0;
     yield* executor.call(
       20 * tree.size,
-      "startFactors",
+      directKernels(executor.heap).startFactors,
       record,
       matrix.record,
       kind,
@@ -101,7 +102,7 @@ export class Multifrontal implements Factors {
 
   *substitute(executor: Executor, sides: Substitution[]): Task {
     const { record, tree } = this;
-    const { kernels } = this.heap;
+    const kernels = directKernels(this.heap);
     const { x, y } = this.prepareSweep(sides.length);
     sides.forEach(({ b, unit }, index) =>
       kernels.enterPositions(record, b.address, 1 / unit, offset(y, 8 * tree.size * index)),
@@ -109,7 +110,7 @@ export class Multifrontal implements Factors {
     const budget = executor.sliceNs / sides.length;
     const ns = Math.min(this.sweepNs * sides.length, executor.sliceNs);
     for (let step = 0; step < 2 * tree.fronts;)
-      step = yield* executor.call(ns, "continueSweeps", this.sweep, step, budget);
+      step = yield* executor.call(ns, directKernels(executor.heap).continueSweeps, this.sweep, step, budget);
     sides.forEach(({ out, unit }, index) =>
       kernels.leavePositions(record, offset(x, 8 * tree.size * index), unit, out.address),
     );
@@ -135,14 +136,20 @@ export class Multifrontal implements Factors {
       for (const block of [old.y, old.x, old.work]) arena.free(block);
     }
     const { y, x, work } = this.vectors;
-    this.heap.kernels.describeSweep(this.sweep, this.record, count, y, x, work);
+    directKernels(this.heap).describeSweep(this.sweep, this.record, count, y, x, work);
     return this.vectors;
   }
 
   /** Returns whether some pivot is so small that it may be a zero. */
   private *survey(executor: Executor): Task<boolean> {
     const { heap } = this;
-    yield* executor.call(30 * this.tree.size, "surveyPivots", this.record, this.findings, this.undetermined);
+    yield* executor.call(
+      30 * this.tree.size,
+      directKernels(executor.heap).surveyPivots,
+      this.record,
+      this.findings,
+      this.undetermined,
+    );
     const read = (field: Survey): number => heap.f64[this.findings / 8 + field];
     this.largestFront = read(Survey.LargestFront);
     this.pivots = {
@@ -164,10 +171,17 @@ export class Multifrontal implements Factors {
     for (const transposed of kind === FactorKind.Lu ? [false, true] : [false]) {
       const estimates = temporary.allocate(8 * tree.size);
       this.prepareSweep(PROBES);
-      heap.kernels.startProbe(sweep);
+      directKernels(heap).startProbe(sweep);
       for (let front = 0; front < tree.fronts;)
-        front = yield* executor.call(ns, "continueProbe", sweep, transposed, front, sliceNs);
-      this.growth = Math.max(this.growth, heap.kernels.finishProbe(sweep, estimates));
+        front = yield* executor.call(
+          ns,
+          directKernels(executor.heap).continueProbe,
+          sweep,
+          transposed,
+          front,
+          sliceNs,
+        );
+      this.growth = Math.max(this.growth, directKernels(heap).finishProbe(sweep, estimates));
       lengths.push(estimates);
     }
     const [yLengths, zLengths = yLengths] = lengths;
@@ -176,7 +190,7 @@ export class Multifrontal implements Factors {
       const exact = slice < MOST_EXACT_SLICES;
       front = yield* executor.call(
         slice ? sliceNs : ns,
-        "dropNullPivots",
+        directKernels(executor.heap).dropNullPivots,
         sweep,
         yLengths,
         zLengths,

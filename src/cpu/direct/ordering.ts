@@ -5,6 +5,7 @@ import { NULL, type Address } from "../address.js";
 import { allocateRecord, inRanges, withArena, type Executor } from "../executor.js";
 import type { Arena } from "../heap.js";
 import type { Graph } from "./graph.js";
+import { directKernels } from "../kernels.js";
 
 /** An order with its elimination tree. */
 export interface Ordering {
@@ -24,12 +25,27 @@ const NS_PER_END = 12;
 function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: Address, held = NULL): Task {
   const { vertices, ends, unknowns } = graph;
   const state = allocateRecord(arena, (record) =>
-    arena.heap.kernels.layOutMinimumDegree(record, vertices, ends, unknowns),
+    directKernels(arena.heap).layOutMinimumDegree(record, vertices, ends, unknowns),
   );
-  yield* executor.call(3 * ends + 10 * vertices, "startMinimumDegree", state, graph.record, held, order);
+  yield* executor.call(
+    3 * ends + 10 * vertices,
+    directKernels(executor.heap).startMinimumDegree,
+    state,
+    graph.record,
+    held,
+    order,
+  );
   const most = executor.sliceNs / NS_PER_VISIT;
   for (let visits = Math.min(2 * ends + 10 * vertices, most); ; visits = most)
-    if (yield* executor.call(NS_PER_VISIT * visits, "continueMinimumDegree", state, Math.ceil(visits))) break;
+    if (
+      yield* executor.call(
+        NS_PER_VISIT * visits,
+        directKernels(executor.heap).continueMinimumDegree,
+        state,
+        Math.ceil(visits),
+      )
+    )
+      break;
   arena.free(state);
 }
 
@@ -40,17 +56,17 @@ function* orderingOf(
   graph: Graph,
   order: Address,
 ): Task<Ordering> {
-  const { kernels } = arena.heap;
+  const kernels = directKernels(arena.heap);
   const { record, vertices, ends } = graph;
   const tree = allocateRecord(arena, (record) => kernels.layOutEliminationTree(record, vertices));
   const scratch = temporary.allocate(12 * vertices);
   const ns = 10 * ends + 40 * vertices;
   yield* inRanges(executor, ns, vertices, (ns, first, end) =>
-    executor.call(ns, "findParents", tree, record, order, scratch, first, end),
+    executor.call(ns, directKernels(executor.heap).findParents, tree, record, order, scratch, first, end),
   );
-  yield* executor.call(30 * vertices, "numberNodes", tree, order, scratch);
+  yield* executor.call(30 * vertices, directKernels(executor.heap).numberNodes, tree, order, scratch);
   yield* inRanges(executor, ns, vertices, (ns, first, end) =>
-    executor.call(ns, "countColumns", tree, record, scratch, first, end),
+    executor.call(ns, directKernels(executor.heap).countColumns, tree, record, scratch, first, end),
   );
   const [entries, work] = [true, false].map((isEntries) => kernels.predictFactor(tree, record, isEntries));
   return { graph, tree, entries, work };
@@ -70,7 +86,7 @@ interface Bisection extends Part {
 /** Bisects all parts down to the leaves, many at a time, and marks the separators in `held`. */
 function* dissect(executor: Executor, arena: Arena, graph: Graph, order: Address, held: Address): Task {
   const { heap } = arena;
-  const { kernels } = heap;
+  const kernels = directKernels(heap);
   const places = arena.allocate(4 * graph.vertices);
   const waiting: Part[] = [{ first: 0, size: kernels.startDissection(graph.record, order, places, held) }];
   const budget = executor.sliceNs / NS_PER_END;
@@ -122,7 +138,7 @@ function* findOrdering(
   const held = dissects ? temporary.allocate(4 * graph.vertices) : NULL;
   if (dissects) {
     yield* dissect(executor, temporary, graph, order, held);
-    arena.heap.kernels.moveHeldToEnd(order, graph.vertices, held);
+    directKernels(arena.heap).moveHeldToEnd(order, graph.vertices, held);
   }
   yield* orderByDegree(executor, temporary, graph, order, held);
   return yield* orderingOf(executor, arena, temporary, graph, order);

@@ -7,6 +7,7 @@ import type { Arena, Heap } from "../heap.js";
 import type { Factors, Pivots, Report, Substitution } from "./factors.js";
 import type { Ordering } from "./ordering.js";
 import type { Scaling } from "./scaling.js";
+import { directKernels } from "../kernels.js";
 
 /** Room for the fill that pivots off the diagonal add. Beyond it, fronts are the better way. */
 const SLACK = 2.5;
@@ -34,10 +35,10 @@ export class RowLu implements Factors {
     const capacity = Math.ceil(SLACK * entries) + matrix.entries + 2 * rows;
     heap.reserve("the factorization", 24 * capacity);
     this.ns = work + 20 * entries;
-    this.record = allocateRecord(arena, (record) => heap.kernels.layOutRowLu(record, rows, capacity));
+    this.record = allocateRecord(arena, (record) => directKernels(heap).layOutRowLu(record, rows, capacity));
     heap.borrow([4 * rows], (order) => {
-      heap.kernels.listUnknowns(tree, graph.memberStarts, graph.members, order);
-      heap.kernels.planRowLu(this.record, order, blockOf, rowOfColumn);
+      directKernels(heap).listUnknowns(tree, graph.memberStarts, graph.members, order);
+      directKernels(heap).planRowLu(this.record, order, blockOf, rowOfColumn);
     });
   }
 
@@ -49,7 +50,7 @@ export class RowLu implements Factors {
     report: Report,
   ): Task<boolean> {
     const { record } = this;
-    const { kernels } = this.heap;
+    const kernels = directKernels(this.heap);
     for (const anew of this.isComplete ? [false, true] : [true]) {
       this.isComplete = false;
       kernels.startRowLu(record, matrix.record, rowScales, columnScales, anew);
@@ -58,7 +59,7 @@ export class RowLu implements Factors {
       while (
         (outcome = yield* executor.call(
           ns,
-          "continueRowLu",
+          directKernels(executor.heap).continueRowLu,
           record,
           anew,
           executor.sliceNs / NS_PER_OPERATION,
@@ -74,6 +75,13 @@ export class RowLu implements Factors {
 
   *substitute(executor: Executor, sides: Substitution[]): Task {
     for (const { b, unit, out } of sides)
-      yield* executor.call(2 * this.pivots.entries, "solveRowLu", this.record, b.address, unit, out.address);
+      yield* executor.call(
+        2 * this.pivots.entries,
+        directKernels(executor.heap).solveRowLu,
+        this.record,
+        b.address,
+        unit,
+        out.address,
+      );
   }
 }

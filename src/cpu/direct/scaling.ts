@@ -3,6 +3,7 @@ import { NULL, type Address } from "../address.js";
 import { allocateRecord, type Executor } from "../executor.js";
 import type { HeapMatrix } from "../heap-matrix.js";
 import { Arena, type Heap } from "../heap.js";
+import { directKernels } from "../kernels.js";
 
 const NS_PER_VISIT = 8;
 
@@ -31,30 +32,51 @@ export class Scaling {
   /** Brings the diagonal near 1 and returns its sign, if it has one sign throughout. Otherwise it returns 0. */
   byDiagonal(executor: Executor, matrix: HeapMatrix): Task<number> {
     this.columnScales = this.rowScales;
-    return executor.call(matrix.entries, "scaleByDiagonal", matrix.record, this.size, this.rowScales);
+    return executor.call(
+      matrix.entries,
+      directKernels(executor.heap).scaleByDiagonal,
+      matrix.record,
+      this.size,
+      this.rowScales,
+    );
   }
 
   /** With `plain`, it only equilibrates, though it still finds the matching. */
   *byMatching(executor: Executor, matrix: HeapMatrix, symmetric: boolean, plain = false): Task {
     const { size, rowScales, arena } = this;
     const rowOfColumn = (this.rowOfColumn ||= arena.allocate(4 * size));
-    const { kernels } = this.heap;
+    const kernels = directKernels(this.heap);
     const { entries } = matrix;
     const matching = (this.matching ||= allocateRecord(arena, (record) =>
       kernels.layOutMatching(record, size, entries, rowOfColumn),
     ));
-    yield* executor.call(3 * entries, "startMatching", matching, matrix.record);
+    yield* executor.call(3 * entries, directKernels(executor.heap).startMatching, matching, matrix.record);
     // Most matchings need few searches, so the first slice is a short one.
     for (
       let visits = Math.min(4 * entries + 1000, executor.sliceNs / NS_PER_VISIT);
       ;
       visits = executor.sliceNs / NS_PER_VISIT
     )
-      if (yield* executor.call(NS_PER_VISIT * visits, "continueMatching", matching, Math.ceil(visits))) break;
+      if (
+        yield* executor.call(
+          NS_PER_VISIT * visits,
+          directKernels(executor.heap).continueMatching,
+          matching,
+          Math.ceil(visits),
+        )
+      )
+        break;
     this.isIncomplete = kernels.unmatchedRows(matching) > 0;
     this.columnScales = symmetric ? rowScales : (this.ownColumnScales ||= arena.allocate(8 * size));
     const ns = 4 * size + (plain || this.isIncomplete ? 10 * entries : 0);
-    yield* executor.call(ns, "scaleByMatching", matching, plain, rowScales, this.columnScales);
+    yield* executor.call(
+      ns,
+      directKernels(executor.heap).scaleByMatching,
+      matching,
+      plain,
+      rowScales,
+      this.columnScales,
+    );
   }
 
   /** Leaves the matrix as it is. */
@@ -65,12 +87,12 @@ export class Scaling {
 
   /** Whether the matching leaves every column with its own row. */
   get keepsDiagonal(): boolean {
-    return this.heap.kernels.keepsDiagonal(this.matching) === 1;
+    return directKernels(this.heap).keepsDiagonal(this.matching) === 1;
   }
 
   /** Numbers the unknowns so that matched ones with weak diagonal entries share a number. Returns how many numbers. */
   groupPairs(groupOf: Address): number {
-    return this.heap.kernels.groupPairs(this.matching, groupOf);
+    return directKernels(this.heap).groupPairs(this.matching, groupOf);
   }
 
   dispose(): void {

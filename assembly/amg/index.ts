@@ -1,0 +1,20 @@
+// The module of multigrid's set-up.
+
+export {
+  aggregate,
+  condense,
+  indicateAggregates,
+  invertDiagonal,
+  markStrong,
+  restrictScales,
+  setStrengthBars,
+} from "./aggregation";
+export {
+  accumulateRows,
+  countTransposed,
+  describeAccumulator,
+  describeTripleProduct,
+  fillTransposed,
+  multiplyPlainly,
+  multiplyRows,
+} from "./sparse-algebra";

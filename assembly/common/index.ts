@@ -1,0 +1,6 @@
+// The module that every other one is used with: the checks of a matrix, its properties, and residuals.
+
+export { allFinite, largestIndex, neverFalls } from "./check";
+export { describeMatrix } from "./records";
+export { largestMagnitude, residualWithSizes, weightedNorm } from "./residual";
+export { finishWeights, measureAsymmetry, surveyRows } from "./survey";

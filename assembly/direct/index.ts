@@ -1,0 +1,65 @@
+// The module of the direct solver.
+
+export { findBlocks } from "../ordering/blocks";
+export {
+  describeBisections,
+  endsInRange,
+  holdSeparator,
+  layOutBisection,
+  moveHeldToEnd,
+  sizeOfPart,
+  startDissection,
+} from "../ordering/dissection";
+export {
+  findParents,
+  numberNodes,
+  countColumns,
+  layOutEliminationTree,
+  listUnknowns,
+  predictFactor,
+} from "../ordering/elimination-tree";
+export { dropRepeatedEdges, graphOfSymmetric, layOutGraph, listEdges } from "../ordering/graph";
+export { groupTwins, listMembers, mergeGroups } from "../ordering/groups";
+export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "../ordering/minimum-degree";
+
+export { listColumnEntries, listRowEntries, placeColumns, placeEntries } from "./entries";
+export { layOutFactors, startFactors } from "./factors";
+export {
+  findSupernodes,
+  layOutFrontTree,
+  layOutSupernodes,
+  numberFronts,
+  listBorders,
+  placeUnknowns,
+} from "./front-tree";
+export {
+  continueMatching,
+  groupPairs,
+  keepsDiagonal,
+  layOutMatching,
+  startMatching,
+  unmatchedRows,
+} from "./matching";
+export { continueProbe, dropNullPivots, finishProbe, startProbe, surveyPivots } from "./null-pivots";
+export { finishDirectPass, runDirectChunk, runDirectPass } from "./passes";
+export {
+  cutIntoPieces,
+  describePiece,
+  describePieces,
+  measureFronts,
+  nextExporter,
+  outcomeOfPiece,
+  parentOfFront,
+} from "./pieces";
+export {
+  continueRowLu,
+  layOutRowLu,
+  planRowLu,
+  rowLuEntries,
+  rowLuProgress,
+  solveRowLu,
+  startRowLu,
+} from "./row-lu";
+export { scaleByDiagonal, scaleByMatching } from "./scaling";
+export { describeSharedFront, outcomeOfSharedFront, pivotsTaken, resumeSharedFront } from "./shared-front";
+export { continueSweeps, describeSweep, enterPositions, leavePositions } from "./sweeps";

@@ -1,0 +1,23 @@
+// What the direct solver's passes do. A job comes here for them: see assembly/jobs/direct-passes.ts.
+
+import { Pass, PassKind } from "../common/pass";
+import { BisectPass, continueBisection } from "../ordering/dissection";
+import { PiecesPass, runPiece } from "./pieces";
+import { advanceSharedFront, FrontPass, runStrip } from "./shared-front";
+
+export function runDirectChunk(pass: Pass, chunk: u32, thread: u32): void {
+  if (pass.kind == PassKind.Bisect) continueBisection(changetype<BisectPass>(pass), chunk);
+  else if (pass.kind == PassKind.Pieces) runPiece(changetype<PiecesPass>(pass), chunk, thread);
+  else if (pass.kind == PassKind.Front) runStrip(changetype<FrontPass>(pass), chunk);
+}
+
+export function finishDirectPass(pass: Pass): void {
+  if (pass.kind == PassKind.Front) advanceSharedFront(changetype<FrontPass>(pass));
+}
+
+/** Runs one pass on this thread, for a caller that has no jobs. */
+export function runDirectPass(pass: Pass): void {
+  if (pass.isSkipped) return;
+  for (let chunk = pass.firstChunk; chunk < pass.endChunk; chunk++) runDirectChunk(pass, chunk, 0);
+  finishDirectPass(pass);
+}

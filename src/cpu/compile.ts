@@ -1,0 +1,37 @@
+import { unpack } from "#unpack";
+import { asSegsumError } from "../errors.js";
+
+/** A Wasm module for shared memory, as scripts/embed.js writes it. */
+export interface EmbeddedModule {
+  /** Deflated, and in base64. Plain base64 would compress a third worse. */
+  packed: string;
+  /** The position of the one byte in which the module for unshared memory differs. */
+  memoryFlagsAt: number;
+}
+
+/** The limits flag of a memory import that has a maximum and is not shared. */
+const UNSHARED = 1;
+
+const compiled = new Map<EmbeddedModule, { shared?: WebAssembly.Module; unshared?: WebAssembly.Module }>();
+
+export function unsupportedWasm(error: unknown): Error {
+  const need = "segsum needs WebAssembly with SIMD and, under a Content-Security-Policy, 'wasm-unsafe-eval'";
+  return asSegsumError(error, "unsupported-platform", need);
+}
+
+/** Compiles once, so that all engines and workers share the optimised code. */
+export function compile(embedded: EmbeddedModule, shared: boolean): WebAssembly.Module {
+  const versions = compiled.get(embedded) ?? {};
+  compiled.set(embedded, versions);
+  return (versions[shared ? "shared" : "unshared"] ??= compileAnew(embedded, shared));
+}
+
+function compileAnew({ packed, memoryFlagsAt }: EmbeddedModule, shared: boolean): WebAssembly.Module {
+  const bytes = unpack(packed);
+  if (!shared) bytes[memoryFlagsAt] = UNSHARED;
+  try {
+    return new WebAssembly.Module(bytes);
+  } catch (error) {
+    throw unsupportedWasm(error);
+  }
+}
