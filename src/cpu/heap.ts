@@ -8,6 +8,8 @@ import { Instances } from "./instances.js";
 
 const PAGE = 65536;
 const ALIGNMENT = 64;
+/** The memory grows by this share at least, since V8 answers each growth of a large one with a full collection. */
+const GROWTH = 1 / 4;
 /** The last page stays unused: kernels may load a vector that starts inside a block and reaches beyond it. */
 export const MAX_BYTES = 2 ** 32 - PAGE;
 
@@ -209,13 +211,24 @@ export class Heap {
     if (this.disposed) refuseUse();
     try {
       checkFitsInMemory("the engine", end);
-      this.memory.grow(Math.ceil((end - this.bytes) / PAGE));
+      this.grow(Math.ceil((end - this.bytes) / PAGE));
     } catch (cause) {
       throw noRoomFor(what ? `the ${mebibytes(request)} of ${what}` : mebibytes(request), this.used, {
         cause,
       });
     }
     this.refreshViews();
+  }
+
+  private grow(pages: number): void {
+    try {
+      this.memory.grow(
+        Math.max(pages, Math.min(Math.ceil(GROWTH * this.pages), this.limit / PAGE - this.pages)),
+      );
+    } catch {
+      // The platform may still grant the pages that are needed now.
+      this.memory.grow(pages);
+    }
   }
 
   private refreshViews(): void {

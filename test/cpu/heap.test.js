@@ -49,3 +49,14 @@ test("a foreign or a double free is refused, and a freed block is poisoned", () 
   expect(() => heap.free(block)).toThrow(/already free/);
   expect([...heap.doubles(block, 16), ...heap.doubles(neighbour, 1)]).toEqual([...Array(16).fill(NaN), 1]);
 });
+
+test("the memory grows by a share of its size, and can still be filled to its limit", () => {
+  const heap = new Heap(false);
+  const sizes = new Set();
+  for (let block = 0; block < 4095; block++) {
+    heap.allocate(2 ** 20);
+    sizes.add(heap.bytes);
+    expect(heap.bytes).toBeLessThan(1.3 * heap.used);
+  }
+  expect(sizes.size).toBeLessThan(40);
+});
