@@ -12,7 +12,7 @@ const LAYERS = [
   ["option-names"],
   ["matrix", "platform"],
   ["cpu", "gpu", "schedule", "io"],
-  ["engine"],
+  ["engine", "factor"],
   ["program"],
   inSolvers("types", "callback-guard"),
   inSolvers("matrix", "methods"),
@@ -67,24 +67,24 @@ export default defineConfig(
   },
   {
     files: ["src/**/*.ts"],
-    ignores: ["src/cpu/**"],
+    ignores: ["src/{cpu,factor}/**"],
     rules: {
       "no-restricted-syntax": [
         "error",
         {
           selector: "ImportDeclaration[source.value=/cpu.kernels/]",
-          message: "Call a kernel through a wrapper in src/cpu.",
+          message: "Call a kernel through a wrapper in src/cpu or src/factor.",
         },
         {
           selector: "TSAsExpression > TSTypeReference[typeName.name='Address']",
-          message: "Only src/cpu makes addresses.",
+          message: "Only src/cpu and src/factor make addresses.",
         },
       ],
     },
   },
   {
     // A bundle that only solves must not carry the file readers.
-    files: ["src/{engine,program,solvers,eigen,graph}/**/*.ts"],
+    files: ["src/{engine,factor,program,solvers,eigen,graph}/**/*.ts"],
     rules: { "no-restricted-imports": ["error", { patterns: ["**/io/*"] }] },
   },
 );

@@ -1,4 +1,4 @@
-import type { Factors } from "../cpu/direct/factors.js";
+import type { Factors } from "../factor/numeric/numeric.js";
 import type { Executor } from "../cpu/executor.js";
 import { HeapMatrix } from "../cpu/heap-matrix.js";
 import type { F64Vector } from "../cpu/heap-vector.js";

@@ -1,4 +1,4 @@
-import type { Report } from "../cpu/direct/factors.js";
+import type { Report } from "../factor/numeric/numeric.js";
 import { EngineExecutor } from "../engine/executor.js";
 import { callBack, type Checkpoint } from "../engine/tasks.js";
 import { isOutOfMemory } from "../errors.js";

@@ -1,4 +1,4 @@
-import type { Report } from "../../cpu/direct/factors.js";
+import type { Report } from "../../factor/numeric/numeric.js";
 import type { Executor } from "../../cpu/executor.js";
 import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
 import type { Heap } from "../../cpu/heap.js";
@@ -6,7 +6,7 @@ import { weightedNorm } from "../../cpu/residual.js";
 import type { Task } from "../../pending.js";
 import type { StoredMatrix } from "../matrix/stored.js";
 import type { Factorization } from "../types.js";
-import type { Cost } from "./analysis.js";
+import type { Cost } from "../../factor/symbolic/analysis.js";
 import { AugmentedSystem } from "./augmented.js";
 import { Factorizer, type Factored } from "./factorizer.js";
 import { solveAndRefine, type SideRoom, type Substitutions } from "./substitution.js";

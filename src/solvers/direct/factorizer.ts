@@ -1,14 +1,14 @@
 import { FactorKind } from "../../../assembly/direct/protocol.js";
-import type { Factors, Report } from "../../cpu/direct/factors.js";
-import { Multifrontal } from "../../cpu/direct/multifrontal.js";
-import { RowLu } from "../../cpu/direct/row-lu.js";
-import { Scaling } from "../../cpu/direct/scaling.js";
+import type { Factors, Report } from "../../factor/numeric/numeric.js";
+import { Multifrontal } from "../../factor/numeric/multifrontal.js";
+import { RowLu } from "../../factor/numeric/row-lu.js";
+import { Scaling } from "../../factor/scaling.js";
 import type { Executor } from "../../cpu/executor.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import type { Task } from "../../pending.js";
 import type { StoredMatrix } from "../matrix/stored.js";
 import type { Factorization } from "../types.js";
-import { Analysis, type Cost, type Structure } from "./analysis.js";
+import { Analysis, type Cost, type Structure } from "../../factor/symbolic/analysis.js";
 
 export interface Factored {
   kind: Factorization["kind"];

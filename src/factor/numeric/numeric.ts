@@ -1,8 +1,8 @@
 // What the two ways to factor have in common.
 
 import type { Task } from "../../pending.js";
-import type { Executor } from "../executor.js";
-import type { F64Vector } from "../heap-vector.js";
+import type { Executor } from "../../cpu/executor.js";
+import type { F64Vector } from "../../cpu/heap-vector.js";
 
 /** out = A⁻¹·b */
 export interface Substitution {

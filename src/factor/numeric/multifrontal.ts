@@ -1,15 +1,15 @@
 import { FactorKind, Survey } from "../../../assembly/direct/protocol.js";
 import { RECORD_BYTES } from "../../../assembly/protocol.js";
 import type { Task } from "../../pending.js";
-import { NULL, offset, type Address } from "../address.js";
-import { allocateRecord, withArena, type Executor } from "../executor.js";
-import type { HeapMatrix } from "../heap-matrix.js";
-import { Arena, type Heap } from "../heap.js";
-import type { Factors, Pivots, Report, Substitution } from "./factors.js";
+import { NULL, offset, type Address } from "../../cpu/address.js";
+import { allocateRecord, withArena, type Executor } from "../../cpu/executor.js";
+import type { HeapMatrix } from "../../cpu/heap-matrix.js";
+import { Arena, type Heap } from "../../cpu/heap.js";
+import type { Factors, Pivots, Report, Substitution } from "./numeric.js";
 import { FrontSchedule, measureFronts } from "./front-schedule.js";
-import type { FrontTree } from "./front-tree.js";
-import type { Scaling } from "./scaling.js";
-import { directKernels } from "../kernels.js";
+import type { FrontTree } from "../symbolic/front-tree.js";
+import type { Scaling } from "../scaling.js";
+import { directKernels } from "../../cpu/kernels.js";
 
 export interface Pivoting {
   kind: FactorKind;

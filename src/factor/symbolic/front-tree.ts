@@ -1,12 +1,12 @@
 // The symbolic phase of the multifrontal method.
 
 import type { Task } from "../../pending.js";
-import type { Address } from "../address.js";
-import { allocateRecord, inRanges, withArena, type Executor } from "../executor.js";
-import type { HeapMatrix } from "../heap-matrix.js";
-import type { Arena } from "../heap.js";
+import type { Address } from "../../cpu/address.js";
+import { allocateRecord, inRanges, withArena, type Executor } from "../../cpu/executor.js";
+import type { HeapMatrix } from "../../cpu/heap-matrix.js";
+import type { Arena } from "../../cpu/heap.js";
 import type { Ordering } from "./ordering.js";
-import { directKernels } from "../kernels.js";
+import { directKernels } from "../../cpu/kernels.js";
 
 /** A range of fronts that is factored in one go, unless it delays too many pivots. */
 export interface Piece {

@@ -1,12 +1,12 @@
 // The graph that an ordering works on, and its strong components.
 
 import type { Task } from "../../pending.js";
-import { NULL, type Address } from "../address.js";
-import { allocateRecord, inRanges, type Executor } from "../executor.js";
-import type { HeapMatrix } from "../heap-matrix.js";
-import type { Arena } from "../heap.js";
-import type { Scaling } from "./scaling.js";
-import { directKernels } from "../kernels.js";
+import { NULL, type Address } from "../../cpu/address.js";
+import { allocateRecord, inRanges, type Executor } from "../../cpu/executor.js";
+import type { HeapMatrix } from "../../cpu/heap-matrix.js";
+import type { Arena } from "../../cpu/heap.js";
+import type { Scaling } from "../scaling.js";
+import { directKernels } from "../../cpu/kernels.js";
 
 export interface Graph {
   record: Address;

@@ -1,12 +1,12 @@
 // The symbolic side of a factorization: the order of the unknowns, and the way to store the factors.
 
 import { NULL, type Address } from "../../cpu/address.js";
-import { buildFrontTree } from "../../cpu/direct/front-tree.js";
-import { compress, findBlocks, graphOf, type Graph } from "../../cpu/direct/graph.js";
-import { Multifrontal } from "../../cpu/direct/multifrontal.js";
-import { minimumDegree, nestedDissection, type Ordering } from "../../cpu/direct/ordering.js";
-import { RowLu } from "../../cpu/direct/row-lu.js";
-import type { Scaling } from "../../cpu/direct/scaling.js";
+import { buildFrontTree } from "./front-tree.js";
+import { compress, findBlocks, graphOf, type Graph } from "./graph.js";
+import { Multifrontal } from "../numeric/multifrontal.js";
+import { minimumDegree, nestedDissection, type Ordering } from "./ordering.js";
+import { RowLu } from "../numeric/row-lu.js";
+import type { Scaling } from "../scaling.js";
 import type { Executor } from "../../cpu/executor.js";
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { Arena, MAX_BYTES } from "../../cpu/heap.js";

@@ -1,13 +1,13 @@
 import { Outcome } from "../../../assembly/direct/protocol.js";
 import type { Task } from "../../pending.js";
-import type { Address } from "../address.js";
-import { allocateRecord, type Executor } from "../executor.js";
-import type { HeapMatrix } from "../heap-matrix.js";
-import type { Arena, Heap } from "../heap.js";
-import type { Factors, Pivots, Report, Substitution } from "./factors.js";
-import type { Ordering } from "./ordering.js";
-import type { Scaling } from "./scaling.js";
-import { directKernels } from "../kernels.js";
+import type { Address } from "../../cpu/address.js";
+import { allocateRecord, type Executor } from "../../cpu/executor.js";
+import type { HeapMatrix } from "../../cpu/heap-matrix.js";
+import type { Arena, Heap } from "../../cpu/heap.js";
+import type { Factors, Pivots, Report, Substitution } from "./numeric.js";
+import type { Ordering } from "../symbolic/ordering.js";
+import type { Scaling } from "../scaling.js";
+import { directKernels } from "../../cpu/kernels.js";
 
 /** Room for the fill that pivots off the diagonal add. Beyond it, fronts are the better way. */
 const SLACK = 2.5;

@@ -3,11 +3,11 @@
 import { Need, Outcome } from "../../../assembly/direct/protocol.js";
 import { RECORD_BYTES } from "../../../assembly/protocol.js";
 import type { Task } from "../../pending.js";
-import { offset, type Address } from "../address.js";
-import type { Executor } from "../executor.js";
-import { Arena, type Heap } from "../heap.js";
-import type { FrontTree, Piece } from "./front-tree.js";
-import { directKernels } from "../kernels.js";
+import { offset, type Address } from "../../cpu/address.js";
+import type { Executor } from "../../cpu/executor.js";
+import { Arena, type Heap } from "../../cpu/heap.js";
+import type { FrontTree, Piece } from "../symbolic/front-tree.js";
+import { directKernels } from "../../cpu/kernels.js";
 
 /** Floating-point operations of one thread in a nanosecond, roughly. */
 export const WORK_PER_NS = 8;

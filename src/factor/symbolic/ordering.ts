@@ -1,11 +1,11 @@
 // Orders of elimination, and what each would cost.
 
 import type { Task } from "../../pending.js";
-import { NULL, type Address } from "../address.js";
-import { allocateRecord, inRanges, withArena, type Executor } from "../executor.js";
-import type { Arena } from "../heap.js";
+import { NULL, type Address } from "../../cpu/address.js";
+import { allocateRecord, inRanges, withArena, type Executor } from "../../cpu/executor.js";
+import type { Arena } from "../../cpu/heap.js";
 import type { Graph } from "./graph.js";
-import { directKernels } from "../kernels.js";
+import { directKernels } from "../../cpu/kernels.js";
 
 /** An order with its elimination tree. */
 export interface Ordering {

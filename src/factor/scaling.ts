@@ -1,9 +1,9 @@
-import type { Task } from "../../pending.js";
-import { NULL, type Address } from "../address.js";
-import { allocateRecord, type Executor } from "../executor.js";
-import type { HeapMatrix } from "../heap-matrix.js";
-import { Arena, type Heap } from "../heap.js";
-import { directKernels } from "../kernels.js";
+import type { Task } from "../pending.js";
+import { NULL, type Address } from "../cpu/address.js";
+import { allocateRecord, type Executor } from "../cpu/executor.js";
+import type { HeapMatrix } from "../cpu/heap-matrix.js";
+import { Arena, type Heap } from "../cpu/heap.js";
+import { directKernels } from "../cpu/kernels.js";
 
 const NS_PER_VISIT = 8;
 
