@@ -4,8 +4,7 @@
 import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
 import { Words } from "../common/words";
-import { Factors, Packed } from "./factors";
-import { Front } from "./front-tree";
+import { Factors, Front, Packed } from "./factors";
 import { FactorKind } from "./protocol";
 
 export const TILE = 4;
@@ -75,15 +74,14 @@ export function activeBytes(size: i32, candidates: i32): u64 {
 }
 
 function listCandidates(factors: Factors, index: i32): void {
-  const tree = factors.tree;
-  const front = tree.front(index);
+  const front = factors.front(index);
   let count = 0;
   for (
     let below = index - 1;
     count < front.candidates - front.pivots;
-    below = tree.front(below).firstDescendant - 1
+    below = factors.front(below).firstDescendant - 1
   ) {
-    const child = tree.front(below);
+    const child = factors.front(below);
     for (let delayed = child.eliminated; delayed < child.candidates; delayed++, count++) {
       front.rows[count] = child.rows[delayed];
       front.columns[count] = child.columns[delayed];
@@ -104,7 +102,7 @@ export function openFront(
   contribution: usize,
   scratch: usize,
 ): ActiveFront {
-  const front = factors.tree.front(index);
+  const front = factors.front(index);
   const size = candidates + front.borderSize;
   const isLu = factors.kind == FactorKind.Lu;
   const panelBytes = <usize>Packed.bytes(size, candidates);

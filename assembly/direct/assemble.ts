@@ -4,8 +4,7 @@ import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
 import { Words } from "../common/words";
 import { ActiveFront } from "./active-front";
-import { Packed } from "./factors";
-import { Front } from "./front-tree";
+import { Front, Packed } from "./factors";
 import { FactorKind } from "./protocol";
 
 /** Columns that are neighbours in one triangle are so in memory too. */
@@ -122,9 +121,9 @@ function addChild(active: ActiveFront, child: Front, isUpper: bool, slot: i32, f
 }
 
 export function assembleColumns(active: ActiveFront, first: i32, end: i32): void {
-  const tree = active.factors.tree;
+  const factors = active.factors;
   const front = active.front;
-  const sides = active.factors.sides;
+  const sides = factors.sides;
   for (let side = 0; side < sides; side++) {
     const columns = side ? active.upperColumns : active.lowerColumns;
     clearColumns(columns, active.size, first, min(end, front.candidates));
@@ -132,7 +131,7 @@ export function assembleColumns(active: ActiveFront, first: i32, end: i32): void
   }
   addMatrix(active, first, end);
   for (let below = active.index - 1, slot = 0; below >= front.firstDescendant;) {
-    const child = tree.front(below);
+    const child = factors.front(below);
     for (let side = 0; side < sides; side++) addChild(active, child, side == 1, slot, first, end);
     slot += child.candidates - child.eliminated;
     below = child.firstDescendant - 1;

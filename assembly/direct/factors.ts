@@ -1,15 +1,44 @@
 // A multifrontal factorization, and how its fronts are stored.
 
 import { Doubles } from "../common/doubles";
-import { beginLayout, endLayout, takeDoubles } from "../common/layout";
+import { Ints } from "../common/ints";
+import { beginLayout, endLayout, takeBytes, takeDoubles } from "../common/layout";
 import { Matrix } from "../common/records";
-import { Front, FrontTree } from "./front-tree";
+import { FrontShape, FrontTree } from "./front-tree";
+import { Numeric } from "./numeric";
 import { FactorKind } from "./protocol";
+
+/**
+ * Its rows are, in this order: the pivots that its children have delayed, its own, and its border. It is stored as packed
+ * lower triangles, column by column. LU has a second one, with the transpose of the upper triangle.
+ */
+@unmanaged
+export class Front extends FrontShape {
+  /** Candidates are its own pivots and those delayed to it. */
+  candidates: i32;
+  eliminated: i32;
+  /** The candidates' columns. The diagonal holds D⁻¹. For a symmetric matrix the two are one. */
+  lower: usize;
+  upper: usize;
+  /** The positions of the candidates' rows and columns, as pivoting has left them. */
+  rows: Ints;
+  columns: Ints;
+  /** For LDLᵀ: the off-diagonal element of D⁻¹ at the first of two pivots that go together, and otherwise 0. */
+  couplings: Doubles;
+  /** The border's columns, until the parent has taken them. */
+  contribution: usize;
+
+  @inline get size(): i32 {
+    return this.candidates + this.borderSize;
+  }
+}
 
 /** Of the scaled matrix, as L·D·U with L and U of unit diagonal. For a symmetric one, U is Lᵀ. */
 @unmanaged
-export class Factors {
+export class Factors extends Numeric {
+  /** It is only read, so other factors may share it. */
   tree: FrontTree;
+  fronts: usize;
   kind: FactorKind;
   /** The sign that Cholesky requires of its pivots. */
   sign: f64;
@@ -23,6 +52,10 @@ export class Factors {
   rowScales: Doubles;
   columnScales: Doubles;
 
+  @inline front(index: i32): Front {
+    return changetype<Front>(this.fronts + <usize>index * offsetof<Front>());
+  }
+
   @inline get sides(): i32 {
     return this.kind == FactorKind.Lu ? 2 : 1;
   }
@@ -30,10 +63,19 @@ export class Factors {
 
 export function layOutFactors(factors: Factors, tree: FrontTree, forLu: bool): f64 {
   beginLayout(factors);
+  factors.hasFronts = true;
+  factors.size = tree.size;
   factors.tree = tree;
+  factors.fronts = takeBytes(<u64>tree.count * offsetof<Front>());
   factors.rowScales = takeDoubles(tree.size);
   factors.columnScales = forLu ? takeDoubles(tree.size) : factors.rowScales;
   return endLayout();
+}
+
+/** Word by word, since `memory.copy` is a call that costs more than a small front. */
+function copyShape(front: Front, shape: FrontShape): void {
+  for (let at: usize = 0; at < offsetof<FrontShape>(); at += 4)
+    store<u32>(changetype<usize>(front) + at, load<u32>(changetype<usize>(shape) + at));
 }
 
 export function startFactors(
@@ -53,6 +95,7 @@ export function startFactors(
   factors.threshold = threshold;
   factors.matrix = matrix;
   factors.values = Doubles.at(matrix.values);
+  for (let index = 0; index < tree.count; index++) copyShape(factors.front(index), tree.front(index));
   for (let position = 0; position < tree.size; position++) {
     factors.rowScales[position] = rowScales[tree.rowAt[position]];
     factors.columnScales[position] = columnScales[tree.columnAt[position]];
@@ -93,10 +136,14 @@ export function contributionBytes(factors: Factors, front: Front): u64 {
 }
 
 /** Its own pivots, and those that its children have delayed. Only the children before `limit` are known to be done. */
-export function countCandidates(tree: FrontTree, index: i32, limit: i32): i32 {
-  const front = tree.front(index);
+export function countCandidates(factors: Factors, index: i32, limit: i32): i32 {
+  const front = factors.front(index);
   let candidates = front.pivots;
-  for (let below = index - 1; below >= front.firstDescendant; below = tree.front(below).firstDescendant - 1)
-    if (below < limit) candidates += tree.front(below).candidates - tree.front(below).eliminated;
+  for (
+    let below = index - 1;
+    below >= front.firstDescendant;
+    below = factors.front(below).firstDescendant - 1
+  )
+    if (below < limit) candidates += factors.front(below).candidates - factors.front(below).eliminated;
   return candidates;
 }

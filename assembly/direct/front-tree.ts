@@ -7,12 +7,9 @@ import { beginLayout, endLayout, takeBytes, takeInts } from "../common/layout";
 import { EliminationTree, eliminationWork, trapezoid } from "../ordering/elimination-tree";
 import { Graph } from "../ordering/graph";
 
-/**
- * Its rows are, in this order: the pivots that its children have delayed, its own, and its border. It is stored as packed
- * lower triangles, column by column. LU has a second one, with the transpose of the upper triangle.
- */
+/** What the pattern says of a front. A factorization keeps its own copy, with its numbers: see `Front`. */
 @unmanaged
-export class Front {
+export class FrontShape {
   firstPivot: i32;
   pivots: i32;
   borderSize: i32;
@@ -24,24 +21,6 @@ export class Front {
   /** A front comes right after its descendants. So its last child is the front before it, if this is less than that. */
   firstDescendant: i32;
   hasOddDepth: bool;
-
-  /** The rest is set by the numeric phase. Candidates are its own pivots and those delayed to it. */
-  candidates: i32;
-  eliminated: i32;
-  /** The candidates' columns. The diagonal holds D⁻¹. For a symmetric matrix the two are one. */
-  lower: usize;
-  upper: usize;
-  /** The positions of the candidates' rows and columns, as pivoting has left them. */
-  rows: Ints;
-  columns: Ints;
-  /** For LDLᵀ: the off-diagonal element of D⁻¹ at the first of two pivots that go together, and otherwise 0. */
-  couplings: Doubles;
-  /** The border's columns, until the parent has taken them. */
-  contribution: usize;
-
-  @inline get size(): i32 {
-    return this.candidates + this.borderSize;
-  }
 }
 
 @unmanaged
@@ -66,8 +45,8 @@ export class FrontTree {
   columnStarts: Ints;
   entries: Ints;
 
-  @inline front(index: i32): Front {
-    return changetype<Front>(this.fronts + <usize>index * offsetof<Front>());
+  @inline front(index: i32): FrontShape {
+    return changetype<FrontShape>(this.fronts + <usize>index * offsetof<FrontShape>());
   }
 }
 
@@ -135,7 +114,7 @@ export function layOutFrontTree(fronts: FrontTree, supernodes: Supernodes, size:
   beginLayout(fronts);
   fronts.size = size;
   fronts.count = supernodes.count;
-  fronts.fronts = takeBytes(<u64>supernodes.count * offsetof<Front>());
+  fronts.fronts = takeBytes(<u64>supernodes.count * offsetof<FrontShape>());
   fronts.rowAt = takeInts(size);
   fronts.columnAt = takeInts(size);
   fronts.borders = Ints.at(takeBytes(8 * <u64>supernodes.borderTotal));

@@ -51,15 +51,8 @@ export {
   outcomeOfPiece,
   parentOfFront,
 } from "./pieces";
-export {
-  continueRowLu,
-  layOutRowLu,
-  planRowLu,
-  rowLuEntries,
-  rowLuProgress,
-  solveRowLu,
-  startRowLu,
-} from "./row-lu";
+export { continueRowLu, layOutRowLu, rowLuEntries, rowLuProgress, solveRowLu, startRowLu } from "./row-lu";
+export { layOutRowPlan, planRows } from "./row-plan";
 export { scaleByDiagonal, scaleByMatching } from "./scaling";
 export { describeSharedFront, outcomeOfSharedFront, pivotsTaken, resumeSharedFront } from "./shared-front";
 export { continueSweeps, describeSweep, enterPositions, leavePositions } from "./sweeps";

@@ -4,8 +4,7 @@
 
 import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
-import { Factors, Packed } from "./factors";
-import { Front } from "./front-tree";
+import { Factors, Front, Packed } from "./factors";
 import { Survey } from "./protocol";
 import { backwardFront, forwardFront, Sweep } from "./sweeps";
 
@@ -32,7 +31,7 @@ export function surveyPivots(factors: Factors, survey: Doubles, undetermined: In
   let negative = 0;
   let zero = 0;
   for (let index = 0; index < tree.count; index++) {
-    const front = tree.front(index);
+    const front = factors.front(index);
     entries +=
       <f64>((factors.sides * Packed.bytes(front.size, front.eliminated)) / 8) -
       (factors.sides - 1) * front.eliminated;
@@ -66,7 +65,7 @@ export function startProbe(sweep: Sweep): void {
 /** Returns the front that comes next, after about `budget` entries. */
 export function continueProbe(sweep: Sweep, transposed: bool, index: i32, budget: f64): i32 {
   for (; index < sweep.factors.tree.count && budget > 0; index++) {
-    const front = sweep.factors.tree.front(index);
+    const front = sweep.factors.front(index);
     forwardFront(sweep, front, transposed);
     budget -= sweep.count * (front.size * (front.eliminated + 2) + 20);
   }
@@ -97,13 +96,13 @@ function isNull(sweep: Sweep, index: i32, row: i32, column: i32, value: f64): bo
   const factors = sweep.factors;
   const tree = factors.tree;
   const matrix = factors.matrix;
-  const top = tree.front(index);
+  const top = factors.front(index);
   const y = sweep.y;
   const z = sweep.x;
   y[top.rows[row]] = 1;
   z[top.columns[column]] = 1;
   for (let below = index; below >= top.firstDescendant; below--) {
-    const front = tree.front(below);
+    const front = factors.front(below);
     backwardFront(sweep, front, true);
     backwardFront(sweep, front, false);
     visited += 2 * front.size * (front.eliminated + 2) + 40;
@@ -111,7 +110,7 @@ function isNull(sweep: Sweep, index: i32, row: i32, column: i32, value: f64): bo
   let sum: f64 = 0;
   let lost: f64 = 0;
   let magnitude: f64 = 0;
-  const first = tree.front(top.firstDescendant).firstPivot;
+  const first = factors.front(top.firstDescendant).firstPivot;
   const count = top.firstPivot + top.pivots - first;
   for (let own = first; own < first + count; own++) {
     for (
@@ -155,9 +154,10 @@ export function dropNullPivots(
   index: i32,
   budget: f64,
 ): i32 {
-  const tree = sweep.factors.tree;
+  const factors = sweep.factors;
+  const tree = factors.tree;
   for (visited = 0; index < tree.count && visited < budget; index++) {
-    const front = tree.front(index);
+    const front = factors.front(index);
     for (let pivot = 0; pivot < front.eliminated; pivot++) {
       const coupling = couplingAt(front, pivot);
       const first = pivot;

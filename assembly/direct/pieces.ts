@@ -64,16 +64,15 @@ export function parentOfFront(tree: FrontTree, index: i32): i32 {
 
 /** Lists what a range needs if it delays no pivot itself. With `imports`, it counts those that were delayed to it. */
 export function measureFronts(factors: Factors, first: i32, end: i32, imports: bool, needs: Doubles): void {
-  const tree = factors.tree;
   let kept: u64 = 0;
   let exported: u64 = 0;
   let stacked: u64 = 0;
   let scratch: u64 = 0;
   let work: f64 = 0;
   for (let index = first; index < end; index++) {
-    const front = tree.front(index);
+    const front = factors.front(index);
     const candidates =
-      imports && front.firstDescendant < first ? countCandidates(tree, index, first) : front.pivots;
+      imports && front.firstDescendant < first ? countCandidates(factors, index, first) : front.pivots;
     const size = candidates + front.borderSize;
     kept += factorBytes(factors, size, candidates);
     work += factors.sides * frontWork(size, candidates);
@@ -83,9 +82,9 @@ export function measureFronts(factors: Factors, first: i32, end: i32, imports: b
     for (
       let below = index - 1;
       below >= max(front.firstDescendant, first);
-      below = tree.front(below).firstDescendant - 1
+      below = factors.front(below).firstDescendant - 1
     )
-      stacked -= contributionBytes(factors, tree.front(below));
+      stacked -= contributionBytes(factors, factors.front(below));
   }
   needs[Need.Factors] = <f64>kept;
   needs[Need.Exports] = <f64>exported;
@@ -129,11 +128,10 @@ export function outcomeOfPiece(piece: Piece): Outcome {
  * never on top of those that it takes in, and none is ever moved.
  */
 function factorPiece(factors: Factors, piece: Piece, low: usize, high: usize): Outcome {
-  const tree = factors.tree;
   const keptEnd = piece.kept + piece.keptBytes;
   for (let index = piece.first, kept = piece.kept, exports = piece.exports; index < piece.end; index++) {
-    const front = tree.front(index);
-    const candidates = countCandidates(tree, index, index);
+    const front = factors.front(index);
+    const candidates = countCandidates(factors, index, index);
     const size = candidates + front.borderSize;
     const keptBytes = factorBytes(factors, size, candidates);
     const bytes = <usize>contributionBytes(factors, front);
@@ -159,9 +157,9 @@ function factorPiece(factors: Factors, piece: Piece, low: usize, high: usize): O
     for (
       let below = index - 1;
       below >= max(front.firstDescendant, piece.first);
-      below = tree.front(below).firstDescendant - 1
+      below = factors.front(below).firstDescendant - 1
     ) {
-      const freed = <usize>contributionBytes(factors, tree.front(below));
+      const freed = <usize>contributionBytes(factors, factors.front(below));
       if (front.hasOddDepth) low -= freed;
       else high += freed;
     }

@@ -5,7 +5,9 @@ import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
 import { Matrix } from "../common/records";
+import { Numeric } from "./numeric";
 import { Outcome } from "./protocol";
+import { RowPlan } from "./row-plan";
 
 /** The planned pivot is taken if it is this share of the largest in its row. Any other adds fill. */
 const THRESHOLD: f64 = 0.002;
@@ -22,21 +24,20 @@ class Rows {
 
 /**
  * Of the scaled matrix, as (L + D)·(I + U). A row of L starts with its entries in earlier blocks, as they are in the matrix.
- * A step is a row's place in the order. Indices are steps too, once the factors are complete.
+ * Indices are steps, once the factors are complete.
  */
 @unmanaged
-export class RowLu {
-  size: i32;
+export class RowLu extends Numeric {
   /** Entries that each of the triangles has room for. */
   capacity: i32;
   lower: Rows;
   upper: Rows;
   inverses: Doubles;
+  /** These three are the plan's, and only read. */
   rowAt: Ints;
-  /** The first step of each step's block. */
   blockStarts: Ints;
-  /** The step at which each column is planned to be the pivot, and the column that is. */
   plannedSteps: Ints;
+  /** The column that is the pivot of each step. */
   columnAt: Ints;
   /** By planned step: the step at which a column became the pivot, or NONE. */
   steps: Ints;
@@ -63,7 +64,8 @@ function takeRows(size: i32, capacity: i32, rows: Rows): void {
   rows.values = takeDoubles(capacity);
 }
 
-export function layOutRowLu(lu: RowLu, size: i32, capacity: i32): f64 {
+export function layOutRowLu(lu: RowLu, plan: RowPlan, capacity: i32): f64 {
+  const size = plan.size;
   beginLayout(lu);
   lu.size = size;
   lu.capacity = capacity;
@@ -72,9 +74,11 @@ export function layOutRowLu(lu: RowLu, size: i32, capacity: i32): f64 {
   lu.upper = changetype<Rows>(takeInts(4));
   lu.inverses = takeDoubles(size);
   lu.dense = takeDoubles(size);
-  lu.rowAt = takeInts(size);
-  lu.blockStarts = takeInts(size + 1);
-  lu.plannedSteps = takeInts(size);
+  lu.rowScales = takeDoubles(size);
+  lu.columnScales = takeDoubles(size);
+  lu.rowAt = plan.rowAt;
+  lu.blockStarts = plan.blockStarts;
+  lu.plannedSteps = plan.plannedSteps;
   lu.columnAt = takeInts(size);
   lu.steps = takeInts(size);
   lu.marks = takeInts(size);
@@ -88,27 +92,6 @@ export function layOutRowLu(lu: RowLu, size: i32, capacity: i32): f64 {
   return endLayout();
 }
 
-/** Takes the rows block by block, and within a block as in `order`. Without `blockOf` there is one block. */
-export function planRowLu(lu: RowLu, order: Ints, blockOf: Ints, rowOfColumn: Ints): void {
-  const size = lu.size;
-  const next = lu.cursors;
-  const stepOfRow = lu.marks;
-  next.clear(size + 1);
-  for (let row = 0; blockOf && row < size; row++) next.bump(blockOf[row]);
-  next.accumulate(size);
-  lu.path.copyFrom(next, size);
-  for (let place = 0; place < size; place++) {
-    const row = order[place];
-    const block = blockOf ? blockOf[row] : 0;
-    const step = next.bump(block);
-    stepOfRow[row] = step;
-    lu.rowAt[step] = row;
-    lu.blockStarts[step] = lu.path[block];
-  }
-  lu.blockStarts[size] = size;
-  for (let column = 0; column < size; column++) lu.plannedSteps[column] = stepOfRow[rowOfColumn[column]];
-}
-
 /** With `anew`, it chooses pivots. Otherwise it keeps those of the last complete factors, and with them the pattern. */
 export function startRowLu(
   lu: RowLu,
@@ -118,8 +101,8 @@ export function startRowLu(
   anew: bool,
 ): void {
   lu.matrix = matrix;
-  lu.rowScales = rowScales;
-  lu.columnScales = columnScales;
+  memory.copy(changetype<usize>(lu.rowScales), changetype<usize>(rowScales), 8 * lu.size);
+  memory.copy(changetype<usize>(lu.columnScales), changetype<usize>(columnScales), 8 * lu.size);
   lu.nextStep = 0;
   memory.fill(changetype<usize>(lu.dense), 0, 8 * lu.size);
   if (!anew) return;

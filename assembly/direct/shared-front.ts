@@ -39,7 +39,7 @@ function planStrips(pass: FrontPass): void {
 
 export function describeSharedFront(pass: FrontPass, factors: Factors, piece: Piece, scratch: usize): void {
   beginPass(pass, PassKind.Front, true, 0);
-  const candidates = countCandidates(factors.tree, piece.first, piece.first);
+  const candidates = countCandidates(factors, piece.first, piece.first);
   pass.active = openFront(factors, piece.first, candidates, piece.kept, piece.exports, scratch);
   pass.state = changetype<usize>(pass) + offsetof<FrontPass>("status");
   pass.firstTile = 0;

@@ -5,8 +5,7 @@ import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
 import { checkRecordSize } from "../common/records";
 import { Simd } from "../common/simd";
-import { Factors, Packed } from "./factors";
-import { Front } from "./front-tree";
+import { Factors, Front, Packed } from "./factors";
 
 /** work -= L·work, for four columns from `first` on. */
 function forwardFour(triangle: usize, size: i32, first: i32, work: Doubles): void {
@@ -259,9 +258,10 @@ export function backwardFront(sweep: Sweep, front: Front, transposed: bool): voi
  * Returns the step that comes next.
  */
 export function continueSweeps(sweep: Sweep, step: i32, budget: i32): i32 {
-  const tree = sweep.factors.tree;
+  const factors = sweep.factors;
+  const tree = factors.tree;
   for (const count = tree.count; step < 2 * count && budget > 0; step++) {
-    const front = tree.front(step < count ? step : 2 * count - 1 - step);
+    const front = factors.front(step < count ? step : 2 * count - 1 - step);
     budget -= front.size * (front.eliminated + 2) + 20;
     if (!hasFewPivots(front)) {
       if (step < count) forwardFront(sweep, front, false);

@@ -35,11 +35,13 @@ export class RowLu implements Factors {
     const capacity = Math.ceil(SLACK * entries) + matrix.entries + 2 * rows;
     heap.reserve("the factorization", 24 * capacity);
     this.ns = work + 20 * entries;
-    this.record = allocateRecord(arena, (record) => directKernels(heap).layOutRowLu(record, rows, capacity));
-    heap.borrow([4 * rows], (order) => {
-      directKernels(heap).listUnknowns(tree, graph.memberStarts, graph.members, order);
-      directKernels(heap).planRowLu(this.record, order, blockOf, rowOfColumn);
+    const kernels = directKernels(heap);
+    const plan = allocateRecord(arena, (record) => kernels.layOutRowPlan(record, rows));
+    heap.borrow([4 * rows, 12 * rows], (order, scratch) => {
+      kernels.listUnknowns(tree, graph.memberStarts, graph.members, order);
+      kernels.planRows(plan, order, blockOf, rowOfColumn, scratch);
     });
+    this.record = allocateRecord(arena, (record) => kernels.layOutRowLu(record, plan, capacity));
   }
 
   /** It keeps the last pivots if they are still safe. False if it has met a tiny pivot, or too much fill. */
