@@ -15,6 +15,7 @@ const LAYERS = [
   ["engine", "factor"],
   ["program"],
   inSolvers("types", "callback-guard"),
+  inSolvers("factor-reports"),
   inSolvers("matrix", "methods"),
   inSolvers("preconditioners", "f64-ops", "with-program", "engine-choice"),
   inSolvers("options", "attempt", "direct", "sync-runtime"),

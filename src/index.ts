@@ -46,9 +46,9 @@ export type { FileMatrix } from "./io/result.js";
 export { toMatrixMarket, toNpz } from "./io/write.js";
 export type { ReadProgress, Source } from "./io/source.js";
 
+export type { Factorization } from "./factor/types.js";
 export { createSolver, solve } from "./solvers/solve.js";
 export type {
-  Factorization,
   LinearOperator,
   MatrixFree,
   RunOptions,

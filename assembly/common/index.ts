@@ -3,4 +3,4 @@
 export { allFinite, largestIndex, neverFalls } from "./check";
 export { describeMatrix } from "./records";
 export { largestMagnitude, residualWithSizes, weightedNorm } from "./residual";
-export { finishWeights, measureAsymmetry, surveyRows } from "./survey";
+export { finishWeights, measureAsymmetry, surveyColumns, surveyRows } from "./survey";

@@ -45,6 +45,35 @@ export function residualWithSizes(
   return worst;
 }
 
+/** The same with Aᵀ, for all rows of a square matrix. */
+export function transposedResidualWithSizes(
+  matrix: Matrix,
+  size: i32,
+  x: Doubles,
+  b: Doubles,
+  r: Doubles,
+  sizes: Doubles,
+): f64 {
+  const rowPtr = Ints.at(matrix.rowPtr);
+  const columns = Ints.at(matrix.colIdx);
+  const values = Doubles.at(matrix.values);
+  for (let column = 0; column < size; column++) {
+    r[column] = b[column];
+    sizes[column] = abs(b[column]);
+  }
+  for (let row = 0; row < size; row++) {
+    for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++) {
+      const term = values[entry] * x[row];
+      r[columns[entry]] -= term;
+      sizes[columns[entry]] += abs(term);
+    }
+  }
+  let worst: f64 = 0;
+  for (let column = 0; column < size; column++)
+    if (abs(r[column]) > worst * sizes[column]) worst = abs(r[column]) / sizes[column];
+  return worst;
+}
+
 /** The largest magnitude, or NaN if there is one. */
 export function largestMagnitude(vector: Doubles, length: i32): f64 {
   let largest = i64x2.splat(0);

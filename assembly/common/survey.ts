@@ -5,6 +5,12 @@ import { Range } from "./ranges";
 import { Matrix } from "./records";
 import { Words } from "./words";
 
+class Weight {
+  @inline static of(largest: f64): f64 {
+    return largest > 0 ? min(1 / largest, f64.MAX_VALUE) : 0;
+  }
+}
+
 /** For a range of rows: the diagonal, and 1 over the largest magnitude, or 0 for a row of zeros. */
 export function surveyRows(matrix: Matrix, diagonal: Doubles, weights: Doubles, first: u32, last: u32): void {
   if (Range.isLong(first, last)) {
@@ -19,10 +25,19 @@ export function surveyRows(matrix: Matrix, diagonal: Doubles, weights: Doubles, 
       largest = f64x2.pmax(largest, f64x2.abs(value));
       if (Words.at(matrix.colIdx)[entry] == row) own += f64x2.extract_lane(value, 0);
     }
-    const size = f64x2.extract_lane(largest, 0);
     diagonal[row] = own;
-    weights[row] = size > 0 ? min(1 / size, f64.MAX_VALUE) : 0;
+    weights[row] = Weight.of(f64x2.extract_lane(largest, 0));
   }
+}
+
+/** The weights that `surveyRows` would give the transpose of a square matrix. */
+export function surveyColumns(matrix: Matrix, size: u32, weights: Doubles): void {
+  const columns = Words.at(matrix.colIdx);
+  const values = Doubles.at(matrix.values);
+  for (let column: u32 = 0; column < size; column++) weights[column] = 0;
+  for (let entry: u32 = 0, end = matrix.start(size); entry < end; entry++)
+    weights[columns[entry]] = max(weights[columns[entry]], abs(values[entry]));
+  for (let column: u32 = 0; column < size; column++) weights[column] = Weight.of(weights[column]);
 }
 
 /** A row of zeros has no scale, and gets the largest weight of any. Returns the ratio of the largest to the least. */

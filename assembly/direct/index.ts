@@ -51,8 +51,15 @@ export {
   outcomeOfPiece,
   parentOfFront,
 } from "./pieces";
-export { continueRowLu, layOutRowLu, rowLuEntries, rowLuProgress, solveRowLu, startRowLu } from "./row-lu";
+export {
+  addSide,
+  continueRefinement,
+  layOutRefinement,
+  spareCorrection,
+  startRefinement,
+} from "./refinement";
+export { continueRowLu, layOutRowLu, rowLuEntries, rowLuProgress, hasSuspectRow, startRowLu } from "./row-lu";
 export { layOutRowPlan, planRows } from "./row-plan";
 export { scaleByDiagonal, scaleByMatching } from "./scaling";
 export { describeSharedFront, outcomeOfSharedFront, pivotsTaken, resumeSharedFront } from "./shared-front";
-export { continueSweeps, describeSweep, enterPositions, leavePositions } from "./sweeps";
+export { addVector, continueSubstitution, layOutSubstitution, startSubstitution } from "./substitution";

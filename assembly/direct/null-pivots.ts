@@ -5,12 +5,11 @@
 import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
 import { Factors, Front, Packed } from "./factors";
+import { SUSPECT } from "./numeric";
 import { Survey } from "./protocol";
 import { backwardFront, forwardFront, Sweep } from "./sweeps";
 
-/** No larger pivot is examined. */
-const SUSPECT: f64 = 1e-5;
-/** Nor one above this share of the estimated |y|·|z|. That leaves room for a low estimate. */
+/** No pivot above this share of the estimated |y|·|z| is examined. That leaves room for a low estimate. */
 const SCREEN: f64 = 1e-12;
 
 function inverseAt(front: Front, pivot: i32): f64 {
@@ -47,15 +46,15 @@ export function surveyPivots(factors: Factors, survey: Doubles, undetermined: In
     }
   }
   survey[Survey.Entries] = entries;
-  survey[Survey.Positive] = tree.size - negative - zero;
   survey[Survey.Negative] = negative;
   survey[Survey.Zero] = zero;
   survey[Survey.Suspects] = <f64>(<i32>(largestInverse * SUSPECT > 1));
   survey[Survey.LargestFront] = largestFront;
 }
 
-/** Fills the sweep's right-hand sides with random numbers. After a forward sweep, each then has about the length of its y. */
-export function startProbe(sweep: Sweep): void {
+/** Fills `count` right-hand sides with random numbers. After a forward sweep, each then has about the length of its y. */
+export function startProbe(sweep: Sweep, count: i32): void {
+  sweep.count = count;
   for (let index = 0, seed: u32 = 1; index < sweep.count * sweep.factors.tree.size; index++) {
     seed = seed * 1664525 + 1013904223;
     sweep.y[index] = <f64>(<i32>seed) * 1e-9;
@@ -72,7 +71,7 @@ export function continueProbe(sweep: Sweep, transposed: bool, index: i32, budget
   return index;
 }
 
-/** Keeps the estimates, and clears the sweep's vectors for `dropNullPivots`. Returns the largest estimate. */
+/** Keeps the estimates, and leaves the sweep one clear vector for `dropNullPivots`. Returns the largest estimate. */
 export function finishProbe(sweep: Sweep, lengths: Doubles): f64 {
   let longest: f64 = 0;
   const size = sweep.factors.tree.size;
@@ -85,6 +84,7 @@ export function finishProbe(sweep: Sweep, lengths: Doubles): f64 {
     sweep.y[position] = 0;
     longest = max(longest, length);
   }
+  sweep.count = 1;
   return longest;
 }
 
@@ -103,8 +103,8 @@ function isNull(sweep: Sweep, index: i32, row: i32, column: i32, value: f64): bo
   z[top.columns[column]] = 1;
   for (let below = index; below >= top.firstDescendant; below--) {
     const front = factors.front(below);
-    backwardFront(sweep, front, true);
-    backwardFront(sweep, front, false);
+    backwardFront(sweep, front, true, y);
+    backwardFront(sweep, front, false, z);
     visited += 2 * front.size * (front.eliminated + 2) + 40;
   }
   let sum: f64 = 0;

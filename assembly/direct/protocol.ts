@@ -32,10 +32,31 @@ export enum Need {
 /** What `surveyPivots` lists. */
 export enum Survey {
   Entries,
-  Positive,
   Negative,
   Zero,
   /** 1 if some pivot is so small that it may be a zero. */
   Suspects,
   LargestFront,
 }
+
+/** A relative error that the rounding of a residual alone can cause: 8 ε. */
+export const ROUNDING = 1.7763568394002505e-15;
+
+/** The most substitutions for one right-hand side. */
+export const MOST_SUBSTITUTIONS = 12;
+
+/** What a refinement lists for each right-hand side. A scaled norm has each row divided by its largest entry. */
+export enum Measure {
+  Substitutions,
+  B,
+  ScaledB,
+  ScaledResidual,
+  /** The scaled norm of |b| + |A|·|x|. */
+  ScaledSizes,
+  /** The size of the last correction, relative to x. */
+  Correction,
+  /** From here on: ‖b - A·x‖ after each substitution. */
+  Residuals,
+}
+
+export const MEASURES = Measure.Residuals + MOST_SUBSTITUTIONS;

@@ -5,7 +5,7 @@ import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
 import { Matrix } from "../common/records";
-import { Numeric } from "./numeric";
+import { Numeric, SUSPECT } from "./numeric";
 import { Outcome } from "./protocol";
 import { RowPlan } from "./row-plan";
 
@@ -16,7 +16,7 @@ const TINY: f64 = 1e-11;
 
 /** Rows of a triangular matrix, without the diagonal. */
 @unmanaged
-class Rows {
+export class Rows {
   starts: Ints;
   indices: Ints;
   values: Doubles;
@@ -154,11 +154,11 @@ function reach(lu: RowLu, step: i32, start: i32, top: i32): i32 {
   return top;
 }
 
-/** dense -= factor · a row of U. */
-function subtractRow(upper: Rows, step: i32, factor: f64, dense: Doubles): void {
-  const indices = upper.indices;
-  const values = upper.values;
-  for (let entry = upper.starts[step], end = upper.starts[step + 1]; entry < end; entry++)
+/** dense -= factor · a row of a triangle. */
+export function subtractRow(rows: Rows, step: i32, factor: f64, dense: Doubles): void {
+  const indices = rows.indices;
+  const values = rows.values;
+  for (let entry = rows.starts[step], end = rows.starts[step + 1]; entry < end; entry++)
     dense[indices[entry]] -= factor * values[entry];
 }
 
@@ -327,44 +327,8 @@ export function rowLuProgress(lu: RowLu): f64 {
   return <f64>lu.nextStep / lu.size;
 }
 
-class Sparse {
-  /** value - row·x. The entries come in pairs, so that a long row does not wait for one sum. */
-  @inline static subtractDot(
-    value: f64,
-    indices: Ints,
-    values: Doubles,
-    entry: i32,
-    end: i32,
-    x: Doubles,
-  ): f64 {
-    let other: f64 = 0;
-    for (; entry + 1 < end; entry += 2) {
-      value -= values[entry] * x[indices[entry]];
-      other += values[entry + 1] * x[indices[entry + 1]];
-    }
-    if (entry < end) other += values[entry] * x[indices[entry]];
-    return value - other;
-  }
-}
-
-/** out = A⁻¹·b. `unit` is a power of two near the size of b, which is taken out meanwhile. */
-export function solveRowLu(lu: RowLu, b: Doubles, unit: f64, out: Doubles): void {
-  const x = lu.dense;
-  const inverseUnit = 1 / unit;
-  for (let step = 0; step < lu.size; step++)
-    x[step] = inverseUnit * b[lu.rowAt[step]] * lu.rowScales[lu.rowAt[step]];
-  for (let first = 0, end = 0; first < lu.size; first = end) {
-    let starts = lu.lower.starts;
-    let indices = lu.lower.indices;
-    let values = lu.lower.values;
-    for (const blockStarts = lu.blockStarts, inverses = lu.inverses; blockStarts[end] == first; end++)
-      x[end] = inverses[end] * Sparse.subtractDot(x[end], indices, values, starts[end], starts[end + 1], x);
-    starts = lu.upper.starts;
-    indices = lu.upper.indices;
-    values = lu.upper.values;
-    for (let step = end - 2; step >= first; step--)
-      x[step] = Sparse.subtractDot(x[step], indices, values, starts[step], starts[step + 1], x);
-  }
-  for (let step = 0; step < lu.size; step++)
-    out[lu.columnAt[step]] = x[step] * lu.columnScales[lu.columnAt[step]] * unit;
+/** Whether some pivot is so small that it may be a zero. */
+export function hasSuspectRow(lu: RowLu): bool {
+  for (let step = 0; step < lu.size; step++) if (abs(lu.inverses[step]) * SUSPECT > 1) return true;
+  return false;
 }

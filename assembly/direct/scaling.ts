@@ -72,16 +72,11 @@ function hasDrifted(matching: Matching): bool {
 }
 
 /**
- * Takes the scaling from a complete matching, or equilibrates if that is asked for or the duals are of no use. If the
- * two arrays are one, the scaling is symmetric.
+ * Takes the scaling from a complete matching, or equilibrates if the duals are of no use. If the two
+ * arrays are one, the scaling is symmetric.
  */
-export function scaleByMatching(
-  matching: Matching,
-  plain: bool,
-  rowScales: Doubles,
-  columnScales: Doubles,
-): void {
-  if (plain || matching.unmatched || hasDrifted(matching)) equilibrate(matching);
+export function scaleByMatching(matching: Matching, rowScales: Doubles, columnScales: Doubles): void {
+  if (matching.unmatched || hasDrifted(matching)) equilibrate(matching);
   const symmetric = changetype<usize>(rowScales) == changetype<usize>(columnScales);
   for (let index = 0; index < matching.size; index++) {
     const row = matching.rowDuals[index];

@@ -3,9 +3,9 @@
 
 import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
-import { checkRecordSize } from "../common/records";
 import { Simd } from "../common/simd";
 import { Factors, Front, Packed } from "./factors";
+import { Numeric } from "./numeric";
 
 /** work -= L·work, for four columns from `first` on. */
 function forwardFour(triangle: usize, size: i32, first: i32, work: Doubles): void {
@@ -86,34 +86,21 @@ function backwardOne(triangle: usize, size: i32, index: i32, work: Doubles): voi
 /** The vectors of one substitution, by position. */
 @unmanaged
 export class Sweep {
-  factors: Factors;
+  numeric: Numeric;
   count: i32;
   /** The right-hand sides, which the forward sweep overwrites, and the solutions. */
   y: Doubles;
   x: Doubles;
   /** Room for the rows of the largest front, for each vector. */
   work: Doubles;
+
+  @inline get factors(): Factors {
+    return changetype<Factors>(this.numeric);
+  }
 }
 
-export function describeSweep(
-  sweep: Sweep,
-  factors: Factors,
-  count: i32,
-  y: Doubles,
-  x: Doubles,
-  work: Doubles,
-): void {
-  checkRecordSize<Sweep>();
-  sweep.factors = factors;
-  sweep.count = count;
-  sweep.y = y;
-  sweep.x = x;
-  sweep.work = work;
-}
-
-function divideByPivots(front: Front, work: Doubles, x: Doubles): void {
+function divideByPivots(front: Front, columns: Ints, work: Doubles, x: Doubles): void {
   const size = front.size;
-  const columns = front.columns;
   const couplings = front.couplings;
   for (
     let index = 0, end = front.eliminated, diagonal = front.lower;
@@ -139,37 +126,38 @@ function hasFewPivots(front: Front): bool {
   );
 }
 
-function forwardFew(front: Front, y: Doubles, x: Doubles): void {
+function forwardFew(front: Front, transposed: bool, y: Doubles, x: Doubles): void {
   const pivots = front.candidates;
   const size = front.size;
-  const rows = front.rows;
+  const rows = select(front.columns, front.rows, transposed);
+  const columns = select(front.rows, front.columns, transposed);
   const border = front.border.from(-pivots);
-  const a = Doubles.at(front.lower);
+  const a = Doubles.at(select(front.upper, front.lower, transposed));
   const x0 = y[rows[0]];
-  x[front.columns[0]] = a[0] * x0;
+  x[columns[0]] = a[0] * x0;
   if (pivots == 1) {
     for (let row = 1; row < size; row++) y[border[row]] -= a[row] * x0;
     return;
   }
   const b = a.from(size - 1);
   const x1 = y[rows[1]] - a[1] * x0;
-  x[front.columns[1]] = b[1] * x1;
+  x[columns[1]] = b[1] * x1;
   if (pivots == 2) {
     for (let row = 2; row < size; row++) y[border[row]] -= a[row] * x0 + b[row] * x1;
     return;
   }
   const c = b.from(size - 2);
   const x2 = y[rows[2]] - a[2] * x0 - b[2] * x1;
-  x[front.columns[2]] = c[2] * x2;
+  x[columns[2]] = c[2] * x2;
   for (let row = 3; row < size; row++) y[border[row]] -= a[row] * x0 + b[row] * x1 + c[row] * x2;
 }
 
-function backwardFew(front: Front, x: Doubles): void {
+function backwardFew(front: Front, transposed: bool, x: Doubles): void {
   const pivots = front.candidates;
   const size = front.size;
-  const columns = front.columns;
+  const columns = select(front.rows, front.columns, transposed);
   const border = front.border.from(-pivots);
-  const a = Doubles.at(front.upper);
+  const a = Doubles.at(select(front.lower, front.upper, transposed));
   let x0 = x[columns[0]];
   if (pivots == 1) {
     for (let row = size - 1; row >= 1; row--) x0 -= a[row] * x[border[row]];
@@ -200,7 +188,7 @@ function backwardFew(front: Front, x: Doubles): void {
 export function forwardFront(sweep: Sweep, front: Front, transposed: bool): void {
   const triangle = transposed ? front.upper : front.lower;
   const positions = transposed ? front.columns : front.rows;
-  const length = sweep.factors.tree.size;
+  const length = sweep.numeric.size;
   const count = sweep.count;
   const size = front.size;
   const candidates = front.candidates;
@@ -217,7 +205,7 @@ export function forwardFront(sweep: Sweep, front: Front, transposed: bool): void
     for (let rest = column; rest < front.eliminated; rest++) forwardOne(triangle, size, rest, work);
     for (let row = 0; row < candidates; row++) y[positions[row]] = work[row];
     for (let row = candidates; row < size; row++) y[border[row]] = work[row];
-    divideByPivots(front, work, sweep.x.from(vector * length));
+    divideByPivots(front, transposed ? front.rows : front.columns, work, sweep.x.from(vector * length));
   }
 }
 
@@ -228,12 +216,11 @@ function gather(front: Front, positions: Ints, from: Doubles, work: Doubles): vo
   for (let row = candidates, size = front.size; row < size; row++) work[row] = from[border[row]];
 }
 
-/** Solves with a front's part of U, in x. With `transposed` it takes Lᵀ for U, and works in y. */
-export function backwardFront(sweep: Sweep, front: Front, transposed: bool): void {
+/** Solves with a front's part of U, in place. With `transposed` it takes Lᵀ for U. */
+export function backwardFront(sweep: Sweep, front: Front, transposed: bool, vectors: Doubles): void {
   const triangle = transposed ? front.lower : front.upper;
   const positions = transposed ? front.rows : front.columns;
-  const vectors = transposed ? sweep.y : sweep.x;
-  const length = sweep.factors.tree.size;
+  const length = sweep.numeric.size;
   const count = sweep.count;
   const size = front.size;
   const eliminated = front.eliminated;
@@ -257,37 +244,49 @@ export function backwardFront(sweep: Sweep, front: Front, transposed: bool): voi
  * Goes forward through the fronts and then back, from step `step` of twice their number, for about `budget` entries.
  * Returns the step that comes next.
  */
-export function continueSweeps(sweep: Sweep, step: i32, budget: i32): i32 {
+export function continueSweeps(sweep: Sweep, transposed: bool, step: i32, budget: i32): i32 {
   const factors = sweep.factors;
   const tree = factors.tree;
   for (const count = tree.count; step < 2 * count && budget > 0; step++) {
     const front = factors.front(step < count ? step : 2 * count - 1 - step);
     budget -= front.size * (front.eliminated + 2) + 20;
     if (!hasFewPivots(front)) {
-      if (step < count) forwardFront(sweep, front, false);
-      else backwardFront(sweep, front, false);
+      if (step < count) forwardFront(sweep, front, transposed);
+      else backwardFront(sweep, front, transposed, sweep.x);
       continue;
     }
     for (let start = 0, end = sweep.count * tree.size; start < end; start += tree.size) {
-      if (step < count) forwardFew(front, sweep.y.from(start), sweep.x.from(start));
-      else backwardFew(front, sweep.x.from(start));
+      if (step < count) forwardFew(front, transposed, sweep.y.from(start), sweep.x.from(start));
+      else backwardFew(front, transposed, sweep.x.from(start));
     }
   }
   return step;
 }
 
-/** y = factor·R·b, by position. */
-export function enterPositions(factors: Factors, b: Doubles, factor: f64, y: Doubles): void {
-  const rowAt = factors.tree.rowAt;
-  const scales = factors.rowScales;
-  for (let position = 0, size = factors.tree.size; position < size; position++)
+/** y = factor·R·b by position, where R scales the rows of A, or of Aᵀ. */
+export function enterPositions(
+  factors: Factors,
+  transposed: bool,
+  b: Doubles,
+  factor: f64,
+  y: Doubles,
+): void {
+  const rowAt = transposed ? factors.tree.columnAt : factors.tree.rowAt;
+  const scales = transposed ? factors.columnScales : factors.rowScales;
+  for (let position = 0, size = factors.size; position < size; position++)
     y[position] = factor * b[rowAt[position]] * scales[position];
 }
 
-/** out = factor·C·x, by column. */
-export function leavePositions(factors: Factors, x: Doubles, factor: f64, out: Doubles): void {
-  const columnAt = factors.tree.columnAt;
-  const scales = factors.columnScales;
-  for (let position = 0, size = factors.tree.size; position < size; position++)
+/** out = factor·C·x by unknown, where C scales the columns of A, or of Aᵀ. */
+export function leavePositions(
+  factors: Factors,
+  transposed: bool,
+  x: Doubles,
+  factor: f64,
+  out: Doubles,
+): void {
+  const columnAt = transposed ? factors.tree.rowAt : factors.tree.columnAt;
+  const scales = transposed ? factors.rowScales : factors.columnScales;
+  for (let position = 0, size = factors.size; position < size; position++)
     out[columnAt[position]] = x[position] * scales[position] * factor;
 }

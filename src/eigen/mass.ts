@@ -1,17 +1,15 @@
-import type { Factors } from "../factor/numeric/numeric.js";
 import type { Executor } from "../cpu/executor.js";
 import { HeapMatrix } from "../cpu/heap-matrix.js";
 import type { F64Vector } from "../cpu/heap-vector.js";
 import { Arena } from "../cpu/heap.js";
-import { largestMagnitude } from "../cpu/residual.js";
 import { SegsumError } from "../errors.js";
+import { Factorizer } from "../factor/factorizer.js";
+import type { Numeric } from "../factor/numeric/numeric.js";
 import { add } from "../matrix/algebra.js";
 import { canonical } from "../matrix/canonical.js";
 import type { Csr } from "../matrix/csr.js";
 import { fromDiagonal } from "../matrix/parts.js";
-import { wait, type Task } from "../pending.js";
-import { Factorizer } from "../solvers/direct/factorizer.js";
-import { unitOf } from "../solvers/direct/substitution.js";
+import type { Task } from "../pending.js";
 import type { F64Ops } from "../solvers/f64-ops.js";
 import type { SolverMatrix } from "../solvers/matrix/source.js";
 import type { StoredMatrix } from "../solvers/matrix/stored.js";
@@ -60,7 +58,7 @@ export class Mass {
   private isRankKnown = false;
   private readonly arena: Arena;
   /** The factors with a raised diagonal, where it has null vectors beside those of its massless rows. */
-  private raised: Factors | undefined;
+  private raised: Numeric | undefined;
 
   constructor(readonly matrix: SolverMatrix) {
     const { stored } = matrix;
@@ -90,11 +88,11 @@ export class Mass {
   /** Factors a mass whose diagonal does not dominate. That also shows whether it is semidefinite. */
   *findRank(executor: Executor): Task {
     if (this.isRankKnown) return;
-    const { positive } = (yield* this.factor(executor, -this.slack)).pivots;
+    const { positive } = yield* this.factor(executor, -this.slack);
     this.rank = positive - this.massless.length;
     if (positive === this.matrix.rows) this.arena.dispose();
     else this.raised = yield* this.factor(executor, this.slack);
-    if (this.raised?.pivots.negative) throw indefiniteMass("it has a negative eigenvalue");
+    if (this.raised?.negative) throw indefiniteMass("it has a negative eigenvalue");
     this.isRankKnown = true;
   }
 
@@ -108,7 +106,7 @@ export class Mass {
     for (const target of [y, x]) {
       yield* ops.combine(x, 1, x, -1, y);
       yield* ops.apply(this.matrix, x, r);
-      yield* this.raised.substitute(executor, [{ b: r, out: r, unit: unitOf(largestMagnitude(r)) }]);
+      yield* this.raised.substitute(executor, [{ b: r, out: r }]);
       yield* ops.combine(target, 1, y, 1, r);
     }
   }
@@ -118,17 +116,17 @@ export class Mass {
   }
 
   /** With the diagonal raised by a share of itself, and 1 in the massless rows. It frees the last factors. */
-  private *factor(executor: Executor, share: number): Task<Factors> {
+  private *factor(executor: Executor, share: number): Task<Numeric> {
     const { arena } = this;
     const stored = this.matrix as StoredMatrix;
     const extra = fromDiagonal(stored.diagonal.map((value) => (value === 0 ? 1 : share * value)));
     const raised = stored.withCsr((csr) => add(csr, extra));
     arena.dispose();
     const matrix = arena.own(stored.companion(HeapMatrix.copyOf(arena.heap, raised, "f64"), true));
-    const factored = yield* arena
-      .own(new Factorizer(arena.heap))
-      .factor(executor, matrix, () => wait(undefined));
-    if (factored) return factored.factors;
+    const factorizer = arena.own(new Factorizer(arena.heap));
+    factorizer.update(matrix);
+    const numeric = yield* factorizer.factor(executor);
+    if (numeric) return numeric;
     throw new SegsumError("not-finite", "the factors of the mass overflow; scale it");
   }
 }

@@ -34,15 +34,14 @@ export class Scaling {
     this.columnScales = this.rowScales;
     return executor.call(
       matrix.entries,
-      directKernels(executor.heap).scaleByDiagonal,
+      directKernels(this.heap).scaleByDiagonal,
       matrix.record,
       this.size,
       this.rowScales,
     );
   }
 
-  /** With `plain`, it only equilibrates, though it still finds the matching. */
-  *byMatching(executor: Executor, matrix: HeapMatrix, symmetric: boolean, plain = false): Task {
+  *byMatching(executor: Executor, matrix: HeapMatrix, symmetric: boolean): Task {
     const { size, rowScales, arena } = this;
     const rowOfColumn = (this.rowOfColumn ||= arena.allocate(4 * size));
     const kernels = directKernels(this.heap);
@@ -50,33 +49,18 @@ export class Scaling {
     const matching = (this.matching ||= allocateRecord(arena, (record) =>
       kernels.layOutMatching(record, size, entries, rowOfColumn),
     ));
-    yield* executor.call(3 * entries, directKernels(executor.heap).startMatching, matching, matrix.record);
+    yield* executor.call(3 * entries, kernels.startMatching, matching, matrix.record);
+    const most = executor.sliceNs / NS_PER_VISIT;
     // Most matchings need few searches, so the first slice is a short one.
-    for (
-      let visits = Math.min(4 * entries + 1000, executor.sliceNs / NS_PER_VISIT);
-      ;
-      visits = executor.sliceNs / NS_PER_VISIT
+    let visits = Math.min(4 * entries + 1000, most);
+    while (
+      !(yield* executor.call(NS_PER_VISIT * visits, kernels.continueMatching, matching, Math.ceil(visits)))
     )
-      if (
-        yield* executor.call(
-          NS_PER_VISIT * visits,
-          directKernels(executor.heap).continueMatching,
-          matching,
-          Math.ceil(visits),
-        )
-      )
-        break;
+      visits = most;
     this.isIncomplete = kernels.unmatchedRows(matching) > 0;
     this.columnScales = symmetric ? rowScales : (this.ownColumnScales ||= arena.allocate(8 * size));
-    const ns = 4 * size + (plain || this.isIncomplete ? 10 * entries : 0);
-    yield* executor.call(
-      ns,
-      directKernels(executor.heap).scaleByMatching,
-      matching,
-      plain,
-      rowScales,
-      this.columnScales,
-    );
+    const ns = 4 * size + (this.isIncomplete ? 10 * entries : 0);
+    yield* executor.call(ns, kernels.scaleByMatching, matching, rowScales, this.columnScales);
   }
 
   /** Leaves the matrix as it is. */
@@ -88,6 +72,13 @@ export class Scaling {
   /** Whether the matching leaves every column with its own row. */
   get keepsDiagonal(): boolean {
     return directKernels(this.heap).keepsDiagonal(this.matching) === 1;
+  }
+
+  /** `rowOfColumn` as it is now. The next values will overwrite it. */
+  copyMatching(arena: Arena): Address {
+    const copy = arena.allocate(4 * this.size);
+    this.heap.u32.set(this.heap.indices(this.rowOfColumn, this.size), copy / 4);
+    return copy;
   }
 
   /** Numbers the unknowns so that matched ones with weak diagonal entries share a number. Returns how many numbers. */

@@ -82,3 +82,8 @@ export function lengthOf(values: Float64Array, weights?: Float64Array): number {
   const largest = weighted.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
   return largest && largest * Math.sqrt(weighted.reduce((sum, value) => sum + (value / largest) ** 2, 0));
 }
+
+/** The power of two nearest to a size, as far as it and its inverse are normal numbers. */
+export function unitOf(size: number): number {
+  return 2 ** Math.min(Math.max(Math.round(Math.log2(size)), -1022), 1022);
+}

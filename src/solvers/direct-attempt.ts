@@ -1,31 +1,19 @@
-import type { Report } from "../factor/numeric/numeric.js";
 import { EngineExecutor } from "../engine/executor.js";
 import { callBack, type Checkpoint } from "../engine/tasks.js";
 import { isOutOfMemory } from "../errors.js";
+import { noReport, type Factorizer } from "../factor/factorizer.js";
+import { FULL_REFINEMENT, type SideRoom } from "../factor/refinement.js";
+import type { Solution } from "../factor/solution.js";
+import type { Factorization } from "../factor/types.js";
 import type { Task } from "../pending.js";
-import type { DirectSolution, DirectSolver } from "./direct/direct-solver.js";
-import type { SideRoom } from "./direct/substitution.js";
-import type { F64Ops } from "./f64-ops.js";
+import type { RectangularFactorizer } from "./direct/rectangular.js";
+import { describeSingularity, FactorProgress } from "./factor-reports.js";
 import type { StoredMatrix } from "./matrix/stored.js";
 import { findNullSpace, MOST_NULL_VECTORS, solveInRange, type Substitute } from "./null-space.js";
 import type { StopCriteria } from "./options.js";
 import type { Refinement } from "./refinement.js";
-import type { Factorization } from "./types.js";
 
-const MOST_SUBSTITUTIONS = 12;
-/** Above this, a note says that the matrix is ill-conditioned. */
-const DOUBTFUL_ESTIMATE = 1e-4;
-/** A scaled residual above this share of |A|·|x| + |b| shows that the pivots were too small. */
-const UNSTABLE = 1e-11;
-/** A note names so many undetermined unknowns. */
-const NAMED = 5;
-
-export function noteOnEstimate(errorEstimate = 0): string[] {
-  if (errorEstimate <= DOUBTFUL_ESTIMATE) return [];
-  return [
-    `the matrix is ill-conditioned: x may be off by ${errorEstimate.toExponential(0)} of its size or more, however small the residual`,
-  ];
-}
+export type DirectSolver = Factorizer | RectangularFactorizer;
 
 /** The factors of one set of values, and what has been learned about them. All direct attempts of a solve share it. */
 export class DirectRunner {
@@ -34,25 +22,24 @@ export class DirectRunner {
   factorization: Factorization | undefined;
   notes: string[] = [];
   isReady = false;
-  private isCareful = false;
-  private reported = -1;
   private nullSpace: Float64Array[] | undefined;
 
   /** With `isOptional`, a singular matrix or a lack of memory is left to the next attempt. */
   constructor(
     private readonly solver: DirectSolver,
     private readonly matrix: StoredMatrix,
-    private readonly ops: F64Ops,
     private readonly isOptional: boolean,
     private readonly isReused: boolean,
-  ) {}
+  ) {
+    solver.update(matrix);
+  }
 
   /** The floating-point operations that the factorization would take. Infinite if it is out of the question. */
   *predictWork(affordable: number, checkpoint: Checkpoint): Task<number> {
     const { matrix, solver } = this;
     const executor = new EngineExecutor(matrix.runtime, checkpoint);
     try {
-      const { entries, work } = yield* solver.predict(executor, matrix, affordable);
+      const { entries, work } = yield* solver.predict(executor, affordable);
       if (affordable === Infinity) executor.heap.checkRoom("the factorization", 8 * entries);
       return work;
     } catch (error) {
@@ -73,23 +60,24 @@ export class DirectRunner {
     const { matrix, solver } = this;
     const executor = new EngineExecutor(matrix.runtime, checkpoint);
     const used = Math.max(...takers.map(({ iterations }) => iterations));
-    const limit = Math.min(MOST_SUBSTITUTIONS, criteria.maxIterations - used);
-    const { ops, isReused } = this;
+    const { rtol, atol, maxIterations, onProgress } = criteria;
+    const goal = {
+      transposed: false,
+      limit: maxIterations - used,
+      rtol,
+      atol,
+      estimate: this.isReused ? "test" : "correction",
+    } as const;
     const rooms = takers.map((refinement) => refinement.lendVectors());
-    let solutions: DirectSolution[];
+    const progress = new FactorProgress(onProgress, checkpoint);
+    let solutions: Solution[] | undefined;
     try {
-      solutions = yield* solver.solve({ executor, ops, matrix, limit, isReused }, rooms);
+      solutions = yield* solver.solve(executor, rooms, goal, progress.report);
     } catch (error) {
       return this.refuse(error);
     }
-    if (
-      !this.isCareful &&
-      limit > 1 &&
-      solutions.some((solution, index) => this.blamesPivots(solution, takers[index]))
-    ) {
-      this.isCareful = true;
-      return (yield* this.factor(criteria, checkpoint)) && (yield* this.run(takers, criteria, checkpoint));
-    }
+    if (!this.takeFactors(solutions !== undefined) || !solutions) return false;
+    yield* progress.finish();
     for (const [index, refinement] of takers.entries())
       yield* refinement.adopt(solutions[index], solver.isSingular);
     if (criteria.onProgress) {
@@ -103,10 +91,8 @@ export class DirectRunner {
 
   /** For a singular square matrix that is left to the iterations: whether each system is sure to have no solution. */
   *findUnsolvable(takers: Refinement[], checkpoint: Checkpoint): Task<boolean[]> {
-    const { matrix, ops } = this;
-    const executor = new EngineExecutor(matrix.runtime, checkpoint);
     const rooms = takers.map((refinement) => refinement.lendVectors());
-    const solutions = yield* this.solver.solve({ executor, ops, matrix, limit: 2, isReused: false }, rooms);
+    const solutions = yield* this.solveSingular(rooms, 2, checkpoint);
     return takers.map((refinement, index) => refinement.showsNoSolution(solutions[index]));
   }
 
@@ -129,67 +115,42 @@ export class DirectRunner {
   }
 
   private *substitute(room: SideRoom, b: Float64Array, checkpoint: Checkpoint): Task<Float64Array> {
-    const { matrix, ops } = this;
-    const executor = new EngineExecutor(matrix.runtime, checkpoint);
     room.b.view.set(b);
-    const [solution] = yield* this.solver.solve({ executor, ops, matrix, limit: 3, isReused: false }, [room]);
-    solution.writeX(room.r);
-    return room.r.view.slice();
+    yield* this.solveSingular([room], 3, checkpoint);
+    return room.x.view.slice();
   }
 
-  /** Whether more careful pivots might give a better x, or show that the matrix is singular. */
-  private blamesPivots(solution: DirectSolution, refinement: Refinement): boolean {
-    const { scaled, errorEstimate, isSquare } = solution;
-    if (this.solver.isSingular) return false;
-    if (!(scaled.residual <= UNSTABLE * scaled.sizes)) return true;
-    if (!isSquare) return errorEstimate > DOUBTFUL_ESTIMATE;
-    if (!refinement.verdictOn(solution)) return true;
-    return !this.solver.revealsRank && errorEstimate > DOUBTFUL_ESTIMATE;
+  private *solveSingular(rooms: SideRoom[], limit: number, checkpoint: Checkpoint): Task<Solution[]> {
+    const executor = new EngineExecutor(this.matrix.runtime, checkpoint);
+    return (yield* this.solver.solve(executor, rooms, { ...FULL_REFINEMENT, limit }, noReport)) as Solution[];
   }
 
   private *factor({ onProgress }: StopCriteria, checkpoint: Checkpoint): Task<boolean> {
-    const { matrix, solver } = this;
-    const report: Report = (share) => this.report(share, onProgress, checkpoint);
-    this.reported = -1;
-    this.isReady = false;
+    const progress = new FactorProgress(onProgress, checkpoint);
     try {
-      yield* report(0);
-      const executor = new EngineExecutor(matrix.runtime, checkpoint);
-      if (!(yield* solver.factor(executor, matrix, (share) => report(0.99 * share), this.isCareful))) {
-        this.notes = ["the factorization overflowed"];
-        return this.giveUp("overflow");
-      }
+      yield* progress.report(0);
+      const executor = new EngineExecutor(this.matrix.runtime, checkpoint);
+      this.takeFactors((yield* this.solver.factor(executor, progress.report)) !== undefined);
     } catch (error) {
       return this.refuse(error);
     }
-    this.factorization = solver.factorization;
-    this.notes = solver.isSingular ? [this.describeSingularity()] : [];
-    if (solver.isSingular && this.isOptional) this.obstacle = "singular";
-    else this.isReady = true;
-    yield* report(1);
+    if (this.obstacle !== "overflow") yield* progress.finish();
     return this.isReady;
   }
 
-  /** A second kind of factorization starts again, but the figure never goes back. */
-  private *report(share: number, onProgress: StopCriteria["onProgress"], checkpoint: Checkpoint): Task {
-    if (!onProgress || share <= this.reported) return;
-    const factored = (this.reported = Math.min(share, 1));
-    yield* callBack("onProgress", () => onProgress({ iterations: 0, residual: 1, factored }));
-    yield* checkpoint();
-  }
-
-  private describeSingularity(): string {
-    const { rows, cols } = this.matrix;
-    const unknowns = this.factorization?.zeroPivots ?? [];
-    const fault =
-      rows === cols
-        ? "the matrix is singular"
-        : `the matrix has dependent ${rows > cols ? "columns" : "rows"}`;
-    if (unknowns.length === 0) return fault;
-    const names = `${unknowns.slice(0, NAMED).join(", ")}${unknowns.length > NAMED ? ", …" : ""}`;
-    const which =
-      unknowns.length === 1 ? `the unknown ${names} is` : `${unknowns.length} unknowns (${names}) are`;
-    return `${fault}: ${which} undetermined${this.isOptional ? "" : ", and set to 0"}`;
+  /** Returns whether they are to be used. */
+  private takeFactors(exist: boolean): boolean {
+    const { solver, matrix, isOptional } = this;
+    if (!exist) {
+      this.notes = ["the factorization overflowed"];
+      return this.giveUp("overflow");
+    }
+    this.factorization = solver.describe();
+    this.notes = solver.isSingular
+      ? [describeSingularity(matrix, this.factorization.zeroPivots, !isOptional)]
+      : [];
+    if (solver.isSingular && isOptional) this.obstacle = "singular";
+    return (this.isReady = !this.obstacle);
   }
 
   /** Passes any other error on. */
@@ -204,6 +165,7 @@ export class DirectRunner {
 
   private giveUp(obstacle: NonNullable<DirectRunner["obstacle"]>): false {
     this.obstacle = obstacle;
+    this.isReady = false;
     this.solver.freeFactors();
     return false;
   }

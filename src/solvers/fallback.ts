@@ -11,8 +11,7 @@ import {
   type IterativeAttempt,
 } from "./attempt.js";
 import { planAttempts } from "./auto.js";
-import { DirectRunner } from "./direct-attempt.js";
-import type { DirectSolver } from "./direct/direct-solver.js";
+import { DirectRunner, type DirectSolver } from "./direct-attempt.js";
 import { CompiledIteration, DEMANDS } from "./iterative-attempt.js";
 import type { SolverMatrix } from "./matrix/source.js";
 import { needsSymmetry, solvesLeastSquares } from "./methods/method.js";
@@ -63,14 +62,7 @@ export class FallbackLoop {
     private isPlanned: boolean,
   ) {
     this.direct =
-      matrix.stored &&
-      new DirectRunner(
-        solver.direct,
-        matrix.stored,
-        solver.workspace.ops,
-        !solver.config.method,
-        solver.isReused,
-      );
+      matrix.stored && new DirectRunner(solver.direct, matrix.stored, !solver.config.method, solver.isReused);
   }
 
   static *open(solver: SolverParts, matrix: SolverMatrix, previous?: FallbackLoop): Task<FallbackLoop> {

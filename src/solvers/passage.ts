@@ -1,10 +1,11 @@
+import type { Factorization } from "../factor/types.js";
 import { explainChange, isDirect, nameOf, wasSlow, type Attempt } from "./attempt.js";
 import { MAX_RESTART } from "./auto.js";
-import { noteOnEstimate } from "./direct-attempt.js";
+import { noteOnEstimate } from "./factor-reports.js";
 import { solvesLeastSquares } from "./methods/method.js";
 import type { Shape, SolverConfig, StopCriteria } from "./options.js";
 import type { Refinement } from "./refinement.js";
-import type { Factorization, SolveResult, StopReason } from "./types.js";
+import type { SolveResult, StopReason } from "./types.js";
 
 /** What the attempts have to tell, beside their notes. */
 export type Details = Pick<SolveResult, "backend" | "multigrid" | "factorization">;

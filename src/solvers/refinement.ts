@@ -4,12 +4,13 @@
 
 import type { F64Vector } from "../cpu/heap-vector.js";
 import { largestMagnitude, weightedNorm } from "../cpu/residual.js";
+import type { SideRoom } from "../factor/refinement.js";
+import { isAtRounding, isWithin, SETTLED, type Solution } from "../factor/solution.js";
+import { unitOf } from "../matrix/floats.js";
 import type { Task } from "../pending.js";
 import type { Ending } from "../program/iterate.js";
 import { settingsOf, Status } from "../program/iteration.js";
 import type { IterativeAttempt } from "./attempt.js";
-import type { DirectSolution } from "./direct/direct-solver.js";
-import { unitOf, type SideRoom } from "./direct/substitution.js";
 import type { F64Ops } from "./f64-ops.js";
 import { distanceOf, Iterate, NO_RESIDUAL, type Residual } from "./iterate.js";
 import type { SolverMatrix } from "./matrix/source.js";
@@ -33,8 +34,6 @@ const SAME_RESIDUAL = 1e-10;
 const DIVERGED = 1e12;
 /** What a direct solve needs of the default limit, which the iterations before it must leave. */
 const SUBSTITUTIONS = 3;
-/** "rounding" needs a scaled residual within this multiple of |A|·|x| + |b|, and a last correction below this share of x. */
-const ROUNDING = { residual: 4 * Number.EPSILON, correction: 1e-3 };
 
 /** Beyond this ratio of |A|·|x| to |b|, an iterate that is no solution has run off along a null vector. */
 const RUN_OFF = 1e6;
@@ -51,6 +50,10 @@ export interface Position {
   mayFactorLater: boolean;
   /** For least squares: the tolerance of the normal equations. */
   normalTolerance: number;
+}
+
+function residualOf({ residual, scaledResidual }: Solution): Residual {
+  return { plain: residual, scaled: scaledResidual };
 }
 
 export class Refinement {
@@ -213,8 +216,7 @@ export class Refinement {
     if (again && this.iterations < this.allowance) return;
     if (this.hasLeastResidual(true)) this.reason = "least-squares";
     // A system without a solution never lets the method's own residual converge.
-    else if (!normal && status === Status.Converged && change < ROUNDING.correction && this.isAtRounding())
-      this.reason = "rounding";
+    else if (!normal && status === Status.Converged && this.isAtRounding(change)) this.reason = "rounding";
     else this.failure = FAILURES[status] ?? (isFinite ? "stagnation" : "diverged");
   }
 
@@ -227,20 +229,19 @@ export class Refinement {
   }
 
   /** How a direct solve would end the solve, or undefined if it would not. */
-  verdictOn(solution: DirectSolution, residual = this.residualOf(solution)): StopReason | undefined {
-    const { isSquare, scaled, errorEstimate } = solution;
-    const isSettled = errorEstimate < ROUNDING.correction;
-    const isAtRounding = scaled.residual <= ROUNDING.residual * scaled.sizes && isSettled;
-    if (this.isConverged(residual) && (isSquare || isSettled)) return "converged";
-    if (this.matrix.rows <= this.matrix.cols) return isAtRounding ? "rounding" : undefined;
-    return isAtRounding || (scaled.residual <= this.criteria.rtol * scaled.b && isSettled)
+  private verdictOn(solution: Solution, residual = residualOf(solution)): StopReason | undefined {
+    const isSettled = solution.errorEstimate < SETTLED;
+    if (this.isConverged(residual) && (this.matrix.rows === this.matrix.cols || isSettled))
+      return "converged";
+    if (this.matrix.rows <= this.matrix.cols) return isAtRounding(solution) ? "rounding" : undefined;
+    return isAtRounding(solution) || (solution.scaledResidual <= this.criteria.rtol && isSettled)
       ? "least-squares"
       : undefined;
   }
 
   /** Whether a direct solve on singular factors is so far off that the system can have no solution. */
-  showsNoSolution(solution: DirectSolution): boolean {
-    const { plain, scaled } = this.residualOf(solution);
+  showsNoSolution(solution: Solution): boolean {
+    const { plain, scaled } = residualOf(solution);
     // Its residual is all in a few rows, where the least one is spread over all.
     const excess = 100 * Math.sqrt(this.x.length);
     return !this.verdictOn(solution) && !this.isConverged({ plain: plain / excess, scaled: scaled / excess });
@@ -257,11 +258,11 @@ export class Refinement {
   }
 
   /** Takes the x of a direct solve, unless it is worse than the best so far. */
-  *adopt(solution: DirectSolution, isSingular: boolean): Task {
+  *adopt(solution: Solution, isSingular: boolean): Task {
     const { iterate } = this;
-    const { norms, isSquare } = solution;
-    solution.writeX(iterate.next);
-    const residual = isSquare ? this.residualOf(solution) : yield* iterate.measure(iterate.next);
+    const { norms } = solution;
+    const isSquare = this.matrix.rows === this.matrix.cols;
+    const residual = isSquare ? residualOf(solution) : yield* iterate.measure(iterate.next);
     const verdict = Number.isFinite(largestMagnitude(iterate.next))
       ? this.verdictOn(solution, residual)
       : "diverged";
@@ -293,16 +294,11 @@ export class Refinement {
     if (iterate.isWorseThanStart) yield* iterate.returnToStart();
   }
 
-  private residualOf({ norms, scaled }: DirectSolution): Residual {
-    return {
-      plain: norms[norms.length - 1] / this.iterate.normB,
-      scaled: scaled.residual && scaled.residual / scaled.b,
-    };
-  }
-
   private isConverged({ plain, scaled }: Residual): boolean {
-    const { rtol, atol } = this.criteria;
-    return (plain <= rtol && scaled <= rtol) || plain * this.iterate.normB <= atol;
+    return isWithin(
+      { norm: plain * this.iterate.normB, residual: plain, scaledResidual: scaled },
+      this.criteria,
+    );
   }
 
   private isBetter(residual: Residual): boolean {
@@ -315,12 +311,13 @@ export class Refinement {
     );
   }
 
-  private isAtRounding(): boolean {
+  /** `change` is the last correction, relative to x. */
+  private isAtRounding(change: number): boolean {
     const { stored } = this.matrix;
-    if (!stored) return false;
+    if (!stored || !(change < SETTLED)) return false;
     const { b, r } = this.vectors;
     const [residual, sizes] = this.ops.scaledResidualAndSizes(stored, this.x, b, r, this.iterate.next);
-    return residual <= ROUNDING.residual * sizes;
+    return isAtRounding({ backwardError: residual && residual / sizes, errorEstimate: change });
   }
 
   private hasLeastResidual(hasStalled: boolean): boolean {

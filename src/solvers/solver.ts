@@ -1,9 +1,11 @@
 import type { Runtime } from "../engine/runtime.js";
 import { disposedError } from "../errors.js";
+import { Factorizer } from "../factor/factorizer.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Floats, Numbers } from "../matrix/floats.js";
 import type { Task } from "../pending.js";
-import { DirectSolver } from "./direct/direct-solver.js";
+import type { DirectSolver } from "./direct-attempt.js";
+import { RectangularFactorizer } from "./direct/rectangular.js";
 import { FallbackLoop, type SolverParts } from "./fallback.js";
 import { openSource, type MatrixSource, type SolverMatrix } from "./matrix/source.js";
 import { checkStopCriteria, type SolverConfig } from "./options.js";
@@ -31,7 +33,8 @@ export class LinearSolver implements SolverParts {
   ) {
     this.config = settings.config;
     this.preconditioners = new PreconditionerStore(runtime.heap, this.config);
-    this.direct = new DirectSolver(runtime.heap, source);
+    this.direct =
+      source.rows === source.cols ? new Factorizer(runtime.heap) : new RectangularFactorizer(runtime.heap);
     this.workspace = new Workspace(runtime, source);
   }
 

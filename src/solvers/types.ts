@@ -1,6 +1,7 @@
 // The public face of the solvers.
 
 import type { Engine, Operator, Vector } from "../engine/types.js";
+import type { Factorization } from "../factor/types.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Numbers, Precision } from "../matrix/floats.js";
 
@@ -72,16 +73,6 @@ export type StopReason =
   | "stagnation"
   | "diverged"
   | "aborted";
-
-export interface Factorization {
-  kind: "cholesky" | "ldlt" | "lu";
-  /** Of all the factors, with the diagonal counted once. */
-  entries: number;
-  /** For a symmetric matrix: how many of its eigenvalues have each sign. */
-  inertia?: { positive: number; negative: number; zero: number };
-  /** The unknowns that a singular matrix leaves undetermined, in ascending order. */
-  zeroPivots: number[];
-}
 
 export interface SolveResult {
   x: Float64Array;

@@ -5,7 +5,7 @@ import type { F64Vector } from "../../cpu/heap-vector.js";
 import { largestMagnitude } from "../../cpu/residual.js";
 import type { Columns } from "../../cpu/vector-block.js";
 import type { Task } from "../../pending.js";
-import { unitOf } from "../../solvers/direct/substitution.js";
+import { unitOf } from "../../matrix/floats.js";
 import { Basis, type Orthonormalized } from "../basis.js";
 import { inner } from "../dense/columns.js";
 import { tridiagonalEigen } from "../dense/tridiagonal.js";
@@ -201,7 +201,7 @@ export class Lanczos {
   private *substitute(vectors: F64Vector[]): Task {
     if (vectors.length === 0) return;
     this.substitutions += vectors.length;
-    const sides = vectors.map((b) => ({ b, out: b, unit: unitOf(largestMagnitude(b)) }));
+    const sides = vectors.map((b) => ({ b, out: b }));
     yield* this.pencil.factors.substitute(this.problem.executor, sides);
   }
 }

@@ -1,18 +1,18 @@
-import type { Factors } from "../../factor/numeric/numeric.js";
 import type { Executor } from "../../cpu/executor.js";
 import { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { SegsumError } from "../../errors.js";
+import { Factorizer } from "../../factor/factorizer.js";
+import type { Numeric } from "../../factor/numeric/numeric.js";
 import { add } from "../../matrix/algebra.js";
 import type { Csr } from "../../matrix/csr.js";
 import { identity } from "../../matrix/parts.js";
-import { wait, type Task } from "../../pending.js";
-import { Factorizer } from "../../solvers/direct/factorizer.js";
+import type { Task } from "../../pending.js";
 import type { StoredMatrix } from "../../solvers/matrix/stored.js";
 import type { Mass } from "../mass.js";
 import { measureSpectrum, type Measures } from "./measures.js";
 
 /** The numbers of positive and negative eigenvalues of K - σ·M, and the unknowns that it leaves undetermined. */
-export type Inertia = Pick<Factors["pivots"], "positive" | "negative" | "undetermined">;
+export type Inertia = Pick<Numeric, "positive" | "negative" | "zeroPivots">;
 
 /** K - σ·M, factored for one σ at a time on one analysis. */
 export class Pencil {
@@ -20,7 +20,7 @@ export class Pencil {
   private readonly stiffness: Csr;
   private readonly mass: Csr;
   private readonly factorizer: Factorizer;
-  private present: { shift: number; matrix: StoredMatrix; factors?: Factors } | undefined;
+  private present: { shift: number; matrix: StoredMatrix } | undefined;
 
   constructor(
     private readonly source: StoredMatrix,
@@ -42,26 +42,28 @@ export class Pencil {
     return this.present?.shift ?? NaN;
   }
 
-  get factors(): Factors {
-    return this.present?.factors as Factors;
+  get factors(): Numeric {
+    return this.factorizer.numeric as Numeric;
   }
 
   get isRegular(): boolean {
-    return this.factors.pivots.undetermined.length === 0;
+    return !this.factors.isSingular;
   }
 
   /** The floating-point operations of one factorization. It throws if there is no room for the factors. */
   *predictWork(executor: Executor, shift: number): Task<number> {
-    const { entries, work } = yield* this.factorizer.predict(executor, this.shifted(shift).matrix, Infinity);
+    this.moveTo(shift);
+    const { entries, work } = yield* this.factorizer.predict(executor, Infinity);
     executor.heap.checkRoom("the factorization", 8 * entries);
     return work;
   }
 
   *factorAt(executor: Executor, shift: number): Task<Inertia> {
-    const present = this.shifted(shift);
-    const factored = yield* this.factorizer.factor(executor, present.matrix, () => wait(undefined));
-    if (!factored) throw new SegsumError("not-finite", "the factorization overflows; scale the matrix");
-    return (present.factors = factored.factors).pivots;
+    this.moveTo(shift);
+    const numeric = yield* this.factorizer.factor(executor);
+    if (!numeric) throw new SegsumError("not-finite", "the factorization overflows; scale the matrix");
+    const { positive, negative, zeroPivots } = numeric;
+    return { positive, negative, zeroPivots };
   }
 
   dispose(): void {
@@ -69,14 +71,17 @@ export class Pencil {
     this.present?.matrix.dispose();
   }
 
-  private shifted(shift: number): NonNullable<Pencil["present"]> {
-    if (this.present?.shift === shift) return this.present;
+  private moveTo(shift: number): void {
+    if (this.present?.shift === shift) return;
     const { source } = this;
     this.present?.matrix.dispose();
     this.present = undefined;
     const sum = Number.isFinite(shift) ? add(this.stiffness, this.mass, { beta: -shift }) : undefined;
     const matrix = sum && source.companion(HeapMatrix.copyOf(source.runtime.heap, sum, "f64"), true);
-    if (matrix?.source.cpu.isFinite()) return (this.present = { shift, matrix });
+    if (matrix?.source.cpu.isFinite()) {
+      this.present = { shift, matrix };
+      return this.factorizer.update(matrix);
+    }
     matrix?.dispose();
     throw new SegsumError("not-finite", `K - σ·M overflows at σ = ${shift}; scale the matrix`);
   }

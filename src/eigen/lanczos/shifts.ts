@@ -56,12 +56,12 @@ export class Shifts {
     let step = 0;
     for (const size of sizes) {
       const next = NUDGE * Math.max(size, Math.abs(shift));
-      if (inertia.undetermined.length > 0 && next > 10 * step)
+      if (inertia.zeroPivots.length > 0 && next > 10 * step)
         inertia = yield* this.factorAt(shift - side * (step = next));
     }
-    const { undetermined } = inertia;
-    if (undetermined.length === 0) return inertia;
-    const names = `${undetermined.slice(0, NAMED).join(", ")}${undetermined.length > NAMED ? ", …" : ""}`;
+    const { zeroPivots } = inertia;
+    if (zeroPivots.length === 0) return inertia;
+    const names = `${zeroPivots.slice(0, NAMED).join(", ")}${zeroPivots.length > NAMED ? ", …" : ""}`;
     throw new SegsumError(
       "invalid-argument",
       `the matrix and the mass share a null vector, so every number is an eigenvalue; hold these unknowns, or give them stiffness or mass: ${names}`,

@@ -1,30 +1,92 @@
-// What the two ways to factor have in common.
+// The numeric value of a factorization: the factors of one set of values, and what they tell about the matrix.
 
-import type { Task } from "../../pending.js";
-import type { Executor } from "../../cpu/executor.js";
+import { NULL, type Address } from "../../cpu/address.js";
+import { allocateRecord, type Executor } from "../../cpu/executor.js";
 import type { F64Vector } from "../../cpu/heap-vector.js";
+import { Arena, type Heap } from "../../cpu/heap.js";
+import { directKernels } from "../../cpu/kernels.js";
+import type { Task } from "../../pending.js";
+import type { Factorization } from "../types.js";
 
-/** out = A⁻¹·b */
+/** out = A⁻¹·b. The two may be one vector. */
 export interface Substitution {
   b: F64Vector;
   out: F64Vector;
-  /** A power of two near the size of b. It is taken out meanwhile, so that nothing overflows. */
-  unit: number;
-}
-
-export interface Pivots {
-  /** Of all the factors, with the diagonal counted once. */
-  entries: number;
-  positive: number;
-  negative: number;
-  /** The unknowns whose pivots are zero. A substitution leaves them at 0. */
-  undetermined: number[];
 }
 
 /** Hears which share of a factorization is done. */
 export type Report = (share: number) => Task;
 
-export interface Factors {
-  readonly pivots: Pivots;
-  substitute(executor: Executor, sides: Substitution[]): Task;
+/** It borrows its symbolic value, and does one thing at a time. */
+export abstract class Numeric {
+  /** Of all the factors, with the diagonal counted once. */
+  entries = 0;
+  /** The unknowns whose pivots are zero, in ascending order. A substitution leaves them at 0. */
+  zeroPivots: readonly number[] = [];
+  /** For a symmetric matrix, by Sylvester's law: how many of its eigenvalues are below 0. */
+  negative = 0;
+
+  protected readonly arena: Arena;
+  protected record = NULL;
+  protected largestFront = 0;
+  private room = { record: NULL, count: 0, largestFront: 0 };
+
+  constructor(
+    readonly heap: Heap,
+    readonly size: number,
+    readonly isSymmetric: boolean,
+  ) {
+    this.arena = new Arena(heap);
+  }
+
+  /** The rough time of one substitution. */
+  abstract get substitutionNs(): number;
+
+  get positive(): number {
+    return this.size - this.negative - this.zeroPivots.length;
+  }
+
+  get isSingular(): boolean {
+    return this.zeroPivots.length > 0;
+  }
+
+  /** A copy for the application. */
+  describe(): Factorization {
+    const { entries, positive, negative, size } = this;
+    const zeroPivots = this.zeroPivots.slice();
+    if (!this.isSymmetric) return { kind: "lu", entries, zeroPivots };
+    const kind = Math.max(positive, negative) === size ? "cholesky" : "ldlt";
+    return { kind, entries, inertia: { positive, negative, zero: zeroPivots.length }, zeroPivots };
+  }
+
+  /** The vectors share each reading of the factors. With `transposed`, out = A⁻ᵀ·b. */
+  *substitute(executor: Executor, sides: readonly Substitution[], transposed = false): Task {
+    const kernels = directKernels(this.heap);
+    const substitution = this.roomFor(sides.length);
+    kernels.startSubstitution(substitution, transposed);
+    for (const { b, out } of sides) kernels.addVector(substitution, b.address, out.address);
+    const ns = Math.min(this.substitutionNs * sides.length, executor.sliceNs);
+    while (!(yield* executor.call(ns, kernels.continueSubstitution, substitution, executor.sliceNs)));
+  }
+
+  /** The kernels' record of a substitution with up to so many vectors. It is good until the next call. */
+  roomFor(count: number): Address {
+    const { room, largestFront } = this;
+    return count > room.count || largestFront > room.largestFront ? this.makeRoom(count) : room.record;
+  }
+
+  dispose(): void {
+    this.arena.dispose();
+  }
+
+  private makeRoom(count: number): Address {
+    const { arena, largestFront } = this;
+    const { layOutSubstitution } = directKernels(this.heap);
+    const record = allocateRecord(arena, (record) =>
+      layOutSubstitution(record, this.record, count, largestFront),
+    );
+    arena.free(this.room.record);
+    this.room = { record, count, largestFront };
+    return record;
+  }
 }

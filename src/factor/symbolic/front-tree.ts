@@ -10,22 +10,22 @@ import { directKernels } from "../../cpu/kernels.js";
 
 /** A range of fronts that is factored in one go, unless it delays too many pivots. */
 export interface Piece {
-  first: number;
-  end: number;
+  readonly first: number;
+  readonly end: number;
   /** The pieces that take its contributions, and those whose contributions it takes. */
-  consumers: Piece[];
-  suppliers: Piece[];
+  readonly consumers: Piece[];
+  readonly suppliers: Piece[];
 }
 
 export interface FrontTree {
-  record: Address;
-  size: number;
-  fronts: number;
+  readonly record: Address;
+  readonly size: number;
+  readonly fronts: number;
   /** Otherwise it serves the symmetric kinds. */
-  forLu: boolean;
-  pieces: Piece[];
+  readonly forLu: boolean;
+  readonly pieces: Piece[];
   /** The work that a piece should have at most. */
-  pieceWork: number;
+  readonly pieceWork: number;
 }
 
 /** Enough pieces to keep several threads busy, unless they would be so small that handing them out costs more. */
@@ -44,7 +44,7 @@ function* cutIntoPieces(
   const ends = temporary.allocate(4 * (fronts + 1));
   const count = yield* executor.call(
     40 * fronts,
-    directKernels(executor.heap).cutIntoPieces,
+    kernels.cutIntoPieces,
     tree,
     work,
     temporary.allocate(8 * (fronts + 1)),
@@ -82,56 +82,26 @@ function* build(
   const { vertices, ends, memberStarts, members } = graph;
   const supernodes = allocateRecord(temporary, (record) => kernels.layOutSupernodes(record, vertices));
   const scratch = temporary.allocate(16 * size);
-  yield* executor.call(
-    20 * vertices,
-    directKernels(executor.heap).findSupernodes,
-    supernodes,
-    tree,
-    graph.record,
-  );
+  yield* executor.call(20 * vertices, kernels.findSupernodes, supernodes, tree, graph.record);
   const record = allocateRecord(arena, (record) =>
     kernels.layOutFrontTree(record, supernodes, size, entries),
   );
-  const fronts = yield* executor.call(
-    20 * vertices,
-    directKernels(executor.heap).numberFronts,
-    record,
-    supernodes,
-    tree,
-    scratch,
-  );
-  yield* executor.call(
-    30 * vertices,
-    directKernels(executor.heap).placeUnknowns,
-    record,
-    supernodes,
-    tree,
-    scratch,
-  );
+  const fronts = yield* executor.call(20 * vertices, kernels.numberFronts, record, supernodes, tree, scratch);
+  yield* executor.call(30 * vertices, kernels.placeUnknowns, record, supernodes, tree, scratch);
   yield* inRanges(executor, 15 * ends + 60 * size, vertices, (ns, first, end) =>
-    executor.call(
-      ns,
-      directKernels(executor.heap).listBorders,
-      record,
-      graph.record,
-      memberStarts,
-      members,
-      scratch,
-      first,
-      end,
-    ),
+    executor.call(ns, kernels.listBorders, record, graph.record, memberStarts, members, scratch, first, end),
   );
-  yield* executor.call(15 * size, directKernels(executor.heap).placeColumns, record, rowOfColumn, scratch);
+  yield* executor.call(15 * size, kernels.placeColumns, record, rowOfColumn, scratch);
   const listingNs = 4 * entries + 40 * size;
   yield* inRanges(executor, listingNs, size, (ns, first, end) =>
-    executor.call(ns, directKernels(executor.heap).listRowEntries, record, matrix.record, forLu, first, end),
+    executor.call(ns, kernels.listRowEntries, record, matrix.record, forLu, first, end),
   );
   if (forLu)
     yield* inRanges(executor, listingNs, size, (ns, first, end) =>
-      executor.call(ns, directKernels(executor.heap).listColumnEntries, record, matrix.record, first, end),
+      executor.call(ns, kernels.listColumnEntries, record, matrix.record, first, end),
     );
   const bytes = yield* inRanges(executor, listingNs, fronts, (ns, first, end) =>
-    executor.call(ns, directKernels(executor.heap).placeEntries, record, forLu, scratch, first, end),
+    executor.call(ns, kernels.placeEntries, record, forLu, scratch, first, end),
   );
   arena.heap.shrink(record, bytes);
   const pieceWork = Math.min(

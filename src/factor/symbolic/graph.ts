@@ -39,36 +39,22 @@ export function* graphOf(
   rowOfColumn = NULL,
   blockOf = NULL,
 ): Task<Graph> {
+  const kernels = directKernels(executor.heap);
   const { rows, entries } = matrix;
   const scratch = arena.allocate(4 * rows);
   let record = NULL;
   let ends = -1;
   if (!rowOfColumn && !blockOf) {
     record = allocateGraph(arena, rows, entries);
-    ends = yield* executor.call(
-      2 * entries,
-      directKernels(executor.heap).graphOfSymmetric,
-      matrix.record,
-      record,
-      scratch,
-    );
+    ends = yield* executor.call(2 * entries, kernels.graphOfSymmetric, matrix.record, record, scratch);
   }
   if (ends < 0) {
     arena.free(record);
     record = allocateGraph(arena, rows, 2 * entries);
     yield* inRanges(executor, 12 * entries, 2 * rows, (ns, first, end) =>
-      executor.call(
-        ns,
-        directKernels(executor.heap).listEdges,
-        matrix.record,
-        rowOfColumn,
-        blockOf,
-        record,
-        first,
-        end,
-      ),
+      executor.call(ns, kernels.listEdges, matrix.record, rowOfColumn, blockOf, record, first, end),
     );
-    ends = yield* executor.call(4 * entries, directKernels(executor.heap).dropRepeatedEdges, record, scratch);
+    ends = yield* executor.call(4 * entries, kernels.dropRepeatedEdges, record, scratch);
   }
   arena.free(scratch);
   return { record, vertices: rows, ends, unknowns: rows, memberStarts: NULL, members: NULL };
@@ -76,25 +62,20 @@ export function* graphOf(
 
 /** Merges the pairs that a matching suggests or, if there are none, the twins. It may free `graph`. */
 export function* compress(executor: Executor, arena: Arena, graph: Graph, pairs?: Scaling): Task<Graph> {
+  const kernels = directKernels(executor.heap);
   const { unknowns } = graph;
   const [groupOf, scratch] = [arena.allocate(4 * unknowns), arena.allocate(8 * unknowns)];
   let vertices = pairs?.groupPairs(groupOf) ?? unknowns;
   const areTwins = vertices === unknowns;
   if (areTwins)
-    vertices = yield* executor.call(
-      3 * graph.ends,
-      directKernels(executor.heap).groupTwins,
-      graph.record,
-      groupOf,
-      scratch,
-    );
+    vertices = yield* executor.call(3 * graph.ends, kernels.groupTwins, graph.record, groupOf, scratch);
   if (!areTwins || vertices < MOST_GROUPS * unknowns) {
     const [memberStarts, members] = [arena.allocate(4 * (vertices + 1)), arena.allocate(4 * unknowns)];
     const record = allocateGraph(arena, vertices, graph.ends);
-    directKernels(arena.heap).listMembers(groupOf, unknowns, vertices, memberStarts, members);
+    kernels.listMembers(groupOf, unknowns, vertices, memberStarts, members);
     const ends = yield* executor.call(
       2 * graph.ends,
-      directKernels(executor.heap).mergeGroups,
+      kernels.mergeGroups,
       graph.record,
       groupOf,
       memberStarts,

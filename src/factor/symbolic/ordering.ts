@@ -23,13 +23,14 @@ const NS_PER_VISIT = 40;
 const NS_PER_END = 12;
 
 function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: Address, held = NULL): Task {
+  const kernels = directKernels(executor.heap);
   const { vertices, ends, unknowns } = graph;
   const state = allocateRecord(arena, (record) =>
-    directKernels(arena.heap).layOutMinimumDegree(record, vertices, ends, unknowns),
+    kernels.layOutMinimumDegree(record, vertices, ends, unknowns),
   );
   yield* executor.call(
     3 * ends + 10 * vertices,
-    directKernels(executor.heap).startMinimumDegree,
+    kernels.startMinimumDegree,
     state,
     graph.record,
     held,
@@ -37,14 +38,7 @@ function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: A
   );
   const most = executor.sliceNs / NS_PER_VISIT;
   for (let visits = Math.min(2 * ends + 10 * vertices, most); ; visits = most)
-    if (
-      yield* executor.call(
-        NS_PER_VISIT * visits,
-        directKernels(executor.heap).continueMinimumDegree,
-        state,
-        Math.ceil(visits),
-      )
-    )
+    if (yield* executor.call(NS_PER_VISIT * visits, kernels.continueMinimumDegree, state, Math.ceil(visits)))
       break;
   arena.free(state);
 }
@@ -62,11 +56,11 @@ function* orderingOf(
   const scratch = temporary.allocate(12 * vertices);
   const ns = 10 * ends + 40 * vertices;
   yield* inRanges(executor, ns, vertices, (ns, first, end) =>
-    executor.call(ns, directKernels(executor.heap).findParents, tree, record, order, scratch, first, end),
+    executor.call(ns, kernels.findParents, tree, record, order, scratch, first, end),
   );
-  yield* executor.call(30 * vertices, directKernels(executor.heap).numberNodes, tree, order, scratch);
+  yield* executor.call(30 * vertices, kernels.numberNodes, tree, order, scratch);
   yield* inRanges(executor, ns, vertices, (ns, first, end) =>
-    executor.call(ns, directKernels(executor.heap).countColumns, tree, record, scratch, first, end),
+    executor.call(ns, kernels.countColumns, tree, record, scratch, first, end),
   );
   const [entries, work] = [true, false].map((isEntries) => kernels.predictFactor(tree, record, isEntries));
   return { graph, tree, entries, work };

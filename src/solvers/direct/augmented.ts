@@ -7,13 +7,14 @@
 // shortest x. Unlike AᵀA, this matrix stays sparse where A has a dense row.
 
 import { HeapMatrix } from "../../cpu/heap-matrix.js";
-import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
+import type { F64Vector } from "../../cpu/heap-vector.js";
 import { Arena } from "../../cpu/heap.js";
+import { newRoom, type SideRoom } from "../../factor/refinement.js";
 import { transposeUnchecked } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
+import { unitOf } from "../../matrix/floats.js";
 import { columnLengths } from "../../matrix/properties.js";
 import type { StoredMatrix } from "../matrix/stored.js";
-import { unitOf, type SideRoom } from "./substitution.js";
 
 function fill(
   { rowPtr, colIdx, values }: Csr,
@@ -76,8 +77,7 @@ export class AugmentedSystem {
   /** The right-hand side for b, in the room of that number. */
   embed(b: F64Vector, index: number): SideRoom {
     const { arena, scales } = this;
-    const vector = (): F64Vector => arena.own(new HeapVector(arena.heap, "f64", this.matrix.rows));
-    const room = (this.rooms[index] ??= { b: vector(), x: vector(), r: vector(), d: vector() });
+    const room = (this.rooms[index] ??= newRoom(arena, this.matrix.rows));
     if (this.isTall) room.b.view.fill(0).set(b.view);
     else
       room.b.view.fill(0).set(
@@ -95,7 +95,7 @@ export class AugmentedSystem {
   }
 
   /** The columns of A among some unknowns of this system. */
-  columnsAmong(unknowns: number[]): number[] {
+  columnsAmong(unknowns: readonly number[]): number[] {
     return this.isTall
       ? unknowns.filter((unknown) => unknown >= this.split).map((unknown) => unknown - this.split)
       : [];

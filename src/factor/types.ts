@@ -1,0 +1,9 @@
+export interface Factorization {
+  kind: "cholesky" | "ldlt" | "lu";
+  /** Of all the factors, with the diagonal counted once. */
+  entries: number;
+  /** For a symmetric matrix: how many of its eigenvalues have each sign. */
+  inertia?: { positive: number; negative: number; zero: number };
+  /** The unknowns that a singular matrix leaves undetermined, in ascending order. */
+  zeroPivots: number[];
+}
