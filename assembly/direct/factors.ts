@@ -31,6 +31,15 @@ export class Front extends FrontShape {
   @inline get size(): i32 {
     return this.candidates + this.borderSize;
   }
+
+  @inline inverseAt(pivot: i32): f64 {
+    return Packed.column(this.lower, this.size, pivot)[pivot];
+  }
+
+  /** The off-diagonal element of D⁻¹, if this is the first of two pivots that go together. */
+  @inline couplingAt(pivot: i32): f64 {
+    return changetype<usize>(this.couplings) ? this.couplings[pivot] : 0;
+  }
 }
 
 /** Of the scaled matrix, as L·D·U with L and U of unit diagonal. For a symmetric one, U is Lᵀ. */

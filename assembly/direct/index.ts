@@ -41,6 +41,8 @@ export {
   unmatchedRows,
 } from "./matching";
 export { continueProbe, dropNullPivots, finishProbe, startProbe, surveyPivots } from "./null-pivots";
+export { refactorFronts } from "./refactorization";
+export { layOutRefactorization, planRefactorization } from "./refactorization-plan";
 export { finishDirectPass, runDirectChunk, runDirectPass } from "./passes";
 export {
   cutIntoPieces,
@@ -58,7 +60,15 @@ export {
   spareCorrection,
   startRefinement,
 } from "./refinement";
-export { continueRowLu, layOutRowLu, rowLuEntries, rowLuProgress, hasSuspectRow, startRowLu } from "./row-lu";
+export {
+  continueRowLu,
+  layOutRowLu,
+  restartRowLu,
+  rowLuEntries,
+  rowLuProgress,
+  hasSuspectRow,
+  startRowLu,
+} from "./row-lu";
 export { layOutRowPlan, planRows } from "./row-plan";
 export { scaleByDiagonal, scaleByMatching } from "./scaling";
 export { describeSharedFront, outcomeOfSharedFront, pivotsTaken, resumeSharedFront } from "./shared-front";

@@ -7,24 +7,18 @@ import { Ints } from "../common/ints";
 import { Factors, Front, Packed } from "./factors";
 import { SUSPECT } from "./numeric";
 import { Survey } from "./protocol";
+import { countTargets } from "./refactorization-plan";
 import { backwardFront, forwardFront, Sweep } from "./sweeps";
 
 /** No pivot above this share of the estimated |y|·|z| is examined. That leaves room for a low estimate. */
 const SCREEN: f64 = 1e-12;
 
-function inverseAt(front: Front, pivot: i32): f64 {
-  return Packed.column(front.lower, front.size, pivot)[pivot];
-}
-
-/** The off-diagonal element of D⁻¹, if this is the first of two pivots that go together. */
-function couplingAt(front: Front, pivot: i32): f64 {
-  return changetype<usize>(front.couplings) ? front.couplings[pivot] : 0;
-}
-
 /** Counts the pivots by sign, and lists the columns of the zero ones in `undetermined`. */
 export function surveyPivots(factors: Factors, survey: Doubles, undetermined: Ints): void {
   const tree = factors.tree;
   let entries: f64 = 0;
+  let updates: f64 = 0;
+  let targets: f64 = 0;
   let largestInverse: f64 = 0;
   let largestFront = 0;
   let negative = 0;
@@ -35,12 +29,14 @@ export function surveyPivots(factors: Factors, survey: Doubles, undetermined: In
       <f64>((factors.sides * Packed.bytes(front.size, front.eliminated)) / 8) -
       (factors.sides - 1) * front.eliminated;
     largestFront = max(largestFront, front.size);
+    if (front.eliminated) targets += countTargets(factors, front.size - 1);
     for (let pivot = 0; pivot < front.eliminated; pivot++) {
-      const inverse = inverseAt(front, pivot);
-      const coupling = couplingAt(front, pivot);
+      const inverse = front.inverseAt(pivot);
+      const coupling = front.couplingAt(pivot);
+      updates += (coupling != 0 ? 2 : 1) * countTargets(factors, front.size - pivot - 1);
       if (abs(inverse) + abs(coupling) > largestInverse) largestInverse = abs(inverse) + abs(coupling);
       if (coupling != 0)
-        negative += inverse * inverseAt(front, ++pivot) < coupling * coupling ? 1 : 2 * <i32>(inverse < 0);
+        negative += inverse * front.inverseAt(++pivot) < coupling * coupling ? 1 : 2 * <i32>(inverse < 0);
       else if (inverse == 0) undetermined[zero++] = tree.columnAt[front.columns[pivot]];
       else negative += <i32>(inverse < 0);
     }
@@ -49,6 +45,8 @@ export function surveyPivots(factors: Factors, survey: Doubles, undetermined: In
   survey[Survey.Negative] = negative;
   survey[Survey.Zero] = zero;
   survey[Survey.Suspects] = <f64>(<i32>(largestInverse * SUSPECT > 1));
+  survey[Survey.Updates] = updates;
+  survey[Survey.Targets] = targets;
   survey[Survey.LargestFront] = largestFront;
 }
 
@@ -159,11 +157,11 @@ export function dropNullPivots(
   for (visited = 0; index < tree.count && visited < budget; index++) {
     const front = factors.front(index);
     for (let pivot = 0; pivot < front.eliminated; pivot++) {
-      const coupling = couplingAt(front, pivot);
+      const coupling = front.couplingAt(pivot);
       const first = pivot;
-      const inverse = inverseAt(front, first);
+      const inverse = front.inverseAt(first);
       let value = 1 / inverse;
-      if (coupling != 0) value = coupling / (coupling * coupling - inverse * inverseAt(front, ++pivot));
+      if (coupling != 0) value = coupling / (coupling * coupling - inverse * front.inverseAt(++pivot));
       const lengths = yLengths[front.rows[pivot]] * zLengths[front.columns[first]];
       if (!(abs(value) <= min(SUSPECT, (exact ? SCREEN : 8 * f64.EPSILON) * lengths))) continue;
       if (exact && !isNull(sweep, index, pivot, first, value)) continue;

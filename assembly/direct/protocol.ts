@@ -36,6 +36,9 @@ export enum Survey {
   Zero,
   /** 1 if some pivot is so small that it may be a zero. */
   Suspects,
+  /** For a refactorization: its multiplications, and the elements that they go to. */
+  Updates,
+  Targets,
   LargestFront,
 }
 

@@ -5,14 +5,12 @@ import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
 import { Matrix } from "../common/records";
-import { Numeric, SUSPECT } from "./numeric";
+import { Numeric, OldPivot, SUSPECT, TINY } from "./numeric";
 import { Outcome } from "./protocol";
 import { RowPlan } from "./row-plan";
 
 /** The planned pivot is taken if it is this share of the largest in its row. Any other adds fill. */
 const THRESHOLD: f64 = 0.002;
-/** A smaller pivot may be a zero, which is for the multifrontal method to find out. */
-const TINY: f64 = 1e-11;
 
 /** Rows of a triangular matrix, without the diagonal. */
 @unmanaged
@@ -33,6 +31,8 @@ export class RowLu extends Numeric {
   lower: Rows;
   upper: Rows;
   inverses: Doubles;
+  /** By step: see `OldPivot`. */
+  ceilings: Doubles;
   /** These three are the plan's, and only read. */
   rowAt: Ints;
   blockStarts: Ints;
@@ -48,6 +48,8 @@ export class RowLu extends Numeric {
   nextStep: i32;
   /** The row in hand. All zeros between two rows. */
   dense: Doubles;
+  /** Its largest entry within its block. */
+  rowSize: f64;
   marks: Ints;
   /** By planned step: the row that would like this column as its pivot. */
   wishers: Ints;
@@ -73,6 +75,7 @@ export function layOutRowLu(lu: RowLu, plan: RowPlan, capacity: i32): f64 {
   lu.lower = changetype<Rows>(takeInts(4));
   lu.upper = changetype<Rows>(takeInts(4));
   lu.inverses = takeDoubles(size);
+  lu.ceilings = takeDoubles(size);
   lu.dense = takeDoubles(size);
   lu.rowScales = takeDoubles(size);
   lu.columnScales = takeDoubles(size);
@@ -92,20 +95,17 @@ export function layOutRowLu(lu: RowLu, plan: RowPlan, capacity: i32): f64 {
   return endLayout();
 }
 
-/** With `anew`, it chooses pivots. Otherwise it keeps those of the last complete factors, and with them the pattern. */
-export function startRowLu(
-  lu: RowLu,
-  matrix: Matrix,
-  rowScales: Doubles,
-  columnScales: Doubles,
-  anew: bool,
-): void {
+/** Starts with the scaling and the pivots of the last complete factors, and so with their pattern. */
+export function restartRowLu(lu: RowLu, matrix: Matrix): void {
   lu.matrix = matrix;
+  lu.nextStep = 0;
+}
+
+export function startRowLu(lu: RowLu, matrix: Matrix, rowScales: Doubles, columnScales: Doubles): void {
+  restartRowLu(lu, matrix);
   memory.copy(changetype<usize>(lu.rowScales), changetype<usize>(rowScales), 8 * lu.size);
   memory.copy(changetype<usize>(lu.columnScales), changetype<usize>(columnScales), 8 * lu.size);
-  lu.nextStep = 0;
   memory.fill(changetype<usize>(lu.dense), 0, 8 * lu.size);
-  if (!anew) return;
   for (let step = 0; step < lu.size; step++) lu.columnAt[step] = step;
   lu.wishers.copyFrom(lu.columnAt, lu.size);
   lu.steps.fillWithNone(lu.size);
@@ -212,6 +212,7 @@ function choosePivot(lu: RowLu, step: i32): i32 {
     dense[indices[entry]] = 0;
   }
   lu.inverses[step] = inverse;
+  lu.ceilings[step] = OldPivot.ceiling(inverse);
   lu.upper.starts[step + 1] = end;
   lu.prunedEnds[step] = end;
   return pivot;
@@ -225,6 +226,7 @@ function scatterRow(lu: RowLu, step: i32, labels: Ints): i32 {
   const scale = lu.rowScales[row];
   const blockStart = lu.blockStarts[step];
   let next = lu.lower.starts[step];
+  let largest: f64 = 0;
   for (let entry = <i32>lu.matrix.start(row), end = <i32>lu.matrix.start(row + 1); entry < end; entry++) {
     const planned = lu.plannedSteps[columns[entry]];
     const value = values[entry] * scale * lu.columnScales[columns[entry]];
@@ -233,8 +235,10 @@ function scatterRow(lu: RowLu, step: i32, labels: Ints): i32 {
       lu.lower.values[next++] = value;
     } else {
       lu.dense[labels ? labels[planned] : planned] += value;
+      if (abs(value) > largest) largest = abs(value);
     }
   }
+  lu.rowSize = largest;
   return next;
 }
 
@@ -290,7 +294,7 @@ function refactorRow(lu: RowLu, step: i32): Outcome {
     subtractRow(upper, earlier, factor, dense);
   }
   const inverse = 1 / dense[step];
-  let isSafe = abs(dense[step]) > TINY;
+  let isSafe = OldPivot.passes(inverse, lu.rowSize, lu.ceilings[step]);
   dense[step] = 0;
   lu.inverses[step] = inverse;
   for (let entry = upper.starts[step], end = upper.starts[step + 1]; entry < end; entry++) {
@@ -302,7 +306,7 @@ function refactorRow(lu: RowLu, step: i32): Outcome {
   return isSafe ? Outcome.Running : Outcome.BadPivot;
 }
 
-/** Goes on for about `budget` operations. */
+/** Goes on for about `budget` operations. With `anew` it chooses pivots, and otherwise it keeps them. */
 export function continueRowLu(lu: RowLu, anew: bool, budget: f64): Outcome {
   for (; lu.nextStep < lu.size; lu.nextStep++) {
     if (budget < 0) return Outcome.Paused;

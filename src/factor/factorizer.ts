@@ -17,6 +17,8 @@ import type { Factorization } from "./types.js";
 
 /** The ways to factor, from the cheapest to the safest. `rungAfter` says when one gives way to another. */
 enum Rung {
+  /** The pivots and the scaling of the last values, as long as each passes its test. */
+  OldPivots,
   /** For a symmetric matrix whose diagonal has one sign: no pivoting. */
   Cholesky,
   /** Pivots that pass a threshold, by sparse rows or by fronts. */
@@ -96,7 +98,17 @@ export class Factorizer {
 
   /** It does nothing if it has these factors already. The result is undefined if the numbers have overflowed. */
   *factor(executor: Executor, report: Report = noReport): Task<Numeric | undefined> {
-    return this.numeric ?? (yield* this.climb(executor, Rung.Cholesky, report));
+    return this.numeric ?? (yield* this.climb(executor, Rung.OldPivots, report));
+  }
+
+  /** The first rung alone, for a small matrix, with no task and no allocation. Where it returns false, call `factor`. */
+  factorAtOnce(): boolean {
+    const factors = this.oldFactors;
+    if (!factors?.refactorAtOnce(this.matrix.plain)) return false;
+    this.refinement?.forgetTest();
+    this.numeric = factors;
+    this.rung = Rung.OldPivots;
+    return true;
   }
 
   /**
@@ -113,9 +125,17 @@ export class Factorizer {
       const { refiner } = this;
       yield* refiner.solve(executor, numeric, this.matrix, rooms, goal);
       const solutions = refiner.solutions.slice(0, rooms.length);
-      const isFinal = this.rung === Rung.Strict || numeric.isSingular || goal.limit === 1 || this.keepsScale;
+      const isFinal =
+        this.rung === Rung.Strict ||
+        numeric.isSingular ||
+        goal.limit === 1 ||
+        (this.keepsScale && this.rung !== Rung.OldPivots);
       if (isFinal || solutions.every((solution) => isGood(solution, goal))) return solutions;
-      numeric = yield* this.climb(executor, Rung.Strict, report);
+      numeric = yield* this.climb(
+        executor,
+        this.rung === Rung.OldPivots ? Rung.Cholesky : Rung.Strict,
+        report,
+      );
     }
     return undefined;
   }
@@ -132,6 +152,12 @@ export class Factorizer {
     this.scaling?.dispose();
     this.refinement?.dispose();
     this.scaling = this.scaledAs = this.refinement = undefined;
+  }
+
+  /** Those of the last values, if they are of the kind that the present ones need. */
+  private get oldFactors(): Multifrontal | RowLu | undefined {
+    const { factors } = this;
+    return factors && factors.isSymmetric === this.matrix.symmetric ? factors : undefined;
   }
 
   private get refiner(): Refinement {
@@ -160,6 +186,7 @@ export class Factorizer {
     rung: Rung,
     factors: Multifrontal | RowLu | undefined,
   ): Task<Rung | undefined> {
+    if (rung === Rung.OldPivots) return factors ? undefined : Rung.Cholesky;
     if (rung === Rung.Strict) return undefined;
     if (!factors && rung === Rung.Cholesky) return Rung.Threshold;
     if (this.isInherited && (!factors || factors.entries > STALE * this.firstEntries))
@@ -178,6 +205,10 @@ export class Factorizer {
 
   /** Undefined if this rung cannot factor the matrix. */
   private *factorOn(executor: Executor, rung: Rung, report: Report): Task<Multifrontal | RowLu | undefined> {
+    if (rung === Rung.OldPivots) {
+      const old = this.oldFactors;
+      return old && (yield* old.refactor(executor, this.matrix.plain, report)) ? old : undefined;
+    }
     const pattern = yield* this.prepare(executor, rung);
     if (rung === Rung.Cholesky && this.scaledAs !== "definite") return undefined;
     const { plain } = this.matrix;

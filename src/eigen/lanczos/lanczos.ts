@@ -2,7 +2,6 @@
 // that operator are largest where λ is nearest to σ.
 
 import type { F64Vector } from "../../cpu/heap-vector.js";
-import { largestMagnitude } from "../../cpu/residual.js";
 import type { Columns } from "../../cpu/vector-block.js";
 import type { Task } from "../../pending.js";
 import { unitOf } from "../../matrix/floats.js";

@@ -4,7 +4,7 @@ import { allocateRecord, withArena, type Executor } from "../../cpu/executor.js"
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
-import type { Task } from "../../pending.js";
+import { wait, type Task } from "../../pending.js";
 import type { Scaling } from "../scaling.js";
 import type { FrontTree } from "../symbolic/front-tree.js";
 import { FrontSchedule, measureFronts } from "./front-schedule.js";
@@ -25,6 +25,13 @@ const PROBES = 2;
 /** The exact test of a pivot runs in slices of so many entries. After the last slice, the estimates alone decide. */
 const EXACT_SLICE_ENTRIES = 1e7;
 const MOST_EXACT_SLICES = 30;
+/**
+ * A refactorization has no dense kernels, so it pays only while its multiplications cost less than the setting up that it
+ * saves. That is about so many for a factorization, and for each entry of its matrix.
+ */
+const SET_UP = { fixed: 40_000, entry: 15 };
+/** With more, it would hold up the calling thread for over a millisecond or so. */
+const MOST_UPDATES = 5e5;
 
 /** Cholesky, LDLᵀ or LU factors on a tree of fronts. */
 export class Multifrontal extends Numeric {
@@ -36,6 +43,8 @@ export class Multifrontal extends Numeric {
   private undetermined = NULL;
   /** The fronts' numbers. */
   private readonly kept: Arena;
+  /** Of a refactorization. It is made for the second values, since most matrices never get any. */
+  private plan = NULL;
 
   constructor(
     heap: Heap,
@@ -66,7 +75,7 @@ export class Multifrontal extends Numeric {
   ): Task<boolean> {
     const { heap, record, tree, kept } = this;
     kept.dispose();
-    this.growth = 0;
+    [this.growth, this.plan, this.isComplete] = [0, NULL, false];
     yield* executor.call(
       20 * tree.size,
       directKernels(heap).startFactors,
@@ -89,19 +98,47 @@ export class Multifrontal extends Numeric {
       yield* withArena(heap, (temporary) => this.dropNullPivots(executor, temporary));
       yield* this.survey(executor);
     }
-    return true;
+    return (this.isComplete = true);
+  }
+
+  refactorAtOnce(matrix: HeapMatrix): boolean {
+    if (!this.isComplete || !(this.plan ||= this.planRefactorization(matrix))) return false;
+    const negative = directKernels(this.heap).refactorFronts(this.plan, matrix.record);
+    if (negative >= 0) this.negative = negative;
+    return (this.isComplete = negative >= 0);
+  }
+
+  refactor(_executor: Executor, matrix: HeapMatrix): Task<boolean> {
+    return wait(this.refactorAtOnce(matrix));
+  }
+
+  /** NULL where a refactorization would not pay. A zero pivot cannot be kept: it has no test. */
+  private planRefactorization({ record, entries }: HeapMatrix): Address {
+    const updates = this.finding(Survey.Updates) + entries;
+    if (this.isSingular || updates > Math.min(SET_UP.fixed + SET_UP.entry * entries, MOST_UPDATES))
+      return NULL;
+    const kernels = directKernels(this.heap);
+    const targets = this.finding(Survey.Targets);
+    const plan = allocateRecord(this.kept, (plan) =>
+      kernels.layOutRefactorization(plan, this.record, entries, targets),
+    );
+    kernels.planRefactorization(plan, record);
+    return plan;
+  }
+
+  private finding(field: Survey): number {
+    return this.heap.f64[this.findings / 8 + field];
   }
 
   /** Returns whether some pivot is so small that it may be a zero. */
   private *survey(executor: Executor): Task<boolean> {
     const { heap, record, findings, undetermined } = this;
     yield* executor.call(30 * this.size, directKernels(heap).surveyPivots, record, findings, undetermined);
-    const read = (field: Survey): number => heap.f64[findings / 8 + field];
-    this.largestFront = read(Survey.LargestFront);
-    this.entries = read(Survey.Entries);
-    this.negative = read(Survey.Negative);
-    this.zeroPivots = Array.from(heap.indices(undetermined, read(Survey.Zero)).sort());
-    return read(Survey.Suspects) === 1;
+    this.largestFront = this.finding(Survey.LargestFront);
+    this.entries = this.finding(Survey.Entries);
+    this.negative = this.finding(Survey.Negative);
+    this.zeroPivots = Array.from(heap.indices(undetermined, this.finding(Survey.Zero)).sort());
+    return this.finding(Survey.Suspects) === 1;
   }
 
   private *dropNullPivots(executor: Executor, temporary: Arena): Task {
