@@ -57,3 +57,9 @@ export function checkArrayLike<T extends ArrayLike<unknown>>(name: string, value
 export function lengthMismatch(name: string, length: number, reason: string): SegsumError {
   return new SegsumError("dimension-mismatch", `${name} has length ${length}, but ${reason}`);
 }
+
+export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  if (signal !== undefined && typeof signal?.aborted !== "boolean")
+    throw invalid("signal", signal, "an AbortSignal");
+  return signal;
+}

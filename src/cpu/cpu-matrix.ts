@@ -1,14 +1,14 @@
 import { LEAST_PANEL_PART, PANEL, RECORD_BYTES } from "../../assembly/protocol.js";
 import { isOutOfMemory, SegsumError } from "../errors.js";
-import { checkHeader, checkLengths, csr, type Csr, type CsrInput, type Layout } from "../matrix/csr.js";
+import type { Csr, CsrInput, Layout } from "../matrix/csr.js";
 import { cutEvenly, workOf, type Cut } from "../matrix/cuts.js";
-import { bytesOf, copyFloats, kindOf, type Floats, type Precision } from "../matrix/floats.js";
+import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
 import { wait, type Task } from "../pending.js";
 import { rangesOf } from "./executor.js";
 import type { Pool } from "./pool.js";
-import { HeapMatrix } from "./heap-matrix.js";
+import { copyIn, HeapMatrix } from "./heap-matrix.js";
 import { describeSynchronize, nextPass } from "./passes.js";
-import { Arena, checkFitsInMemory, type Heap } from "./heap.js";
+import { Arena, type Heap } from "./heap.js";
 import { NULL, offset, type Address } from "./address.js";
 import { productKernels } from "./kernels.js";
 
@@ -38,27 +38,6 @@ export function lostMatrixError(options?: { cause: unknown }): SegsumError {
     "the solver's copy of the matrix was lost while it was rearranged; create a new solver",
     options,
   );
-}
-
-/** Copies and validates a caller's matrix. */
-function copyIn(arena: Arena, matrix: CsrInput, precision: Precision): HeapMatrix {
-  checkHeader(matrix);
-  const { rows, cols } = matrix;
-  const entries = matrix.values.length;
-  checkFitsInMemory("the matrix", 4 * rows + (4 + bytesOf(precision)) * entries);
-  checkLengths(matrix);
-  // 32-bit indices are copied as they are and checked there, with SIMD. A negative one shows as a huge one.
-  const direct = [matrix.rowPtr, matrix.colIdx].every((indices) =>
-    /^(Ui|I)nt32Array$/.test(kindOf(indices) ?? ""),
-  );
-  const source = direct ? (matrix as Csr) : csr(matrix);
-  const copy = arena.own(new HeapMatrix(arena.heap, { rows, cols, precision, entries }));
-  copy.csr.rowPtr.set(source.rowPtr);
-  copy.csr.colIdx.set(source.colIdx);
-  // The slow check names the position.
-  if (!copy.isValid()) csr(matrix);
-  copyFloats(copy.csr.values, source.values, "values");
-  return copy;
 }
 
 /** A matrix in Wasm memory with the plan for its products: its chunks, and a loop for each. */

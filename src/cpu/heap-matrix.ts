@@ -1,8 +1,8 @@
 import { PADDING, RECORD_BYTES } from "../../assembly/protocol.js";
-import type { Csr } from "../matrix/csr.js";
-import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
+import { checkHeader, checkLengths, csr, type Csr, type CsrInput } from "../matrix/csr.js";
+import { bytesOf, copyFloats, kindOf, type Floats, type Precision } from "../matrix/floats.js";
 import { NULL, offset, type Address } from "./address.js";
-import { Arena, type Heap } from "./heap.js";
+import { Arena, checkFitsInMemory, type Heap } from "./heap.js";
 import { commonKernels } from "./kernels.js";
 
 export interface MatrixShape {
@@ -137,4 +137,25 @@ export class HeapMatrix {
 /** The rough nanoseconds of a simple loop over a matrix. */
 export function timeToRead({ entries, rows }: HeapMatrix): number {
   return 2 * entries + 10 * rows;
+}
+
+/** Copies and validates a caller's matrix. */
+export function copyIn(arena: Arena, matrix: CsrInput, precision: Precision): HeapMatrix {
+  checkHeader(matrix);
+  const { rows, cols } = matrix;
+  const entries = matrix.values.length;
+  checkFitsInMemory("the matrix", 4 * rows + (4 + bytesOf(precision)) * entries);
+  checkLengths(matrix);
+  // 32-bit indices are copied as they are and checked there, with SIMD. A negative one shows as a huge one.
+  const direct = [matrix.rowPtr, matrix.colIdx].every((indices) =>
+    /^(Ui|I)nt32Array$/.test(kindOf(indices) ?? ""),
+  );
+  const source = direct ? (matrix as Csr) : csr(matrix);
+  const copy = arena.own(new HeapMatrix(arena.heap, { rows, cols, precision, entries }));
+  copy.csr.rowPtr.set(source.rowPtr);
+  copy.csr.colIdx.set(source.colIdx);
+  // The slow check names the position.
+  if (!copy.isValid()) csr(matrix);
+  copyFloats(copy.csr.values, source.values, "values");
+  return copy;
 }

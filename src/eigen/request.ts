@@ -1,6 +1,6 @@
 // From the arguments of `eigs` to a search, and from its findings to a result.
 
-import { checkChoice, checkInteger, checkNumber } from "../arguments.js";
+import { checkChoice, checkInteger, checkNumber, checkSignal } from "../arguments.js";
 import { LoadedOperator } from "../engine/operator.js";
 import { SegsumError } from "../errors.js";
 import { copyOf, naming, shapeOf } from "../matrix/canonical.js";
@@ -10,7 +10,6 @@ import { checkMatrixObject } from "../matrix/slips.js";
 import { takeOptions } from "../option-names.js";
 import { andThen, runPending, wait, type Pending } from "../pending.js";
 import { checkOperator, holding, isMatrixFree } from "../solvers/matrix/source.js";
-import { checkSignal } from "../solvers/options.js";
 import type { LinearOperator, MatrixFree } from "../solvers/types.js";
 import type { EigsOptions, EigsResult, Findings, Search } from "./types.js";
 

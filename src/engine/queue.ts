@@ -1,3 +1,4 @@
+import type { Floats } from "../matrix/floats.js";
 import type { Pending } from "../pending.js";
 
 /** Runs tasks one at a time, in the order of their arrival. A task starts at once if none is running. */
@@ -39,4 +40,19 @@ export class Queue {
     if (start) start();
     else this.busy = false;
   }
+}
+
+/** Lets `use` have the values as they are now. That takes a copy only if it must wait for its turn. */
+export function runOnPresentValues(
+  queue: Pick<Queue, "run">,
+  values: Floats,
+  use: (values: Floats) => Pending<void>,
+): Pending<void> {
+  let hasStarted = false;
+  const running = queue.run(() => {
+    hasStarted = true;
+    return use(values);
+  });
+  if (!hasStarted) values = values.slice();
+  return running;
 }

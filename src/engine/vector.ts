@@ -13,7 +13,7 @@ import {
   type Precision,
 } from "../matrix/floats.js";
 import { andThen, type Pending } from "../pending.js";
-import { runOnPresentValues } from "./new-values.js";
+import { runOnPresentValues } from "./queue.js";
 import type { Runtime } from "./runtime.js";
 import type { Vector } from "./types.js";
 

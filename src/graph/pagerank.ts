@@ -1,16 +1,15 @@
-import { checkBoolean, checkInteger, checkNumber, invalid } from "../arguments.js";
+import { checkBoolean, checkInteger, checkNumber, checkSignal, invalid } from "../arguments.js";
 import { LoadedOperator } from "../engine/operator.js";
 import type { Runtime } from "../engine/runtime.js";
 import type { Engine, Operator } from "../engine/types.js";
 import { SegsumError } from "../errors.js";
 import { canonicalize, transposeUnchecked } from "../matrix/assemble.js";
 import { checkHeader, checkSquare, csr, type Csr, type CsrInput } from "../matrix/csr.js";
-import type { Numbers } from "../matrix/floats.js";
+import { checkVector, type Numbers } from "../matrix/floats.js";
 import { takeOptions } from "../option-names.js";
 import { runPending, type Task } from "../pending.js";
 import { iterate } from "../program/iterate.js";
 import { endIteration, settingsOf, Status, type Iteration } from "../program/iteration.js";
-import { checkSignal, checkVector } from "../solvers/options.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
 import type { LinearMap, Recorder, Vec } from "../program/recorder.js";
 import { checkCall, withEngine } from "../solvers/engine-choice.js";

@@ -87,3 +87,10 @@ export function lengthOf(values: Float64Array, weights?: Float64Array): number {
 export function unitOf(size: number): number {
   return 2 ** Math.min(Math.max(Math.round(Math.log2(size)), -1022), 1022);
 }
+
+/** An f64 vector that has the right length and is finite. It may be the caller's own array. */
+export function checkVector(name: string, values: Numbers, length: number, what: string): Float64Array {
+  const vector = asVector(name, values, length, `the matrix has ${length} ${what}`);
+  checkFinite(name, vector);
+  return vector;
+}

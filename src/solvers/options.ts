@@ -5,10 +5,11 @@ import {
   checkNumber,
   checkObject,
   checkOptionalFunction,
+  checkSignal,
   invalid,
 } from "../arguments.js";
 import { checkSquare } from "../matrix/csr.js";
-import { asVector, checkFinite, type Numbers, type Precision } from "../matrix/floats.js";
+import { checkVector, type Precision } from "../matrix/floats.js";
 import { solvesLeastSquares, type DirectMethod, type Method } from "./methods/method.js";
 import { methodChoices, METHODS } from "./methods/table.js";
 import type { Preconditioner, PreconditionerConfig } from "./preconditioners/preconditioner.js";
@@ -37,19 +38,6 @@ export interface StopCriteria extends Pick<RunOptions, "onProgress" | "signal"> 
   /** Whether the caller has set these two. */
   hasOwnRtol: boolean;
   hasOwnLimit: boolean;
-}
-
-/** An f64 vector that has the right length and is finite. It may be the caller's own array. */
-export function checkVector(name: string, values: Numbers, length: number, what: string): Float64Array {
-  const vector = asVector(name, values, length, `the matrix has ${length} ${what}`);
-  checkFinite(name, vector);
-  return vector;
-}
-
-export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
-  if (signal !== undefined && typeof signal?.aborted !== "boolean")
-    throw invalid("signal", signal, "an AbortSignal");
-  return signal;
 }
 
 function checkMethod({ method = "auto" }: SolveOptions<unknown>): Method | DirectMethod | undefined {

@@ -2,7 +2,7 @@
 
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
 import { ResidentVector } from "../engine/vector.js";
-import { isList, type Numbers } from "../matrix/floats.js";
+import { checkVector, isList, type Numbers } from "../matrix/floats.js";
 import { checkFlatVector } from "../matrix/slips.js";
 import { takeOptions } from "../option-names.js";
 import { andThen, wait, type Pending, type Task } from "../pending.js";
@@ -11,7 +11,6 @@ import { checkOperator } from "./matrix/source.js";
 import {
   checkConfig,
   checkStopCriteria,
-  checkVector,
   type Shape,
   type SolverConfig,
   type StopCriteria,

@@ -1,5 +1,4 @@
-import { runOnPresentValues } from "../engine/new-values.js";
-import type { Queue } from "../engine/queue.js";
+import { runOnPresentValues, type Queue } from "../engine/queue.js";
 import type { Vector } from "../engine/types.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Numbers } from "../matrix/floats.js";

@@ -2,7 +2,7 @@
 
 import { lostMatrixError } from "../../cpu/cpu-matrix.js";
 import { LoadedMatrix, checkLoadOptions } from "../../engine/loaded-matrix.js";
-import { checkNewValues } from "../../engine/new-values.js";
+import { checkNewValues } from "../../matrix/new-values.js";
 import { LoadedOperator } from "../../engine/operator.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { enqueue } from "../../engine/tasks.js";

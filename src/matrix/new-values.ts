@@ -1,12 +1,18 @@
-// What `updateValues` and `write` are given.
+// What `updateValues` is given.
 
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
-import type { CpuMatrix } from "../cpu/cpu-matrix.js";
 import { SegsumError } from "../errors.js";
-import { checkHeader, checkLengths, type CsrInput } from "../matrix/csr.js";
-import { asFloats, type Floats, type Numbers } from "../matrix/floats.js";
-import type { Pending } from "../pending.js";
-import type { Queue } from "./queue.js";
+import { checkHeader, checkLengths, type Csr, type CsrInput } from "./csr.js";
+import { asFloats, type Floats, type Numbers, type Precision } from "./floats.js";
+
+/** The matrix whose values are to change. */
+export interface KeptMatrix {
+  readonly rows: number;
+  readonly cols: number;
+  readonly entries: number;
+  readonly precision: Precision;
+  withCsr<T>(use: (matrix: Csr) => T): T;
+}
 
 const ADVICE = "updateValues needs the same pattern, in the same order";
 
@@ -20,7 +26,7 @@ function checkSameIndices(name: string, given: Numbers, kept: Uint32Array): void
   }
 }
 
-function checkSamePattern(given: CsrInput, kept: CpuMatrix): void {
+function checkSamePattern(given: CsrInput, kept: KeptMatrix): void {
   checkHeader(given);
   checkLengths(given);
   if (given.rows !== kept.rows || given.cols !== kept.cols) {
@@ -36,26 +42,11 @@ function checkSamePattern(given: CsrInput, kept: CpuMatrix): void {
 }
 
 /** The values, in the precision of the kept matrix. They may be the caller's own array. */
-export function checkNewValues(given: Numbers | CsrInput, kept: CpuMatrix): Floats {
+export function checkNewValues(given: Numbers | CsrInput, kept: KeptMatrix): Floats {
   const isMatrix = typeof given === "object" && given !== null && "rowPtr" in given;
   if (isMatrix) checkSamePattern(given, kept);
   const values = isMatrix ? given.values : given;
   if (checkArrayLike("values", values).length !== kept.entries)
     throw lengthMismatch("values", values.length, `the matrix has ${kept.entries} entries`);
   return asFloats(values, "values", kept.precision);
-}
-
-/** Lets `use` have the values as they are now. That takes a copy only if it must wait for its turn. */
-export function runOnPresentValues(
-  queue: Pick<Queue, "run">,
-  values: Floats,
-  use: (values: Floats) => Pending<void>,
-): Pending<void> {
-  let hasStarted = false;
-  const running = queue.run(() => {
-    hasStarted = true;
-    return use(values);
-  });
-  if (!hasStarted) values = values.slice();
-  return running;
 }
