@@ -16,6 +16,7 @@ export { createAssembler, type Assembler } from "./matrix/assembler.js";
 export { condense, type Condensed } from "./matrix/condense.js";
 export { csr, type Csr, type CsrInput } from "./matrix/csr.js";
 export type { Floats, Precision } from "./matrix/floats.js";
+export type { NewValues } from "./matrix/new-values.js";
 export type { Tile } from "./matrix/tile.js";
 
 export { createEngine } from "./engine/engine.js";

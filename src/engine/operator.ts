@@ -1,4 +1,4 @@
-import type { CsrInput, Layout } from "../matrix/csr.js";
+import type { Layout } from "../matrix/csr.js";
 import { disposedError, SegsumError } from "../errors.js";
 import { vectorObstacle, type GpuMatrix } from "../gpu/gpu-matrix.js";
 
@@ -8,7 +8,7 @@ import { allFinished, andThen, type Pending } from "../pending.js";
 import type { Run } from "../schedule/policy.js";
 import { checkRequest, isGpuBuffer, type Request } from "./operands.js";
 import { LoadedMatrix } from "./loaded-matrix.js";
-import { checkNewValues } from "../matrix/new-values.js";
+import { checkNewValues, type NewValues } from "../matrix/new-values.js";
 import { runOnPresentValues } from "./queue.js";
 import type { Runtime } from "./runtime.js";
 import { checkRequests, multiplySeveral } from "./several.js";
@@ -88,11 +88,11 @@ export class LoadedOperator implements Operator {
     );
   }
 
-  async updateValues(values: Numbers | CsrInput): Promise<void> {
+  async updateValues(values: NewValues): Promise<void> {
     return this.startUpdate(values);
   }
 
-  startUpdate(given: Numbers | CsrInput): Pending<void> {
+  startUpdate(given: NewValues): Pending<void> {
     this.checkAlive();
     return runOnPresentValues(this.runtime.queue, checkNewValues(given, this.loaded.cpu), (values) =>
       this.loaded.holders > 1 ? this.replace(values) : this.loaded.setValues(values),

@@ -3,6 +3,7 @@
 import type { AdapterInfo } from "../gpu/adapter-info.js";
 import type { CsrInput, Layout } from "../matrix/csr.js";
 import type { Floats, Numbers, Precision } from "../matrix/floats.js";
+import type { NewValues } from "../matrix/new-values.js";
 import type { Tile } from "../matrix/tile.js";
 import type { Run, Schedule } from "../schedule/policy.js";
 
@@ -100,8 +101,8 @@ export interface Operator extends Disposable {
     x: readonly (Numbers | Vector)[],
     options?: MultiplyOptions<readonly Out[]>,
   ): Promise<Out[]>;
-  /** New numbers for the same pattern, in the order of `matrix.values`, or a whole matrix with that pattern. */
-  updateValues(values: Numbers | CsrInput): Promise<void>;
+  /** New numbers for the same pattern. A bare array is read row by row, also after `fromCsc`: see `NewValues`. */
+  updateValues(values: NewValues): Promise<void>;
   dispose(): void;
 }
 

@@ -1,7 +1,7 @@
 // The public ways to make a matrix.
 
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
-import { assemble, transposeUnchecked } from "./assemble.js";
+import { assemble, transposeUnchecked, type Triplets } from "./assemble.js";
 import { asIndices, checkCompressed, checkHeader, checkSameLength, checkSize, csr, type Csr } from "./csr.js";
 import { asFloats, newFloats, precisionOf, type Numbers } from "./floats.js";
 
@@ -21,29 +21,47 @@ export interface CscInput {
   values: Numbers;
 }
 
-/** Entries in any order. Duplicates add up, columns come out sorted, and zeros stay. */
-export function fromTriplets(triplets: TripletInput): Csr {
+/** The arrays that `fromCsc` was given, by which a later slip is recognised. */
+export const valuesByColumns = new WeakSet<object>();
+
+export function checkTriplets(triplets: TripletInput): Triplets {
   checkHeader(triplets);
   const { rows, cols, rowIdx, colIdx, values } = triplets;
   checkSameLength("rowIdx", rowIdx, values);
   checkSameLength("colIdx", colIdx, values);
-  return assemble({
+  return {
     rows,
     cols,
     rowIdx: asIndices("rowIdx", rowIdx, rows, `the matrix has ${rows} rows`),
     colIdx: asIndices("colIdx", colIdx, cols, `the matrix has ${cols} columns`),
     values: asFloats(values, "values"),
-  });
+  };
 }
 
-/** Compressed sparse columns, the layout of mathjs and Eigen. */
-export function fromCsc(matrix: CscInput): Csr {
+/** The result is the transpose, as CSR. */
+export function checkCsc(matrix: CscInput): Csr {
   checkHeader(matrix);
   const { rows, cols, colPtr, rowIdx, values } = matrix;
   const words = { pointers: "colPtr", indices: "rowIdx", major: "columns", minor: "rows" };
-  return transposeUnchecked(
-    checkCompressed({ rows: cols, cols: rows, rowPtr: colPtr, colIdx: rowIdx, values }, words),
-  );
+  return checkCompressed({ rows: cols, cols: rows, rowPtr: colPtr, colIdx: rowIdx, values }, words);
+}
+
+/**
+ * Entries in any order. Duplicates add up, columns come out sorted, and zeros stay. So the result's `values` are in another
+ * order than yours: give `updateValues` the whole triplets, and not their `values` alone.
+ */
+export function fromTriplets(triplets: TripletInput): Csr {
+  return assemble(checkTriplets(triplets));
+}
+
+/**
+ * Compressed sparse columns, the layout of mathjs and Eigen. The result is stored by rows, so give `updateValues` the whole
+ * object: it would read `matrix.values` alone by rows, and solve with the transpose or with a scrambled matrix.
+ */
+export function fromCsc(matrix: CscInput): Csr {
+  const result = transposeUnchecked(checkCsc(matrix));
+  valuesByColumns.add(matrix.values);
+  return result;
 }
 
 /** An array of rows. Zeros are left out. The result is f32 only if every row is a Float32Array. */

@@ -1,7 +1,7 @@
 import { runOnPresentValues, type Queue } from "../engine/queue.js";
 import type { Vector } from "../engine/types.js";
-import type { CsrInput } from "../matrix/csr.js";
 import type { Numbers } from "../matrix/floats.js";
+import type { NewValues } from "../matrix/new-values.js";
 import { andThen, runPending } from "../pending.js";
 import { GuardedCalls } from "./callback-guard.js";
 import { checkCall, leaseEngine, withEngine } from "./engine-choice.js";
@@ -59,7 +59,7 @@ class SolverHandle {
     });
   }
 
-  updateValues(given: Numbers | CsrInput): Promise<void> {
+  updateValues(given: NewValues): Promise<void> {
     const { solver } = this;
     return this.calls.run((queue) =>
       runOnPresentValues(queue, solver.checkValues(given), (values) =>

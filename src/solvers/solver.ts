@@ -1,8 +1,8 @@
 import type { Runtime } from "../engine/runtime.js";
 import { disposedError } from "../errors.js";
 import { Factorizer } from "../factor/factorizer.js";
-import type { CsrInput } from "../matrix/csr.js";
-import type { Floats, Numbers } from "../matrix/floats.js";
+import type { Floats } from "../matrix/floats.js";
+import { isByColumns, NOTE_ON_COLUMNS, type NewValues } from "../matrix/new-values.js";
 import type { Task } from "../pending.js";
 import type { DirectSolver } from "./direct-attempt.js";
 import { RectangularFactorizer } from "./direct/rectangular.js";
@@ -25,6 +25,7 @@ export class LinearSolver implements SolverParts {
   private loop: FallbackLoop | undefined;
   /** Whether it was set up ahead of its solves, of which there are then likely to be many. */
   isReused = false;
+  private hasValuesByColumns = false;
 
   private constructor(
     readonly runtime: Runtime,
@@ -57,13 +58,16 @@ export class LinearSolver implements SolverParts {
 
   *solve(request: Request): Task<SolveResult | SolveResult[]> {
     const results = yield* this.withLoop((loop) => solveRequest(loop, request));
-    for (const { notes } of results) notes.push(...request.notes);
+    const slips = this.hasValuesByColumns && !this.loop?.matrix.stored?.symmetric ? [NOTE_ON_COLUMNS] : [];
+    for (const { notes } of results) notes.push(...request.notes, ...slips);
     return request.isList ? results : results[0];
   }
 
-  checkValues(given: Numbers | CsrInput): Floats {
+  checkValues(given: NewValues): Floats {
     this.checkAlive();
-    return this.source.checkValues(given);
+    const values = this.source.checkValues(given);
+    this.hasValuesByColumns = isByColumns(given);
+    return values;
   }
 
   *updateValues(values: Floats): Task {

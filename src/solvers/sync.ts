@@ -5,6 +5,7 @@ import { checkLoadOptions, LoadedMatrix } from "../engine/loaded-matrix.js";
 import type { LoadOptions, MultiplyOptions, Operator } from "../engine/types.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Floats, Numbers } from "../matrix/floats.js";
+import type { NewValues } from "../matrix/new-values.js";
 import { ownCallbackError } from "./callback-guard.js";
 import { takeRequest, takeSettings } from "./request.js";
 import { openSolver, solveOnce, type LinearSolver } from "./solver.js";
@@ -19,13 +20,15 @@ export interface SyncOperator
     x: readonly Numbers[],
     options?: MultiplyOptions<readonly Out[]>,
   ): Out[];
-  updateValues(values: Numbers | CsrInput): void;
+  /** A bare array is read row by row, also after `fromCsc`: see `NewValues`. */
+  updateValues(values: NewValues): void;
 }
 
 export interface SyncSolver extends Disposable {
   solve(b: Numbers, options?: RunOptions<Numbers>): SolveResult;
   solve(b: readonly Numbers[], options?: RunOptions<readonly Numbers[]>): SolveResult[];
-  updateValues(values: Numbers | CsrInput): void;
+  /** A bare array is read row by row, also after `fromCsc`: see `NewValues`. */
+  updateValues(values: NewValues): void;
   dispose(): void;
 }
 
@@ -84,7 +87,7 @@ class SyncSolverHandle {
     return this.exclusively(() => runTaskNow(solver.solve(takeRequest(solver.settings, b, options))));
   }
 
-  updateValues(given: Numbers | CsrInput): void {
+  updateValues(given: NewValues): void {
     const { solver } = this;
     this.exclusively(() => runTaskNow(solver.updateValues(solver.checkValues(given))));
   }

@@ -4,6 +4,7 @@ import type { Engine, Operator, Vector } from "../engine/types.js";
 import type { Factorization } from "../factor/types.js";
 import type { CsrInput } from "../matrix/csr.js";
 import type { Numbers, Precision } from "../matrix/floats.js";
+import type { NewValues } from "../matrix/new-values.js";
 
 export type MethodName = "direct" | "cg" | "minres" | "bicgstab" | "gmres" | "lsqr";
 export type PreconditionerName = "none" | "jacobi" | "ic0" | "ilu0" | "amg";
@@ -106,7 +107,10 @@ export interface Solver extends Disposable {
     b: readonly (Numbers | Vector)[],
     options?: RunOptions<readonly (Numbers | Vector)[]>,
   ): Promise<SolveResult[]>;
-  /** New numbers for the same pattern, or a whole matrix with it. The factors or the preconditioner are made anew. */
-  updateValues(values: Numbers | CsrInput): Promise<void>;
+  /**
+   * New numbers for the same pattern. The factors or the preconditioner are made anew.
+   * A bare array is read row by row, also after `fromCsc`: see `NewValues`.
+   */
+  updateValues(values: NewValues): Promise<void>;
   dispose(): void;
 }

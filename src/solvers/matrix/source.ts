@@ -2,13 +2,13 @@
 
 import { lostMatrixError } from "../../cpu/cpu-matrix.js";
 import { LoadedMatrix, checkLoadOptions } from "../../engine/loaded-matrix.js";
-import { checkNewValues } from "../../matrix/new-values.js";
+import { checkNewValues, type NewValues } from "../../matrix/new-values.js";
 import { LoadedOperator } from "../../engine/operator.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { enqueue } from "../../engine/tasks.js";
 import { SegsumError } from "../../errors.js";
 import { checkHeader, type CsrInput } from "../../matrix/csr.js";
-import { checkFinite, precisionOf, type Floats, type Numbers, type Precision } from "../../matrix/floats.js";
+import { checkFinite, precisionOf, type Floats, type Precision } from "../../matrix/floats.js";
 import { wait, type Task } from "../../pending.js";
 import type { LinearOperator, MatrixFree } from "../types.js";
 import { checkMatrixFree, MatrixFreeOperator } from "./matrix-free.js";
@@ -24,7 +24,7 @@ export interface MatrixSource {
   /** Lends the matrix with its present values. It is the same object for as long as those stay. */
   withMatrix<T>(use: (matrix: SolverMatrix) => Task<T>): Task<T>;
   /** The result may be the caller's own array. */
-  checkValues(given: Numbers | CsrInput): Floats;
+  checkValues(given: NewValues): Floats;
   updateValues(values: Floats): Task;
   dispose(): void;
 }
@@ -102,7 +102,7 @@ class OperatorSource implements MatrixSource {
     return holding(this.operator, (loaded) => use(this.matrixOf(loaded)));
   }
 
-  checkValues(given: Numbers | CsrInput): Floats {
+  checkValues(given: NewValues): Floats {
     this.operator.checkAlive();
     const values = checkNewValues(given, this.operator.loaded.cpu);
     checkFinite("values", values);
