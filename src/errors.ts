@@ -3,6 +3,7 @@ export type ErrorCode =
   | "invalid-matrix"
   | "dimension-mismatch"
   | "not-finite"
+  | "unsolvable"
   | "limit-exceeded"
   | "out-of-memory"
   | "unsupported-platform"

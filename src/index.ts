@@ -47,7 +47,16 @@ export type { FileMatrix } from "./io/result.js";
 export { toMatrixMarket, toNpz } from "./io/write.js";
 export type { ReadProgress, Source } from "./io/source.js";
 
-export type { Factorization } from "./factor/types.js";
+export { factorize } from "./solvers/factorize/factorize.js";
+export { factorizeSync } from "./solvers/factorize/factorize-sync.js";
+export type {
+  FactorFacts,
+  FactorizeOptions,
+  Factors,
+  FactorSolveOptions,
+  SyncFactors,
+} from "./solvers/factorize/types.js";
+export type { Factorization, LogDeterminant } from "./factor/types.js";
 export { createSolver, solve } from "./solvers/solve.js";
 export type {
   LinearOperator,

@@ -27,7 +27,7 @@ function sharedLetters(first: string, second: string): number {
   return above[second.length];
 }
 
-function nearestName(name: string, names: readonly string[]): string {
+export function nearestName(name: string, names: readonly string[]): string {
   const word = name.slice(0, 40).toLowerCase();
   const likeness = (other: string): number =>
     sharedLetters(word, other.toLowerCase()) / (word.length + other.length);

@@ -22,6 +22,7 @@ export { dropRepeatedEdges, graphOfSymmetric, layOutGraph, listEdges } from "../
 export { groupTwins, listMembers, mergeGroups } from "../ordering/groups";
 export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "../ordering/minimum-degree";
 
+export { inverseDeterminant } from "./determinant";
 export { listColumnEntries, listRowEntries, placeColumns, placeEntries } from "./entries";
 export { layOutFactors, startFactors } from "./factors";
 export {

@@ -135,6 +135,8 @@ function judgeFirst(refinement: Refinement, side: Side): bool {
   measures[Measure.ScaledB] = weightedNorm(side.b, refinement.weights, size);
   measures[Measure.Correction] = 1;
   measure(refinement, side, side.x);
+  // Beside a b whose norm overflows, any residual would look small.
+  if (!isFinite(measures[Measure.B])) measures[Measure.ScaledResidual] = NaN;
   if (!isFinite(measures[Measure.ScaledResidual])) return true;
   // Written so that an infinite share of a zero b passes.
   const isEnough =

@@ -4,6 +4,10 @@ import type { Address } from "./address.js";
 import { Arena, type Heap } from "./heap.js";
 import type { Kernel } from "./instances.js";
 
+/** The usual `sliceNs` and `pieceWork` of an executor. The second takes a few milliseconds. */
+export const SLICE_NS = 2e7;
+export const PIECE_WORK = 3e7;
+
 /**
  * Runs the kernels of a long computation where their size suggests: on the calling thread, or on the workers. Sizes are
  * rough nanoseconds on one thread. They depend on the input alone, and never change a result.

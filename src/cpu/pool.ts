@@ -47,7 +47,7 @@ export class Pool {
   /** Ends the wait for a message. */
   private wake: (() => void) | undefined;
 
-  /** The heap must have no module yet, so that the one which runs jobs is its first. */
+  /** A heap that is to have workers must have no module yet, so that the one which runs jobs is its first. */
   constructor(
     private readonly heap: Heap,
     private readonly onLoss: (reason: string) => void,

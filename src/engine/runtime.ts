@@ -1,4 +1,5 @@
 import { RECORD_BYTES, VectorOperation } from "../../assembly/protocol.js";
+import { PIECE_WORK, SLICE_NS } from "../cpu/executor.js";
 import type { Heap } from "../cpu/heap.js";
 import { offset, type Address } from "../cpu/address.js";
 import { attachSteps, describeVectorPass } from "../cpu/passes.js";
@@ -38,8 +39,8 @@ export const DEFAULT_TUNING: Tuning = {
   handOffWork: 40000,
   pieceWork: Infinity,
   leastGpuWork: LEAST_GPU_WORK,
-  frontWork: 3e7,
-  sliceNs: 2e7,
+  frontWork: PIECE_WORK,
+  sliceNs: SLICE_NS,
 };
 
 /** What the operators, vectors and solvers of one engine share. */

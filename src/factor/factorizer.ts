@@ -140,6 +140,19 @@ export class Factorizer {
     return undefined;
   }
 
+  /** One solve on the calling thread, with no task and no allocation. Where it returns false, call `solve`. */
+  solveAtOnce(rooms: readonly [SideRoom], goal: Goal): boolean {
+    const { numeric, refiner } = this;
+    if (!numeric) return false;
+    refiner.solveAtOnce(numeric, this.matrix, rooms, goal);
+    return isGood(refiner.solutions[0], goal);
+  }
+
+  /** The `errorEstimate` that a solve has for an arbitrary b. Call it only when it has factors. */
+  estimateError(executor: Executor): Task<number> {
+    return this.refiner.estimateError(executor, this.numeric as Numeric, this.matrix);
+  }
+
   /** Frees the factors, and keeps the analysis. */
   freeFactors(): void {
     this.factors?.dispose();

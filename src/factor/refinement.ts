@@ -3,7 +3,7 @@
 import { MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "../../assembly/direct/protocol.js";
 import { BLOCK } from "../../assembly/protocol.js";
 import { offset, type Address } from "../cpu/address.js";
-import { allocateRecord, withArena, type Executor } from "../cpu/executor.js";
+import { allocateRecord, SLICE_NS, withArena, type Executor } from "../cpu/executor.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
 import { Arena, type Heap } from "../cpu/heap.js";
 import { commonKernels, directKernels } from "../cpu/kernels.js";
@@ -101,6 +101,13 @@ export class Refinement {
     const ns = Math.min(numeric.substitutionNs * rooms.length, executor.sliceNs);
     const { continueRefinement } = directKernels(this.heap);
     while (!(yield* executor.call(ns, continueRefinement, this.record, executor.sliceNs)));
+  }
+
+  /** The same on the calling thread, with no task and no allocation. It cannot take the `estimate` "test". */
+  solveAtOnce(numeric: Numeric, matrix: SquareMatrix, rooms: readonly SideRoom[], goal: Goal): void {
+    this.start(numeric, matrix, rooms, goal);
+    const kernels = directKernels(this.heap);
+    while (!kernels.continueRefinement(this.record, SLICE_NS));
   }
 
   /** The `errorEstimate` that a solve has for an arbitrary b. It is large where the matrix is singular, or nearly so. */

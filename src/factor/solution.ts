@@ -24,6 +24,8 @@ export interface Tolerance {
   readonly atol: number;
 }
 
+export const DEFAULT_RTOL = 1e-8;
+
 /** An x that a correction has moved by more than this share is no answer, however small its backward error. */
 export const SETTLED = 1e-3;
 /** Above this `errorEstimate`, a matrix counts as ill-conditioned. */

@@ -7,3 +7,9 @@ export interface Factorization {
   /** The unknowns that a singular matrix leaves undetermined, in ascending order. */
   zeroPivots: number[];
 }
+
+/** det A = sign·exp(log). A singular matrix has the sign 0, and -Infinity. */
+export interface LogDeterminant {
+  sign: number;
+  log: number;
+}

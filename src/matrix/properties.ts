@@ -2,6 +2,9 @@
 
 import type { Csr } from "./csr.js";
 
+/** A matrix counts as symmetric if no row differs from its column by more than this share: the rounding of an assembly. */
+export const SYMMETRIC = { f32: 1e-6, f64: 1e-11 };
+
 export function diagonalOf({ rows, cols, rowPtr, colIdx, values }: Csr): Float64Array {
   const diagonal = new Float64Array(Math.min(rows, cols));
   for (let row = 0; row < diagonal.length; row++) {

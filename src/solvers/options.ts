@@ -8,6 +8,7 @@ import {
   checkSignal,
   invalid,
 } from "../arguments.js";
+import { DEFAULT_RTOL } from "../factor/solution.js";
 import { checkSquare } from "../matrix/csr.js";
 import { checkVector, type Precision } from "../matrix/floats.js";
 import { solvesLeastSquares, type DirectMethod, type Method } from "./methods/method.js";
@@ -96,7 +97,7 @@ export function checkStopCriteria(
   checkObject("options", options);
   const maxIterations = options.maxIterations ?? defaults.maxIterations ?? 10 * Math.max(rows, cols);
   return {
-    rtol: checkNumber("rtol", options.rtol ?? defaults.rtol ?? 1e-8, 0),
+    rtol: checkNumber("rtol", options.rtol ?? defaults.rtol ?? DEFAULT_RTOL, 0),
     atol: checkNumber("atol", options.atol ?? defaults.atol ?? 0, 0),
     maxIterations: maxIterations === Infinity ? Infinity : checkInteger("maxIterations", maxIterations, 0),
     hasOwnRtol: (options.rtol ?? defaults.rtol ?? null) !== null,

@@ -1,25 +1,16 @@
 // The runtime that all synchronous calls share.
 
 import { invalid } from "../arguments.js";
-import { Heap } from "../cpu/heap.js";
+import type { Heap } from "../cpu/heap.js";
 import { LoadedOperator } from "../engine/operator.js";
 import { Runtime } from "../engine/runtime.js";
-import { reclaim } from "../platform/reclaim.js";
-import { IdleTimer, LARGEST_IDLE_BYTES } from "../reclaim.js";
 import { checkCall } from "./engine-choice.js";
+import { letGoLater, syncHeap } from "./sync-heap.js";
 import type { LinearOperator } from "./types.js";
 
 /** What stands behind the results of `loadSync`. */
 export const operators = new WeakMap<object, LoadedOperator>();
-let shared: Runtime | undefined;
-let idle: IdleTimer | undefined;
-
-/** Operators and solvers that are still in use keep their runtime. */
-function letGoIfLarge(): void {
-  if (!shared || shared.heap.bytes <= LARGEST_IDLE_BYTES) return;
-  reclaim(shared.heap.memory);
-  shared = undefined;
-}
+const runtimes = new WeakMap<Heap, Runtime>();
 
 /** Runs a call that may fill the shared runtime. */
 export function withRuntime<T>(a: LinearOperator, use: (runtime: Runtime) => T): T {
@@ -27,15 +18,16 @@ export function withRuntime<T>(a: LinearOperator, use: (runtime: Runtime) => T):
   try {
     return use(runtime);
   } finally {
-    if (runtime.heap.bytes > LARGEST_IDLE_BYTES) (idle ??= new IdleTimer(letGoIfLarge)).touch();
+    letGoLater(runtime.heap);
   }
 }
 
 function syncRuntime(): Runtime {
-  if (shared) return shared;
-  shared = new Runtime("cpu", new Heap(false));
-  shared.synchronous = true;
-  return shared;
+  const heap = syncHeap();
+  let runtime = runtimes.get(heap);
+  if (!runtime) runtimes.set(heap, (runtime = new Runtime("cpu", heap)));
+  runtime.synchronous = true;
+  return runtime;
 }
 
 export function operatorOf(a: object, options: object): LinearOperator {

@@ -1,13 +1,13 @@
 // The numeric value of a factorization: the factors of one set of values, and what they tell about the matrix.
 
 import { NULL, type Address } from "../../cpu/address.js";
-import { allocateRecord, type Executor } from "../../cpu/executor.js";
+import { allocateRecord, SLICE_NS, withArena, type Executor } from "../../cpu/executor.js";
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import type { F64Vector } from "../../cpu/heap-vector.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
 import type { Task } from "../../pending.js";
-import type { Factorization } from "../types.js";
+import type { Factorization, LogDeterminant } from "../types.js";
 
 /** out = A⁻¹·b. The two may be one vector. */
 export interface Substitution {
@@ -71,6 +71,14 @@ export abstract class Numeric {
     return { kind, entries, inertia: { positive, negative, zero: zeroPivots.length }, zeroPivots };
   }
 
+  *logDeterminant(executor: Executor): Task<LogDeterminant> {
+    if (this.isSingular) return { sign: 0, log: -Infinity };
+    const [mantissa, exponent] = yield* withArena(this.heap, (temporary) =>
+      this.inverseDeterminant(executor, temporary),
+    );
+    return { sign: Math.sign(mantissa), log: 0 - Math.log(Math.abs(mantissa)) - exponent * Math.LN2 };
+  }
+
   /** The vectors share each reading of the factors. With `transposed`, out = A⁻ᵀ·b. */
   *substitute(executor: Executor, sides: readonly Substitution[], transposed = false): Task {
     const kernels = directKernels(this.heap);
@@ -81,6 +89,15 @@ export abstract class Numeric {
     while (!(yield* executor.call(ns, kernels.continueSubstitution, substitution, executor.sliceNs)));
   }
 
+  /** The same for one vector, on the calling thread, with no task and no allocation. */
+  substituteAtOnce(b: F64Vector, out: F64Vector, transposed: boolean): void {
+    const kernels = directKernels(this.heap);
+    const substitution = this.roomFor(1);
+    kernels.startSubstitution(substitution, transposed);
+    kernels.addVector(substitution, b.address, out.address);
+    while (!kernels.continueSubstitution(substitution, SLICE_NS));
+  }
+
   /** The kernels' record of a substitution with up to so many vectors. It is good until the next call. */
   roomFor(count: number): Address {
     const { room, largestFront } = this;
@@ -89,6 +106,13 @@ export abstract class Numeric {
 
   dispose(): void {
     this.arena.dispose();
+  }
+
+  private *inverseDeterminant(executor: Executor, temporary: Arena): Task<number[]> {
+    const { heap, size } = this;
+    const [scratch, product] = [temporary.allocate(4 * size), temporary.allocate(16)];
+    yield* executor.call(30 * size, directKernels(heap).inverseDeterminant, this.record, scratch, product);
+    return [...heap.doubles(product, 2)];
   }
 
   private makeRoom(count: number): Address {

@@ -8,7 +8,7 @@ import { LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { transposeUnchecked } from "../../matrix/assemble.js";
 import type { Csr, CsrInput } from "../../matrix/csr.js";
-import { commonSign, noteOnEmptySide } from "../../matrix/properties.js";
+import { commonSign, noteOnEmptySide, SYMMETRIC } from "../../matrix/properties.js";
 import { wait, type Task } from "../../pending.js";
 import type { Placement } from "../../program/program.js";
 import type { MatrixMap } from "../../program/recorder.js";
@@ -64,7 +64,7 @@ export class StoredMatrix {
 
   /** Up to the rounding errors of an assembly. */
   get symmetric(): boolean {
-    return this.isSymmetricWithin(this.source.cpu.precision === "f32" ? 1e-6 : 1e-11);
+    return this.isSymmetricWithin(SYMMETRIC[this.source.cpu.precision]);
   }
 
   /** One note or none. */
