@@ -5,9 +5,7 @@ import { basename, join } from "node:path";
 import {
   createEngine,
   createSolver,
-  createSolverSync,
   readMatrix,
-  readVector,
   solve,
   type Csr,
   type Engine,
@@ -21,6 +19,7 @@ import type { Peers } from "../peers/peer.js";
 import type { Cell, Table } from "../report/table.js";
 import type { Findings, Setting } from "../suite.js";
 import { compare, timed, type Contender, type Method } from "../timing.js";
+import { newtonSteps } from "./newton.js";
 
 const SUITESPARSE = ["CHOLMOD", "UMFPACK", "KLU"];
 const METHOD: Method = { rounds: 5, turnMs: 15, pauseMs: 4 };
@@ -267,45 +266,11 @@ async function grids({ peers, threadCounts, match }: Setting): Promise<Table> {
   return { title: "A whole direct solve, beside CHOLMOD on one thread", header, rows };
 }
 
-async function newtonStep({ peers, match, folder = "" }: Setting): Promise<Table[]> {
-  const path = join(folder, "clients", "lc-ladder");
-  if (!existsSync(`${path}.mtx.gz`) || !match.test("lc-ladder")) return [];
-  const [matrix, b] = await Promise.all([readMatrix(`${path}.mtx.gz`), readVector(`${path}_b.mtx.gz`)]);
-  peers.setProblem(matrix, b);
-  const [whole, ...numeric] = await peers.contenders(["KLU", "KLU-numeric"], 1);
-  await whole?.time(1);
-  const solver = createSolverSync(matrix);
-  const step = (): void => {
-    solver.updateValues(matrix.values);
-    if (!solver.solve(b).converged) throw new Error("lc-ladder did not converge");
-  };
-  const measure = (): Promise<Record<string, number>> =>
-    compare([{ name: "segsum", time: timed(step) }, ...numeric], { ...METHOD, rounds: 21, turnMs: 50 });
-  const early = await measure();
-  // A simulation takes many more steps than these, after which JavaScript's compiler has done its work.
-  for (let count = 0; count < 20_000; count++) step();
-  const late = await measure();
-  solver.dispose();
-  const rows = Object.entries({ "first steps": early, "after 20,000 steps": late }).map(([when, ms]) => [
-    `lc-ladder, ${when}`,
-    1000 * ms.segsum,
-    1000 * ms["KLU-numeric"],
-    ms.segsum / ms["KLU-numeric"],
-  ]);
-  return [
-    {
-      title: "A synchronous updateValues and solve, beside KLU's factor and solve",
-      header: ["system", "µs", "KLU's", "times as long"],
-      rows,
-    },
-  ];
-}
-
 export async function direct(setting: Setting): Promise<Findings> {
   const folder = setting.folder ?? process.env.SEGSUM_DATA ?? "../shared";
   // The folder of the systems themselves will do too.
   const withData = { ...setting, folder: basename(folder) === "systems" ? join(folder, "..") : folder };
-  const tables = [...(await newtonStep(withData)), ...(await realSystems(withData)), await grids(setting)];
+  const tables = [...(await newtonSteps(withData)), ...(await realSystems(withData)), await grids(setting)];
   if (tables.length === 1)
     console.error("  The real systems were left out: name the folder of the test data.");
   return { tables };
