@@ -4,8 +4,7 @@
 import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { Factors } from "./factors";
-import { Numeric } from "./numeric";
-import { RowLu } from "./row-lu";
+import { Form, Numeric, Stepwise } from "./numeric";
 
 /** mantissa · 2^exponent, which cannot overflow. */
 @unmanaged
@@ -43,11 +42,11 @@ function multiplyByFronts(product: Product, factors: Factors, rowOfColumn: Ints)
   }
 }
 
-function multiplyByRows(product: Product, lu: RowLu, rowOfColumn: Ints): void {
-  multiplyByScales(product, lu.rowScales, lu.columnScales, lu.size);
-  for (let step = 0; step < lu.size; step++) {
-    rowOfColumn[lu.columnAt[step]] = lu.rowAt[step];
-    multiply(product, lu.inverses[step]);
+function multiplyBySteps(product: Product, factors: Stepwise, rowOfColumn: Ints): void {
+  multiplyByScales(product, factors.rowScales, factors.columnScales, factors.size);
+  for (let step = 0; step < factors.size; step++) {
+    rowOfColumn[factors.columnAt[step]] = factors.rowAt[step];
+    multiply(product, factors.inverses[step]);
   }
 }
 
@@ -69,7 +68,7 @@ function isOdd(permutation: Ints, size: i32): bool {
 export function inverseDeterminant(numeric: Numeric, scratch: Ints, product: Product): void {
   product.mantissa = 1;
   product.exponent = 0;
-  if (numeric.hasFronts) multiplyByFronts(product, changetype<Factors>(numeric), scratch);
-  else multiplyByRows(product, changetype<RowLu>(numeric), scratch);
+  if (numeric.form == Form.Fronts) multiplyByFronts(product, changetype<Factors>(numeric), scratch);
+  else multiplyBySteps(product, changetype<Stepwise>(numeric), scratch);
   if (isOdd(scratch, numeric.size)) product.mantissa = -product.mantissa;
 }

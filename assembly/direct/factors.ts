@@ -5,7 +5,7 @@ import { Ints } from "../common/ints";
 import { beginLayout, endLayout, takeBytes, takeDoubles } from "../common/layout";
 import { Matrix } from "../common/records";
 import { FrontShape, FrontTree } from "./front-tree";
-import { Numeric } from "./numeric";
+import { Form, Numeric } from "./numeric";
 import { FactorKind } from "./protocol";
 
 /**
@@ -72,7 +72,7 @@ export class Factors extends Numeric {
 
 export function layOutFactors(factors: Factors, tree: FrontTree, forLu: bool): f64 {
   beginLayout(factors);
-  factors.hasFronts = true;
+  factors.form = Form.Fronts;
   factors.size = tree.size;
   factors.tree = tree;
   factors.fronts = takeBytes(<u64>tree.count * offsetof<Front>());

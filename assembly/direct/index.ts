@@ -42,7 +42,7 @@ export {
   unmatchedRows,
 } from "./matching";
 export { continueProbe, dropNullPivots, finishProbe, startProbe, surveyPivots } from "./null-pivots";
-export { refactorFronts } from "./refactorization";
+export { refactor } from "./refactorization";
 export { layOutRefactorization, planRefactorization } from "./refactorization-plan";
 export { finishDirectPass, runDirectChunk, runDirectPass } from "./passes";
 export {

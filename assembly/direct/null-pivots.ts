@@ -7,18 +7,21 @@ import { Ints } from "../common/ints";
 import { Factors, Front, Packed } from "./factors";
 import { SUSPECT } from "./numeric";
 import { Survey } from "./protocol";
-import { countTargets } from "./refactorization-plan";
 import { backwardFront, forwardFront, Sweep } from "./sweeps";
 
 /** No pivot above this share of the estimated |y|·|z| is examined. That leaves room for a low estimate. */
 const SCREEN: f64 = 1e-12;
+
+/** 1² + 2² + … + last² */
+function sumOfSquares(last: f64): f64 {
+  return (last * (last + 1) * (2 * last + 1)) / 6;
+}
 
 /** Counts the pivots by sign, and lists the columns of the zero ones in `undetermined`. */
 export function surveyPivots(factors: Factors, survey: Doubles, undetermined: Ints): void {
   const tree = factors.tree;
   let entries: f64 = 0;
   let updates: f64 = 0;
-  let targets: f64 = 0;
   let largestInverse: f64 = 0;
   let largestFront = 0;
   let negative = 0;
@@ -29,11 +32,10 @@ export function surveyPivots(factors: Factors, survey: Doubles, undetermined: In
       <f64>((factors.sides * Packed.bytes(front.size, front.eliminated)) / 8) -
       (factors.sides - 1) * front.eliminated;
     largestFront = max(largestFront, front.size);
-    if (front.eliminated) targets += countTargets(factors, front.size - 1);
+    updates += sumOfSquares(front.size - 1) - sumOfSquares(front.size - 1 - front.eliminated);
     for (let pivot = 0; pivot < front.eliminated; pivot++) {
       const inverse = front.inverseAt(pivot);
       const coupling = front.couplingAt(pivot);
-      updates += (coupling != 0 ? 2 : 1) * countTargets(factors, front.size - pivot - 1);
       if (abs(inverse) + abs(coupling) > largestInverse) largestInverse = abs(inverse) + abs(coupling);
       if (coupling != 0)
         negative += inverse * front.inverseAt(++pivot) < coupling * coupling ? 1 : 2 * <i32>(inverse < 0);
@@ -46,7 +48,6 @@ export function surveyPivots(factors: Factors, survey: Doubles, undetermined: In
   survey[Survey.Zero] = zero;
   survey[Survey.Suspects] = <f64>(<i32>(largestInverse * SUSPECT > 1));
   survey[Survey.Updates] = updates;
-  survey[Survey.Targets] = targets;
   survey[Survey.LargestFront] = largestFront;
 }
 

@@ -1,11 +1,58 @@
+// What the forms of factors have in common.
+
+import { Doubles } from "../common/doubles";
+import { Ints } from "../common/ints";
+
 /** In a matrix whose entries are scaled to 1 at most, no larger pivot is what rounding has left of a zero. */
 export const SUSPECT: f64 = 1e-5;
 
-/** What both kinds of factors start with: `Factors` and `RowLu`. */
+export enum Form {
+  /** `Factors` */
+  Fronts,
+  /** `RowLu` */
+  Rows,
+  /** `Refactorization` */
+  Operations,
+}
+
+/** What all forms of factors start with. */
 @unmanaged
 export class Numeric {
-  hasFronts: bool;
+  form: Form;
   size: i32;
+}
+
+/** Factors with single pivots, taken one after another. A step is a pivot's place in that order. */
+@unmanaged
+export class Stepwise extends Numeric {
+  /** By step. For the ceilings, see `OldPivot`. */
+  rowAt: Ints;
+  columnAt: Ints;
+  inverses: Doubles;
+  ceilings: Doubles;
+  /** By row and by column of the matrix. */
+  rowScales: Doubles;
+  columnScales: Doubles;
+}
+
+/** x = factor·R·b by step, where R scales the rows of A, or of Aᵀ. */
+export function enterSteps(factors: Stepwise, transposed: bool, b: Doubles, factor: f64, x: Doubles): void {
+  const rowAt = transposed ? factors.columnAt : factors.rowAt;
+  const scales = transposed ? factors.columnScales : factors.rowScales;
+  for (let step = 0, size = factors.size; step < size; step++) {
+    const row = rowAt[step];
+    x[step] = factor * b[row] * scales[row];
+  }
+}
+
+/** out = factor·C·x by unknown, where C scales the columns of A, or of Aᵀ. */
+export function leaveSteps(factors: Stepwise, transposed: bool, x: Doubles, factor: f64, out: Doubles): void {
+  const columnAt = transposed ? factors.rowAt : factors.columnAt;
+  const scales = transposed ? factors.rowScales : factors.columnScales;
+  for (let step = 0, size = factors.size; step < size; step++) {
+    const column = columnAt[step];
+    out[column] = x[step] * scales[column] * factor;
+  }
 }
 
 /** A smaller pivot may always be a zero, whatever it was for other values. */

@@ -36,9 +36,8 @@ export enum Survey {
   Zero,
   /** 1 if some pivot is so small that it may be a zero. */
   Suspects,
-  /** For a refactorization: its multiplications, and the elements that they go to. */
+  /** The multiplications of an LU on these fronts, other than divisions. */
   Updates,
-  Targets,
   LargestFront,
 }
 

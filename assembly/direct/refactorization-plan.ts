@@ -1,150 +1,151 @@
-// Where each number of a refactorization goes. A step is a pivot's place in the order in which the pivots were taken.
+// Records the operations of a refactorization: it eliminates the pattern row by row, with the pivots that fronts have
+// chosen. The zeros that fronts store take no part.
 
 import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
 import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
+import { PriorityQueue } from "../common/priority-queue";
 import { Matrix } from "../common/records";
 import { Words } from "../common/words";
-import { Factors, Front, Packed } from "./factors";
-import { OldPivot } from "./numeric";
+import { Factors } from "./factors";
+import { Form, OldPivot } from "./numeric";
 import { FactorKind } from "./protocol";
+import { Refactorization, Triangle } from "./refactorization";
 
+/** L may exceed its threshold by this factor: 2 for a 2 × 2 pivot that is taken in two steps, and 2 for new values. */
+const TOLERANCE: f64 = 4;
+
+/** What only the planning needs comes behind. */
 @unmanaged
-export class Refactorization {
-  factors: Factors;
-  /**
-   * For each front, from its second column on: the addresses of the column's elements, from the diagonal down. In LU, each
-   * below the diagonal is followed by that of its mirror image.
-   */
-  targets: Words;
-  targetStarts: Ints;
-  /** For each entry of the matrix: its address, and the scale of its column. */
-  entryTargets: Words;
-  entryScales: Doubles;
-  /** By the position of a pivot's row: see `OldPivot`. */
-  ceilings: Doubles;
-  rowSizes: Doubles;
-  /** Takes the entries of the triangle that a symmetric factorization does not read. */
-  unread: f64;
-
-  /** By position, while it is planned. */
-  rowSteps: Ints;
-  columnSteps: Ints;
-  /** By step: the front, and the pivot within it. */
-  frontAt: Ints;
-  pivotAt: Ints;
+export class Plan extends Refactorization {
+  stepOfColumn: Ints;
+  upperStarts: Ints;
+  /** By the step of a column: the last row that has an element in it, and that element's place in its triangle. */
+  marks: Ints;
+  places: Ints;
+  /** The columns before the diagonal that the row in hand has yet to eliminate. */
+  queueRoom: Ints;
+  next: Words;
 }
 
-/** The elements that a pivot updates, if so many rows are below it. */
-export function countTargets(factors: Factors, rows: f64): f64 {
-  return factors.kind == FactorKind.Lu ? rows * rows : (rows * (rows + 1)) / 2;
+function takeTriangle(triangle: Triangle, capacity: i32): void {
+  triangle.count = 0;
+  triangle.rows = takeInts(capacity);
+  triangle.columns = takeInts(capacity);
+  triangle.values = takeDoubles(capacity);
 }
 
-export function layOutRefactorization(
-  plan: Refactorization,
-  factors: Factors,
-  entries: i32,
-  targets: i32,
-): f64 {
-  const size = factors.size;
+/** `capacity` bounds the elements of one triangle, and `updates` the operations other than divisions. */
+export function layOutRefactorization(plan: Plan, size: i32, entries: i32, capacity: i32, updates: i32): f64 {
   beginLayout(plan);
-  plan.factors = factors;
-  plan.targets = changetype<Words>(takeInts(targets));
-  plan.targetStarts = takeInts(factors.tree.count);
+  plan.form = Form.Operations;
+  plan.size = size;
+  // The two small records stand right behind this one, where the first call may write too.
+  plan.lower = changetype<Triangle>(takeInts(4));
+  plan.upper = changetype<Triangle>(takeInts(4));
+  takeTriangle(plan.lower, capacity);
+  takeTriangle(plan.upper, capacity);
+  plan.numerators = takeDoubles(capacity);
+  plan.rowAt = takeInts(size);
+  plan.columnAt = takeInts(size);
+  plan.inverses = takeDoubles(size);
+  plan.ceilings = takeDoubles(size);
+  plan.rowScales = takeDoubles(size);
+  plan.columnScales = takeDoubles(size);
+  plan.pivots = takeDoubles(size);
+  plan.negatedInverses = takeDoubles(size);
+  plan.rowSizes = takeDoubles(size);
   plan.entryTargets = changetype<Words>(takeInts(entries));
   plan.entryScales = takeDoubles(entries);
-  plan.ceilings = takeDoubles(size);
-  plan.rowSizes = takeDoubles(size);
-  plan.rowSteps = takeInts(size);
-  plan.columnSteps = takeInts(size);
-  plan.frontAt = takeInts(size);
-  plan.pivotAt = takeInts(size);
+  plan.ends = changetype<Words>(takeInts(size));
+  plan.stepOfColumn = takeInts(size);
+  plan.upperStarts = takeInts(size + 1);
+  plan.marks = takeInts(size);
+  plan.places = takeInts(size);
+  plan.queueRoom = takeInts(4 + 3 * size);
+  plan.next = plan.operations = changetype<Words>(takeInts(3 * (updates + capacity)));
   return endLayout();
 }
 
-/** The position of a front's row or column. `candidates` is the front's list of those. */
-function positionIn(front: Front, candidates: Ints, index: i32): i32 {
-  return index < front.candidates ? candidates[index] : front.border[index - front.candidates];
+/** `row` and `column` are positions. */
+function listPivot(plan: Plan, factors: Factors, step: i32, row: i32, column: i32, inverse: f64): void {
+  plan.rowAt[step] = factors.tree.rowAt[row];
+  plan.columnAt[step] = factors.tree.columnAt[column];
+  plan.rowScales[plan.rowAt[step]] = factors.rowScales[row];
+  plan.columnScales[plan.columnAt[step]] = factors.columnScales[column];
+  plan.stepOfColumn[plan.columnAt[step]] = step;
+  plan.ceilings[step] = OldPivot.ceiling(inverse);
 }
 
-/** The inverse of `positionIn`. The border ascends, and lies beyond all candidates. */
-function indexIn(front: Front, candidates: Ints, position: i32): i32 {
-  let low = 0;
-  if (position < front.firstPivot + front.pivots) {
-    while (candidates[low] != position) low++;
-    return low;
-  }
-  for (let high = front.borderSize - 1; low < high;) {
-    const middle = (low + high) >> 1;
-    if (front.border[middle] < position) low = middle + 1;
-    else high = middle;
-  }
-  return front.candidates + low;
-}
-
-/** An element belongs to the pivot of its row or to that of its column, whichever was taken first. */
-function addressOf(plan: Refactorization, row: i32, column: i32): u32 {
-  const isLower = plan.rowSteps[row] >= plan.columnSteps[column];
-  const step = isLower ? plan.columnSteps[column] : plan.rowSteps[row];
-  const front = plan.factors.front(plan.frontAt[step]);
-  const line = Packed.column(isLower ? front.lower : front.upper, front.size, plan.pivotAt[step]);
-  return changetype<u32>(
-    line.from(isLower ? indexIn(front, front.rows, row) : indexIn(front, front.columns, column)),
-  );
-}
-
-function listSteps(plan: Refactorization): void {
-  const factors = plan.factors;
+/** A 2 × 2 pivot (a b; b c) becomes two: b and its mirror image if b² ≥ |a·c|, and otherwise a and c. */
+function listPivots(plan: Plan, factors: Factors): void {
   for (let index = 0, step = 0; index < factors.tree.count; index++) {
     const front = factors.front(index);
-    for (let pivot = 0; pivot < front.eliminated; pivot++, step++) {
+    for (let pivot = 0; pivot < front.eliminated; pivot++) {
+      const inverse = front.inverseAt(pivot);
       const coupling = front.couplingAt(pivot);
-      let inverse = abs(front.inverseAt(pivot));
-      if (coupling != 0) inverse = max(inverse, abs(front.inverseAt(pivot + 1))) + abs(coupling);
-      plan.ceilings[front.rows[pivot]] = OldPivot.ceiling(inverse);
-      plan.rowSteps[front.rows[pivot]] = step;
-      plan.columnSteps[front.columns[pivot]] = step;
-      plan.frontAt[step] = index;
-      plan.pivotAt[step] = pivot;
+      if (coupling == 0) {
+        listPivot(plan, factors, step++, front.rows[pivot], front.columns[pivot], inverse);
+        continue;
+      }
+      const first = front.rows[pivot++];
+      const second = front.rows[pivot];
+      const swaps = coupling * coupling >= abs(inverse * front.inverseAt(pivot));
+      const largest = max(abs(inverse), abs(front.inverseAt(pivot))) + abs(coupling);
+      listPivot(plan, factors, step++, first, swaps ? second : first, largest);
+      listPivot(plan, factors, step++, second, swaps ? first : second, largest);
     }
   }
+}
+
+/** The address of an element of the row in hand, before any division. It is added to its triangle if it is new. */
+function elementAt(plan: Plan, row: i32, column: i32): Doubles {
+  if (column == row) return plan.pivots.from(row);
+  if (plan.marks[column] != row) {
+    const triangle = column < row ? plan.lower : plan.upper;
+    plan.marks[column] = row;
+    plan.places[column] = triangle.count;
+    triangle.rows[triangle.count] = row;
+    triangle.columns[triangle.count++] = column;
+    if (column < row) changetype<PriorityQueue>(plan.queueRoom).lower(column, column);
+  }
+  return (column < row ? plan.numerators : plan.upper.values).from(plan.places[column]);
+}
+
+function record(plan: Plan, target: Doubles, left: Doubles, right: Doubles): void {
+  plan.next[0] = changetype<u32>(target);
+  plan.next[1] = changetype<u32>(left);
+  plan.next[2] = changetype<u32>(right);
+  plan.next = plan.next.from(3);
 }
 
 /** The factors must be complete, and have no zero pivot. */
-export function planRefactorization(plan: Refactorization, matrix: Matrix): void {
-  const factors = plan.factors;
-  const tree = factors.tree;
-  const isLu = factors.kind == FactorKind.Lu;
-  listSteps(plan);
-  for (let index = 0, next = 0; index < tree.count; index++) {
-    const front = factors.front(index);
-    plan.targetStarts[index] = next;
-    for (let j = 1; j < front.size && front.eliminated > 0; j++) {
-      for (let i = j; i < front.size; i++) {
-        plan.targets[next++] = addressOf(
-          plan,
-          positionIn(front, front.rows, i),
-          positionIn(front, front.columns, j),
-        );
-        if (isLu && i > j)
-          plan.targets[next++] = addressOf(
-            plan,
-            positionIn(front, front.rows, j),
-            positionIn(front, front.columns, i),
-          );
-      }
-    }
-  }
-  const unread = changetype<u32>(plan) + <u32>offsetof<Refactorization>("unread");
-  for (let row = 0; row < factors.size; row++) {
+export function planRefactorization(plan: Plan, factors: Factors, matrix: Matrix): void {
+  const upper = plan.upper;
+  const queue = PriorityQueue.within(plan.queueRoom, plan.size);
+  plan.isSymmetric = factors.kind != FactorKind.Lu;
+  plan.bound = TOLERANCE / factors.threshold;
+  plan.marks.fillWithNone(plan.size);
+  plan.upperStarts[0] = 0;
+  listPivots(plan, factors);
+  for (let step = 0; step < plan.size; step++) {
     for (
-      let entry = matrix.start(tree.rowAt[row]), end = matrix.start(tree.rowAt[row] + 1);
+      let entry = matrix.start(plan.rowAt[step]), end = matrix.start(plan.rowAt[step] + 1);
       entry < end;
       entry++
     ) {
-      const column = tree.columnPositions[Ints.at(matrix.colIdx)[entry]];
-      plan.entryTargets[entry] = isLu || column >= row ? addressOf(plan, row, column) : unread;
-      plan.entryScales[entry] = factors.columnScales[column];
+      const column = Ints.at(matrix.colIdx)[entry];
+      plan.entryTargets[entry] = changetype<u32>(elementAt(plan, step, plan.stepOfColumn[column]));
+      plan.entryScales[entry] = plan.columnScales[column];
     }
+    while (queue.size > 0) {
+      const earlier = queue.pop();
+      const multiplier = plan.lower.values.from(plan.places[earlier]);
+      record(plan, multiplier, elementAt(plan, step, earlier), plan.negatedInverses.from(earlier));
+      for (let index = plan.upperStarts[earlier]; index < plan.upperStarts[earlier + 1]; index++)
+        record(plan, elementAt(plan, step, upper.columns[index]), multiplier, upper.values.from(index));
+    }
+    plan.upperStarts[step + 1] = upper.count;
+    plan.ends[step] = <u32>plan.next.address;
   }
 }

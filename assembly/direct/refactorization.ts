@@ -1,201 +1,147 @@
-// New values on the pivots and the scaling of complete multifrontal factors, in place. Small fronts cost far more to set up
-// than to eliminate, so here none is set up. A plan lists, for each element of a front, the address that the element has in
-// the factors, and each pivot subtracts its outer product from those addresses. The plan is in refactorization-plan.ts.
+// New values on the pivots and the scaling of earlier multifrontal factors. Small fronts cost far more to set up than to
+// eliminate, so here there are none: the elimination is a list of operations target -= left·right on addresses, which
+// refactorization-plan.ts has recorded. The result is L·D·U, also for a symmetric matrix. Its loops are few and flat, so
+// they are quick even before an engine has optimised them.
 
 import { Doubles } from "../common/doubles";
-import { NONE } from "../common/ints";
+import { Ints, NONE } from "../common/ints";
 import { Matrix } from "../common/records";
+import { largestMagnitude } from "../common/residual";
 import { Words } from "../common/words";
-import { Front, Packed } from "./factors";
-import { OldPivot } from "./numeric";
-import { FactorKind } from "./protocol";
-import { Refactorization } from "./refactorization-plan";
+import { OldPivot, Stepwise } from "./numeric";
 
-/** A kept pivot may miss the threshold by this factor, so that rounding cannot fail the values that it was chosen for. */
-const TOLERANCE: f64 = 2;
-
-class Target {
-  @inline static subtract(targets: Words, index: i32, amount: f64): void {
-    const address = targets[index];
-    store<f64>(address, load<f64>(address) - amount);
-  }
+/** The elements of a triangle with a unit diagonal, row by row, with the steps of their rows and columns. */
+@unmanaged
+export class Triangle {
+  count: i32;
+  rows: Ints;
+  columns: Ints;
+  values: Doubles;
 }
 
-/** Clears the factors, and puts the scaled entries in their places. */
-function scatter(plan: Refactorization, matrix: Matrix): void {
-  const factors = plan.factors;
-  const tree = factors.tree;
-  for (let index = 0; index < tree.count; index++) {
-    const front = factors.front(index);
-    const lower = front.lower;
-    const upper = front.upper;
-    for (let at: usize = 0, end = <usize>Packed.bytes(front.size, front.eliminated); at < end; at += 8) {
-      store<f64>(lower + at, 0);
-      store<f64>(upper + at, 0);
-    }
-  }
+@unmanaged
+export class Refactorization extends Stepwise {
+  /** Then two steps whose row and column differ are one 2 × 2 pivot, with its columns swapped. */
+  isSymmetric: bool;
+  /** On the elements of L. */
+  bound: f64;
+  lower: Triangle;
+  upper: Triangle;
+  /** The elements of L·D, and D. */
+  numerators: Doubles;
+  pivots: Doubles;
+  /** -D⁻¹, so that a division is an operation like the others. */
+  negatedInverses: Doubles;
+  /** Each row's largest scaled entry, by step. */
+  rowSizes: Doubles;
+  /** For each entry of the matrix: the address that it is added to, and the scale of its column. */
+  entryTargets: Words;
+  entryScales: Doubles;
+  /** Three addresses for each operation, and for each step the address at which its operations end. */
+  operations: Words;
+  ends: Words;
+}
+
+function clear(numbers: Doubles, count: i32): void {
+  memory.fill(changetype<usize>(numbers), 0, 8 * count);
+}
+
+function scatter(factors: Refactorization, matrix: Matrix): void {
   const values = Doubles.at(matrix.values);
-  const scales = plan.entryScales;
-  const targets = plan.entryTargets;
-  for (let position = 0; position < factors.size; position++) {
-    const row = tree.rowAt[position];
-    const scale = factors.rowScales[position];
-    let largest: f64 = 0;
+  const scales = factors.entryScales;
+  const targets = factors.entryTargets;
+  for (let step = 0; step < factors.size; step++) {
+    const row = factors.rowAt[step];
+    const scale = factors.rowScales[row];
+    let largest = f64x2.splat(0);
     for (let entry = <i32>matrix.start(row), end = <i32>matrix.start(row + 1); entry < end; entry++) {
       const value = values[entry] * scale * scales[entry];
-      Target.subtract(targets, entry, -value);
-      largest = select(abs(value), largest, abs(value) > largest);
+      const target = targets[entry];
+      store<f64>(target, load<f64>(target) + value);
+      largest = f64x2.pmax(largest, f64x2.splat(abs(value)));
     }
-    plan.rowSizes[position] = largest;
+    factors.rowSizes[step] = f64x2.extract_lane(largest, 0);
   }
 }
 
-// Each of these three eliminates with the pivot whose column goes on from row `next`. It leaves D⁻¹ and the multipliers in
-// the factors, and returns whether those are within `bound`. `targets` starts with the front's column `next`.
-
-function eliminateSymmetric(
-  column: Doubles,
-  next: i32,
-  size: i32,
-  targets: Words,
-  inverse: f64,
-  bound: f64,
-): bool {
-  let isSafe = true;
-  column[next - 1] = inverse;
-  for (let j = next; j < size; j++) {
-    const multiplier = column[j] * inverse;
-    for (let i = j; i < size; i++) Target.subtract(targets, i - j, column[i] * multiplier);
-    targets = targets.from(size - j);
-    column[j] = multiplier;
-    isSafe = isSafe && abs(multiplier) <= bound;
-  }
-  return isSafe;
-}
-
-function eliminateLu(
-  column: Doubles,
-  row: Doubles,
-  next: i32,
-  size: i32,
-  targets: Words,
-  inverse: f64,
-  bound: f64,
-): bool {
-  let isSafe = true;
-  column[next - 1] = inverse;
-  row[next - 1] = inverse;
-  for (let j = next; j < size; j++) {
-    const left = column[j] * inverse;
-    const right = row[j] * inverse;
-    Target.subtract(targets, 0, column[j] * right);
-    for (let i = j + 1; i < size; i++) {
-      Target.subtract(targets, 2 * (i - j) - 1, column[i] * right);
-      Target.subtract(targets, 2 * (i - j), row[i] * left);
+/** Returns whether each pivot has passed its test. */
+function eliminate(factors: Refactorization): bool {
+  for (let step = 0, operation = factors.operations.address; step < factors.size; step++) {
+    for (const end = <usize>factors.ends[step]; operation < end; operation += 12) {
+      const target = load<u32>(operation);
+      store<f64>(
+        target,
+        load<f64>(target) - load<f64>(load<u32>(operation, 4)) * load<f64>(load<u32>(operation, 8)),
+      );
     }
-    targets = targets.from(2 * (size - j) - 1);
-    column[j] = left;
-    row[j] = right;
-    isSafe = isSafe && abs(left) <= bound;
+    const inverse = 1 / factors.pivots[step];
+    factors.inverses[step] = inverse;
+    factors.negatedInverses[step] = -inverse;
+    if (!OldPivot.passes(inverse, factors.rowSizes[step], factors.ceilings[step])) return false;
   }
-  return isSafe;
+  return true;
 }
 
-/** Here D⁻¹ is in place already. */
-function eliminatePair(
-  first: Doubles,
-  second: Doubles,
-  next: i32,
-  size: i32,
-  targets: Words,
-  coupling: f64,
-  bound: f64,
-): bool {
-  const firstInverse = first[next - 2];
-  const secondInverse = second[next - 1];
-  let isSafe = true;
-  for (let j = next; j < size; j++) {
-    const one = firstInverse * first[j] + coupling * second[j];
-    const other = coupling * first[j] + secondInverse * second[j];
-    for (let i = j; i < size; i++) Target.subtract(targets, i - j, first[i] * one + second[i] * other);
-    targets = targets.from(size - j);
-    first[j] = one;
-    second[j] = other;
-    isSafe = isSafe && abs(one) <= bound && abs(other) <= bound;
-  }
-  return isSafe;
-}
-
-/** Inverts a 2 × 2 pivot in place. Returns how many of its eigenvalues are negative, or NONE if it fails its test. */
-function invertPair(plan: Refactorization, front: Front, pivot: i32): i32 {
-  const first = Packed.column(front.lower, front.size, pivot);
-  const second = Packed.column(front.lower, front.size, pivot + 1);
-  const a = first[pivot];
-  const b = first[pivot + 1];
-  const c = second[pivot + 1];
-  const determinant = a * c - b * b;
-  first[pivot] = c / determinant;
-  first[pivot + 1] = 0;
-  second[pivot + 1] = a / determinant;
-  front.couplings[pivot] = -b / determinant;
-  const inverse = (max(abs(a), abs(c)) + abs(b)) / determinant;
-  const ceiling = plan.ceilings[front.rows[pivot]];
-  // A coupling of 0 would mark the two as single pivots.
-  const passes =
-    front.couplings[pivot] != 0 &&
-    abs(determinant) > (0.5 / TOLERANCE) * b * b &&
-    OldPivot.passes(inverse, plan.rowSizes[front.rows[pivot]], ceiling) &&
-    OldPivot.passes(inverse, plan.rowSizes[front.rows[pivot + 1]], ceiling);
-  return !passes ? NONE : determinant < 0 ? 1 : 2 * <i32>(a < 0);
-}
-
-/** Returns how many pivots are negative, or NONE if one has failed its test. The factors are then of no use. */
-export function refactorFronts(plan: Refactorization, matrix: Matrix): i32 {
-  const factors = plan.factors;
-  const isLu = factors.kind == FactorKind.Lu;
-  // Pivots of one sign are stable whatever their multipliers.
-  const isCholesky = factors.kind == FactorKind.Cholesky;
-  const bound = isCholesky ? Infinity : TOLERANCE / factors.threshold;
+/**
+ * The pivots of (a b; b c) with its columns swapped are b and b - a·c / b. While they have one sign, its determinant is
+ * negative, and so is one of its eigenvalues. NONE if that no longer holds.
+ */
+function countNegative(factors: Refactorization): i32 {
+  const inverses = factors.inverses;
   let negative = 0;
-  scatter(plan, matrix);
-  for (let index = 0; index < factors.tree.count; index++) {
-    const front = factors.front(index);
-    const size = front.size;
-    let targets = plan.targets.from(plan.targetStarts[index]);
-    for (let pivot = 0; pivot < front.eliminated; pivot++) {
-      const column = Packed.column(front.lower, size, pivot);
-      if (front.couplingAt(pivot) != 0) {
-        const count = invertPair(plan, front, pivot++);
-        const second = Packed.column(front.lower, size, pivot);
-        targets = targets.from(size - pivot);
-        if (
-          count == NONE ||
-          !eliminatePair(column, second, pivot + 1, size, targets, front.couplings[pivot - 1], bound)
-        )
-          return NONE;
-        negative += count;
-      } else {
-        const inverse = 1 / column[pivot];
-        const position = front.rows[pivot];
-        const isSafe =
-          OldPivot.passes(inverse, plan.rowSizes[position], plan.ceilings[position]) &&
-          (isLu
-            ? eliminateLu(
-                column,
-                Packed.column(front.upper, size, pivot),
-                pivot + 1,
-                size,
-                targets,
-                inverse,
-                bound,
-              )
-            : eliminateSymmetric(column, pivot + 1, size, targets, inverse, bound));
-        if (!isSafe || (isCholesky && factors.sign * inverse < 0)) return NONE;
-        negative += <i32>(inverse < 0);
-      }
-      const height = size - pivot - 1;
-      targets = targets.from(isLu ? 2 * height - 1 : height);
-    }
+  for (let step = 0; step < factors.size; step++) {
+    const isNegative = inverses[step] < 0;
+    if (factors.rowAt[step] == factors.columnAt[step]) negative += <i32>isNegative;
+    else if (isNegative == inverses[++step] < 0) negative++;
+    else return NONE;
   }
   return negative;
+}
+
+/** Returns how many eigenvalues of a symmetric matrix are negative, or NONE if a pivot has failed its test. */
+export function refactor(factors: Refactorization, matrix: Matrix): i32 {
+  const lower = factors.lower;
+  const upper = factors.upper;
+  clear(lower.values, lower.count);
+  clear(factors.numerators, lower.count);
+  clear(upper.values, upper.count);
+  clear(factors.pivots, factors.size);
+  scatter(factors, matrix);
+  if (!eliminate(factors)) return NONE;
+  const values = upper.values;
+  const rows = upper.rows;
+  for (let index = 0, inverses = factors.inverses, count = upper.count; index < count; index++)
+    values[index] *= inverses[rows[index]];
+  const negative = factors.isSymmetric ? countNegative(factors) : 0;
+  // Pivots of one sign are stable, whatever the elements of L.
+  const isDefinite = factors.isSymmetric && (negative == 0 || negative == factors.size);
+  return isDefinite || largestMagnitude(lower.values, lower.count) <= factors.bound ? negative : NONE;
+}
+
+/** x[target] -= value·x[source], for the elements from `first` on in one direction. */
+function sweep(
+  values: Doubles,
+  targets: Ints,
+  sources: Ints,
+  first: i32,
+  end: i32,
+  direction: i32,
+  x: Doubles,
+): void {
+  for (let index = first; index != end; index += direction) {
+    const target = targets[index];
+    x[target] -= values[index] * x[sources[index]];
+  }
+}
+
+/** In place on a vector by step. The transpose is Uᵀ·D·Lᵀ. */
+export function solveByOperations(factors: Refactorization, transposed: bool, x: Doubles): void {
+  const lower = factors.lower;
+  const upper = factors.upper;
+  if (transposed) sweep(upper.values, upper.columns, upper.rows, 0, upper.count, 1, x);
+  else sweep(lower.values, lower.rows, lower.columns, 0, lower.count, 1, x);
+  for (let step = 0, inverses = factors.inverses, size = factors.size; step < size; step++)
+    x[step] *= inverses[step];
+  if (transposed) sweep(lower.values, lower.columns, lower.rows, lower.count - 1, -1, -1, x);
+  else sweep(upper.values, upper.rows, upper.columns, upper.count - 1, -1, -1, x);
 }

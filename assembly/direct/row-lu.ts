@@ -5,7 +5,7 @@ import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
 import { Matrix } from "../common/records";
-import { Numeric, OldPivot, SUSPECT, TINY } from "./numeric";
+import { Form, OldPivot, Stepwise, SUSPECT, TINY } from "./numeric";
 import { Outcome } from "./protocol";
 import { RowPlan } from "./row-plan";
 
@@ -25,26 +25,18 @@ export class Rows {
  * Indices are steps, once the factors are complete.
  */
 @unmanaged
-export class RowLu extends Numeric {
+export class RowLu extends Stepwise {
   /** Entries that each of the triangles has room for. */
   capacity: i32;
   lower: Rows;
   upper: Rows;
-  inverses: Doubles;
-  /** By step: see `OldPivot`. */
-  ceilings: Doubles;
-  /** These three are the plan's, and only read. */
-  rowAt: Ints;
+  /** These two and `rowAt` are the plan's, and only read. */
   blockStarts: Ints;
   plannedSteps: Ints;
-  /** The column that is the pivot of each step. */
-  columnAt: Ints;
   /** By planned step: the step at which a column became the pivot, or NONE. */
   steps: Ints;
 
   matrix: Matrix;
-  rowScales: Doubles;
-  columnScales: Doubles;
   nextStep: i32;
   /** The row in hand. All zeros between two rows. */
   dense: Doubles;
@@ -69,6 +61,7 @@ function takeRows(size: i32, capacity: i32, rows: Rows): void {
 export function layOutRowLu(lu: RowLu, plan: RowPlan, capacity: i32): f64 {
   const size = plan.size;
   beginLayout(lu);
+  lu.form = Form.Rows;
   lu.size = size;
   lu.capacity = capacity;
   // The two small records stand right behind this one, where the first call may write too.

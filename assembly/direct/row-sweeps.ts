@@ -1,5 +1,4 @@
-// Substitution with sparse rows. `unit` is a power of two near the size of b, which is taken out meanwhile, and x is room
-// for a vector.
+// Substitution with sparse rows, in place on a vector by step.
 
 import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
@@ -25,11 +24,8 @@ class Sparse {
   }
 }
 
-/** out = A⁻¹·b */
-export function solveRowLu(lu: RowLu, b: Doubles, unit: f64, x: Doubles, out: Doubles): void {
-  const inverseUnit = 1 / unit;
-  for (let step = 0; step < lu.size; step++)
-    x[step] = inverseUnit * b[lu.rowAt[step]] * lu.rowScales[lu.rowAt[step]];
+/** Block by block, each as (L + D)·(I + U). */
+export function solveRowLu(lu: RowLu, x: Doubles): void {
   for (let first = 0, end = 0; first < lu.size; first = end) {
     let starts = lu.lower.starts;
     let indices = lu.lower.indices;
@@ -42,15 +38,10 @@ export function solveRowLu(lu: RowLu, b: Doubles, unit: f64, x: Doubles, out: Do
     for (let step = end - 2; step >= first; step--)
       x[step] = Sparse.subtractDot(x[step], indices, values, starts[step], starts[step + 1], x);
   }
-  for (let step = 0; step < lu.size; step++)
-    out[lu.columnAt[step]] = x[step] * lu.columnScales[lu.columnAt[step]] * unit;
 }
 
-/** out = A⁻ᵀ·b. The blocks go from the last to the first, each as (I + Uᵀ)·(Lᵀ + D). */
-export function solveRowLuTransposed(lu: RowLu, b: Doubles, unit: f64, x: Doubles, out: Doubles): void {
-  const inverseUnit = 1 / unit;
-  for (let step = 0; step < lu.size; step++)
-    x[step] = inverseUnit * b[lu.columnAt[step]] * lu.columnScales[lu.columnAt[step]];
+/** With the transpose, the blocks go from the last to the first, each as (I + Uᵀ)·(Lᵀ + D). */
+export function solveRowLuTransposed(lu: RowLu, x: Doubles): void {
   for (let end = lu.size; end > 0; end = lu.blockStarts[end - 1]) {
     const first = lu.blockStarts[end - 1];
     for (let step = first; step < end; step++) subtractRow(lu.upper, step, x[step], x);
@@ -59,6 +50,4 @@ export function solveRowLuTransposed(lu: RowLu, b: Doubles, unit: f64, x: Double
       subtractRow(lu.lower, step, x[step], x);
     }
   }
-  for (let step = 0; step < lu.size; step++)
-    out[lu.rowAt[step]] = x[step] * lu.rowScales[lu.rowAt[step]] * unit;
 }

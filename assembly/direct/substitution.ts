@@ -1,10 +1,11 @@
-// out = A⁻¹·b or A⁻ᵀ·b for a few vectors, with factors of either kind, in steps that can pause.
+// out = A⁻¹·b or A⁻ᵀ·b for a few vectors, with factors of any form, in steps that can pause.
 
 import { Doubles } from "../common/doubles";
 import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
 import { largestMagnitude } from "../common/residual";
 import { Words } from "../common/words";
-import { Numeric } from "./numeric";
+import { enterSteps, Form, leaveSteps, Numeric, Stepwise } from "./numeric";
+import { Refactorization, solveByOperations } from "./refactorization";
 import { RowLu } from "./row-lu";
 import { solveRowLu, solveRowLuTransposed } from "./row-sweeps";
 import { continueSweeps, enterPositions, leavePositions, Sweep } from "./sweeps";
@@ -12,7 +13,7 @@ import { continueSweeps, enterPositions, leavePositions, Sweep } from "./sweeps"
 @unmanaged
 export class Substitution extends Sweep {
   transposed: bool;
-  /** Of twice the fronts, or with sparse rows of the vectors. */
+  /** Of twice the fronts, or without fronts of the vectors. */
   step: i32;
   /** For each vector: the addresses of b and out, and a power of two near the size of b. */
   inputs: Words;
@@ -20,7 +21,7 @@ export class Substitution extends Sweep {
   units: Doubles;
 }
 
-/** For up to `count` vectors. Sparse rows have a `largestFront` of 0. */
+/** For up to `count` vectors. Without fronts, `largestFront` is 0. */
 export function layOutSubstitution(
   substitution: Substitution,
   numeric: Numeric,
@@ -32,8 +33,9 @@ export function layOutSubstitution(
   substitution.inputs = changetype<Words>(takeInts(count));
   substitution.outputs = changetype<Words>(takeInts(count));
   substitution.units = takeDoubles(count);
-  substitution.x = takeDoubles(numeric.hasFronts ? count * numeric.size : numeric.size);
-  substitution.y = takeDoubles(numeric.hasFronts ? count * numeric.size : 0);
+  const hasFronts = numeric.form == Form.Fronts;
+  substitution.x = takeDoubles(hasFronts ? count * numeric.size : numeric.size);
+  substitution.y = takeDoubles(hasFronts ? count * numeric.size : 0);
   substitution.work = takeDoubles(count * largestFront);
   return endLayout();
 }
@@ -56,12 +58,17 @@ function unitOf(vector: Doubles, length: i32): f64 {
   return reinterpret<f64>(min<u64>(max<u64>(exponent, 1), 2045) << 52);
 }
 
-function continueWithRows(substitution: Substitution): bool {
-  const lu = changetype<RowLu>(substitution.numeric);
+function continueStepwise(substitution: Substitution): bool {
+  const factors = changetype<Stepwise>(substitution.numeric);
+  const transposed = substitution.transposed;
+  const x = substitution.x;
   const b = Doubles.at(substitution.inputs[substitution.step]);
-  const out = Doubles.at(substitution.outputs[substitution.step]);
-  if (substitution.transposed) solveRowLuTransposed(lu, b, unitOf(b, lu.size), substitution.x, out);
-  else solveRowLu(lu, b, unitOf(b, lu.size), substitution.x, out);
+  const unit = unitOf(b, factors.size);
+  enterSteps(factors, transposed, b, 1 / unit, x);
+  if (factors.form == Form.Operations) solveByOperations(changetype<Refactorization>(factors), transposed, x);
+  else if (transposed) solveRowLuTransposed(changetype<RowLu>(factors), x);
+  else solveRowLu(changetype<RowLu>(factors), x);
+  leaveSteps(factors, transposed, x, unit, Doubles.at(substitution.outputs[substitution.step]));
   return ++substitution.step == substitution.count;
 }
 
@@ -91,7 +98,7 @@ function continueWithFronts(substitution: Substitution, budget: i32): bool {
 
 /** Goes on for about `budget` entries of the factors. Returns whether it is complete. */
 export function continueSubstitution(substitution: Substitution, budget: i32): bool {
-  return substitution.numeric.hasFronts
+  return substitution.numeric.form == Form.Fronts
     ? continueWithFronts(substitution, budget)
-    : continueWithRows(substitution);
+    : continueStepwise(substitution);
 }

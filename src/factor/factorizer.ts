@@ -6,6 +6,7 @@ import type { Heap } from "../cpu/heap.js";
 import { wait, type Task } from "../pending.js";
 import { Multifrontal, type Pivoting } from "./numeric/multifrontal.js";
 import type { Numeric, Report } from "./numeric/numeric.js";
+import { Refactorization } from "./numeric/refactorization.js";
 import { RowLu } from "./numeric/row-lu.js";
 import { Refinement, type Goal, type SideRoom } from "./refinement.js";
 import { Scaling } from "./scaling.js";
@@ -63,6 +64,8 @@ export class Factorizer {
   /** These two outlast the values. */
   private pattern: Pattern | undefined;
   private factors: Multifrontal | RowLu | undefined;
+  /** It is made for the second values, since most matrices never get any. */
+  private refactorization: Refactorization | undefined;
   /** Whether the analysis was guided by earlier values. */
   private isInherited = false;
   private firstEntries = Infinity;
@@ -103,7 +106,7 @@ export class Factorizer {
 
   /** The first rung alone, for a small matrix, with no task and no allocation. Where it returns false, call `factor`. */
   factorAtOnce(): boolean {
-    const factors = this.oldFactors;
+    const factors = this.oldPivots;
     if (!factors?.refactorAtOnce(this.matrix.plain)) return false;
     this.refinement?.forgetTest();
     this.numeric = factors;
@@ -155,6 +158,7 @@ export class Factorizer {
 
   /** Frees the factors, and keeps the analysis. */
   freeFactors(): void {
+    this.forgetPivots();
     this.factors?.dispose();
     this.numeric = this.factors = undefined;
   }
@@ -167,10 +171,13 @@ export class Factorizer {
     this.scaling = this.scaledAs = this.refinement = undefined;
   }
 
-  /** Those of the last values, if they are of the kind that the present ones need. */
-  private get oldFactors(): Multifrontal | RowLu | undefined {
-    const { factors } = this;
-    return factors && factors.isSymmetric === this.matrix.symmetric ? factors : undefined;
+  /** What can factor with the last pivots, if those are of the kind that the present values need. */
+  private get oldPivots(): Refactorization | RowLu | undefined {
+    const { factors, matrix } = this;
+    if (factors?.isSymmetric !== matrix.symmetric) return undefined;
+    return factors instanceof RowLu
+      ? factors
+      : (this.refactorization ??= Refactorization.of(factors, matrix.plain));
   }
 
   private get refiner(): Refinement {
@@ -180,7 +187,7 @@ export class Factorizer {
   private *climb(executor: Executor, first: Rung, report: Report): Task<Numeric | undefined> {
     this.numeric = undefined;
     this.refinement?.forgetTest();
-    let factors: Multifrontal | RowLu | undefined;
+    let factors: Numeric | undefined;
     for (
       let rung: Rung | undefined = first;
       rung !== undefined;
@@ -194,11 +201,7 @@ export class Factorizer {
   }
 
   /** `factors` is what a rung has given, if anything. Undefined where that is the last word. */
-  private *rungAfter(
-    executor: Executor,
-    rung: Rung,
-    factors: Multifrontal | RowLu | undefined,
-  ): Task<Rung | undefined> {
+  private *rungAfter(executor: Executor, rung: Rung, factors: Numeric | undefined): Task<Rung | undefined> {
     if (rung === Rung.OldPivots) return factors ? undefined : Rung.Cholesky;
     if (rung === Rung.Strict) return undefined;
     if (!factors && rung === Rung.Cholesky) return Rung.Threshold;
@@ -212,16 +215,23 @@ export class Factorizer {
         : 0;
       return error <= DOUBTFUL ? undefined : Rung.Fronts;
     }
-    const isLopsided = factors.isSingular && factors.growth > LOPSIDED * Math.sqrt(factors.size);
+    const isLopsided =
+      factors instanceof Multifrontal &&
+      factors.isSingular &&
+      factors.growth > LOPSIDED * Math.sqrt(factors.size);
     return isLopsided && !this.keepsScale ? Rung.Strict : undefined;
   }
 
   /** Undefined if this rung cannot factor the matrix. */
-  private *factorOn(executor: Executor, rung: Rung, report: Report): Task<Multifrontal | RowLu | undefined> {
+  private *factorOn(executor: Executor, rung: Rung, report: Report): Task<Numeric | undefined> {
     if (rung === Rung.OldPivots) {
-      const old = this.oldFactors;
-      return old && (yield* old.refactor(executor, this.matrix.plain, report)) ? old : undefined;
+      const old = this.oldPivots;
+      const { plain } = this.matrix;
+      const passes =
+        old instanceof RowLu ? yield* old.refactor(executor, plain, report) : old?.refactorAtOnce(plain);
+      return passes ? old : undefined;
     }
+    this.forgetPivots();
     const pattern = yield* this.prepare(executor, rung);
     if (rung === Rung.Cholesky && this.scaledAs !== "definite") return undefined;
     const { plain } = this.matrix;
@@ -276,6 +286,11 @@ export class Factorizer {
     if (this.sign === 0) yield* scaling.byMatching(executor, matrix.plain, isSymmetric);
     if (this.keepsScale) scaling.byOne();
     return (this.scaledAs = this.sign === 0 ? structure : "definite");
+  }
+
+  private forgetPivots(): void {
+    this.refactorization?.dispose();
+    this.refactorization = undefined;
   }
 
   private freePattern(): void {

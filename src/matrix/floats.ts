@@ -90,9 +90,7 @@ export function unitOf(size: number): number {
 
 /** An f64 vector that has the right length and is finite. It may be the caller's own array. */
 export function checkVector(name: string, values: Numbers, length: number, what: string): Float64Array {
-  if (checkArrayLike(name, values).length !== length)
-    throw lengthMismatch(name, values.length, `the matrix has ${length} ${what}`);
-  const vector = asFloats(values, name, "f64") as Float64Array;
+  const vector = asVector(name, values, length, `the matrix has ${length} ${what}`);
   checkFinite(name, vector);
   return vector;
 }

@@ -4,7 +4,7 @@ import { allocateRecord, withArena, type Executor } from "../../cpu/executor.js"
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
-import { wait, type Task } from "../../pending.js";
+import type { Task } from "../../pending.js";
 import type { Scaling } from "../scaling.js";
 import type { FrontTree } from "../symbolic/front-tree.js";
 import { FrontSchedule, measureFronts } from "./front-schedule.js";
@@ -25,26 +25,19 @@ const PROBES = 2;
 /** The exact test of a pivot runs in slices of so many entries. After the last slice, the estimates alone decide. */
 const EXACT_SLICE_ENTRIES = 1e7;
 const MOST_EXACT_SLICES = 30;
-/**
- * A refactorization has no dense kernels, so it pays only while its multiplications cost less than the setting up that it
- * saves. That is about so many for a factorization, and for each entry of its matrix.
- */
-const SET_UP = { fixed: 40_000, entry: 15 };
-/** With more, it would hold up the calling thread for over a millisecond or so. */
-const MOST_UPDATES = 5e5;
 
 /** Cholesky, LDLᵀ or LU factors on a tree of fronts. */
 export class Multifrontal extends Numeric {
   /** About the length of the longest column of an inverse factor. It is 0 unless some pivot is very small. */
   growth = 0;
+  /** The multiplications of an LU with its pivots. Infinite while it has no complete factors. */
+  updates = Infinity;
 
   /** What `Survey` lists, and the unknowns of the zero pivots. */
   private findings = NULL;
   private undetermined = NULL;
   /** The fronts' numbers. */
   private readonly kept: Arena;
-  /** Of a refactorization. It is made for the second values, since most matrices never get any. */
-  private plan = NULL;
 
   constructor(
     heap: Heap,
@@ -75,7 +68,7 @@ export class Multifrontal extends Numeric {
   ): Task<boolean> {
     const { heap, record, tree, kept } = this;
     kept.dispose();
-    [this.growth, this.plan, this.isComplete] = [0, NULL, false];
+    [this.growth, this.updates] = [0, Infinity];
     yield* executor.call(
       20 * tree.size,
       directKernels(heap).startFactors,
@@ -98,32 +91,8 @@ export class Multifrontal extends Numeric {
       yield* withArena(heap, (temporary) => this.dropNullPivots(executor, temporary));
       yield* this.survey(executor);
     }
-    return (this.isComplete = true);
-  }
-
-  refactorAtOnce(matrix: HeapMatrix): boolean {
-    if (!this.isComplete || !(this.plan ||= this.planRefactorization(matrix))) return false;
-    const negative = directKernels(this.heap).refactorFronts(this.plan, matrix.record);
-    if (negative >= 0) this.negative = negative;
-    return (this.isComplete = negative >= 0);
-  }
-
-  refactor(_executor: Executor, matrix: HeapMatrix): Task<boolean> {
-    return wait(this.refactorAtOnce(matrix));
-  }
-
-  /** NULL where a refactorization would not pay. A zero pivot cannot be kept: it has no test. */
-  private planRefactorization({ record, entries }: HeapMatrix): Address {
-    const updates = this.finding(Survey.Updates) + entries;
-    if (this.isSingular || updates > Math.min(SET_UP.fixed + SET_UP.entry * entries, MOST_UPDATES))
-      return NULL;
-    const kernels = directKernels(this.heap);
-    const targets = this.finding(Survey.Targets);
-    const plan = allocateRecord(this.kept, (plan) =>
-      kernels.layOutRefactorization(plan, this.record, entries, targets),
-    );
-    kernels.planRefactorization(plan, record);
-    return plan;
+    this.updates = this.finding(Survey.Updates);
+    return true;
   }
 
   private finding(field: Survey): number {

@@ -2,7 +2,6 @@
 
 import { NULL, type Address } from "../../cpu/address.js";
 import { allocateRecord, SLICE_NS, withArena, type Executor } from "../../cpu/executor.js";
-import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import type { F64Vector } from "../../cpu/heap-vector.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
@@ -26,11 +25,9 @@ export abstract class Numeric {
   zeroPivots: readonly number[] = [];
   /** For a symmetric matrix, by Sylvester's law: how many of its eigenvalues are below 0. */
   negative = 0;
+  record = NULL;
 
   protected readonly arena: Arena;
-  protected record = NULL;
-  /** Whether the last factorization has come to its end. */
-  protected isComplete = false;
   protected largestFront = 0;
   private room = { record: NULL, count: 0, largestFront: 0 };
 
@@ -44,15 +41,6 @@ export abstract class Numeric {
 
   /** The rough time of one substitution. */
   abstract get substitutionNs(): number;
-
-  /**
-   * Factors new values with the pivots and the scaling that it has, on the calling thread. False if it is too large for that,
-   * or if a pivot fails its test. After the latter it holds no factors.
-   */
-  abstract refactorAtOnce(matrix: HeapMatrix): boolean;
-
-  /** The same for as large a matrix as gains from it. */
-  abstract refactor(executor: Executor, matrix: HeapMatrix, report: Report): Task<boolean>;
 
   get positive(): number {
     return this.size - this.negative - this.zeroPivots.length;

@@ -18,6 +18,7 @@ const AT_ONCE_NS = 1e6;
 /** Very sparse LU factors, made row by row on one thread. They have no zero pivots: they give up at a tiny one. */
 export class RowLu extends Numeric {
   private readonly ns: number;
+  private isComplete = false;
 
   constructor(heap: Heap, plan: RowPlan, { entries, work }: Cost) {
     super(heap, plan.size, false);
@@ -48,6 +49,7 @@ export class RowLu extends Numeric {
     return this.eliminate(executor, true, report);
   }
 
+  /** With its old pivots and scaling, on the calling thread. False if it is too large for that, or a pivot fails its test. */
   refactorAtOnce(matrix: HeapMatrix): boolean {
     if (!this.isComplete || this.ns > AT_ONCE_NS) return false;
     const kernels = directKernels(this.heap);
@@ -55,6 +57,7 @@ export class RowLu extends Numeric {
     return (this.isComplete = kernels.continueRowLu(this.record, false, Infinity) === Outcome.Done);
   }
 
+  /** The same for any size. */
   *refactor(executor: Executor, matrix: HeapMatrix, report: Report): Task<boolean> {
     if (!this.isComplete) return false;
     directKernels(this.heap).restartRowLu(this.record, matrix.record);

@@ -2,6 +2,7 @@ import { MOST_SUBSTITUTIONS } from "../../../assembly/direct/protocol.js";
 import { BLOCK } from "../../../assembly/protocol.js";
 import type { Executor } from "../../cpu/executor.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
+import { largestMagnitude } from "../../cpu/residual.js";
 import { SegsumError } from "../../errors.js";
 import { estimateCondition } from "../../factor/condition.js";
 import { Factorizer } from "../../factor/factorizer.js";
@@ -10,7 +11,7 @@ import { newRoom, type Goal, type SideRoom } from "../../factor/refinement.js";
 import { DEFAULT_RTOL, isAnswer, type Solution } from "../../factor/solution.js";
 import type { Factorization, LogDeterminant } from "../../factor/types.js";
 import type { CsrInput } from "../../matrix/csr.js";
-import { checkFinite, type Floats } from "../../matrix/floats.js";
+import type { Floats } from "../../matrix/floats.js";
 import { checkNewValues, isByColumns, NOTE_ON_COLUMNS, type NewValues } from "../../matrix/new-values.js";
 import type { Task } from "../../pending.js";
 import { describeSingularity, noteOnEstimate, type FactorProgress } from "../factor-reports.js";
@@ -52,6 +53,8 @@ export class FactoredMatrix {
   private readonly rooms: SideRoom[] = [];
   /** The first of those, as the list that a single solve needs. */
   private readonly single: [SideRoom];
+  /** A view of its x, which is good until the memory grows. */
+  private x: { memory: Float64Array; view: Float64Array } | undefined;
   /** The last factors. What they tell outlasts them. */
   private last!: Numeric;
   /** Of the present factors, once `examine` has run. */
@@ -90,7 +93,6 @@ export class FactoredMatrix {
   /** The result may be the caller's own array. */
   checkValues(given: NewValues): Floats {
     const values = checkNewValues(given, this.matrix);
-    checkFinite("values", values);
     this.hasValuesByColumns = isByColumns(given);
     return values;
   }
@@ -115,20 +117,27 @@ export class FactoredMatrix {
 
   /** The short way of a Newton step, with no task and no allocation. Where it returns false, call `factor`. */
   factorAtOnce(): boolean {
-    return this.factorizer.factorAtOnce();
+    if (!this.factorizer.factorAtOnce()) return false;
+    this.last = this.factorizer.numeric as Numeric;
+    return true;
   }
 
-  /** The same for a solve. Where it returns false, `out` is unchanged; call `solve`. */
+  /** The same for a solve. Where it returns false, as for a b that is not finite, `out` is unchanged; call `solve`. */
   solveAtOnce(b: Float64Array, out: Float64Array, transpose: boolean, refine: boolean): boolean {
     const { factorizer, single, heap } = this;
     const { numeric } = factorizer;
     const room = single[0];
     if (!numeric) return false;
     heap.f64.set(b, room.b.address / 8);
+    if (
+      refine
+        ? !factorizer.solveAtOnce(single, transpose ? TRANSPOSED : PLAIN)
+        : !(largestMagnitude(room.b) < Infinity)
+    )
+      return false;
     if (!refine) numeric.substituteAtOnce(room.b, room.x, transpose);
-    else if (!factorizer.solveAtOnce(single, transpose ? TRANSPOSED : PLAIN)) return false;
-    const { f64 } = heap;
-    for (let row = 0, start = room.x.address / 8; row < out.length; row++) out[row] = f64[start + row];
+    if (this.x?.memory !== heap.f64) this.x = { memory: heap.f64, view: room.x.view };
+    out.set(this.x.view);
     return true;
   }
 

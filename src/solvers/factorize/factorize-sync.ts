@@ -7,9 +7,8 @@ import { disposedError } from "../../errors.js";
 import { SerialExecutor } from "../../factor/serial-executor.js";
 import type { Factorization, LogDeterminant } from "../../factor/types.js";
 import type { CsrInput } from "../../matrix/csr.js";
-import { checkVector, isList, type Numbers } from "../../matrix/floats.js";
+import { asFloats, isList, type Numbers } from "../../matrix/floats.js";
 import type { NewValues } from "../../matrix/new-values.js";
-import { checkFlatVector } from "../../matrix/slips.js";
 import { wait, type Task } from "../../pending.js";
 import { Reclaimer } from "../../reclaim.js";
 import { ownCallbackError } from "../callback-guard.js";
@@ -54,10 +53,9 @@ class SyncHandle implements Handle {
     const { factored } = this;
     const { size } = factored;
     this.checkFree();
-    if (!isList(b)) {
+    if (!isList(b) && (b as Numbers | undefined)?.length === size) {
       checkSolveOptions(options);
-      checkFlatVector("b", b, size);
-      const side = checkVector("b", b as Numbers, size, "rows");
+      const side = asFloats(b as Numbers, "b", "f64") as Float64Array;
       const x = options.out === undefined ? new Float64Array(size) : checkOut("out", options.out, size);
       if (factored.solveAtOnce(side, x, options.transpose === true, options.refine !== false)) return x;
     }

@@ -2,6 +2,7 @@ import type { Address } from "../../cpu/address.js";
 import { copyIn, type HeapMatrix } from "../../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../../cpu/heap-vector.js";
 import type { Arena } from "../../cpu/heap.js";
+import { largestMagnitude } from "../../cpu/residual.js";
 import { surveyAtOnce } from "../../cpu/survey.js";
 import type { SquareMatrix } from "../../factor/square-matrix.js";
 import type { Csr, CsrInput } from "../../matrix/csr.js";
@@ -21,9 +22,13 @@ export class OwnMatrix implements SquareMatrix, KeptMatrix {
   symmetric = false;
 
   private readonly table: Address;
+  private staged: F64Vector | undefined;
   private asymmetry = NaN;
 
-  constructor(arena: Arena, matrix: CsrInput) {
+  constructor(
+    private readonly arena: Arena,
+    matrix: CsrInput,
+  ) {
     this.precision = precisionOf(matrix.values);
     const plain = (this.plain = copyIn(arena, matrix, "f64"));
     if (!plain.isFinite()) checkFinite("values", plain.csr.values);
@@ -41,9 +46,15 @@ export class OwnMatrix implements SquareMatrix, KeptMatrix {
     return use(this.plain.csr);
   }
 
+  /** It throws, and changes nothing, unless they are finite. That is checked in Wasm, which is quick from the first call on. */
   setValues(values: Floats): void {
-    const { plain } = this;
-    plain.heap.f64.set(values, plain.values / 8);
+    const { plain, entries } = this;
+    const staged = (this.staged ??= this.arena.own(new HeapVector(plain.heap, "f64", entries)));
+    const { f64 } = plain.heap;
+    const start = staged.address / 8;
+    f64.set(values, start);
+    if (!(largestMagnitude(staged) < Infinity)) checkFinite("values", values);
+    f64.copyWithin(plain.values / 8, start, start + entries);
     this.survey();
   }
 
