@@ -3,4 +3,11 @@
 export { allFinite, largestIndex, neverFalls } from "./check";
 export { describeMatrix } from "./records";
 export { largestMagnitude, residualWithSizes, weightedNorm } from "./residual";
-export { finishWeights, measureAsymmetry, surveyColumns, surveyRows } from "./survey";
+export {
+  finishWeights,
+  measureAsymmetry,
+  surveyAtOnce,
+  surveyColumns,
+  surveyRows,
+  takeValues,
+} from "./survey";

@@ -106,7 +106,11 @@ function sumOfSquares(vector: Doubles, weights: Doubles, length: i32, factor: f6
 
 /** The length of a vector, each element times its weight if there are any. It neither overflows nor underflows. */
 export function weightedNorm(vector: Doubles, weights: Doubles, length: i32): f64 {
-  const square = sumOfSquares(vector, weights, length, 1);
+  return normOf(sumOfSquares(vector, weights, length, 1), vector, weights, length);
+}
+
+/** The same, given the plain sum of the squares. */
+export function normOf(square: f64, vector: Doubles, weights: Doubles, length: i32): f64 {
   if (square > 1e-280 && square < Infinity) return sqrt(square);
   // 2 to the power of 600 or -600
   const factor = reinterpret<f64>((<u64>(square < 1 ? 1623 : 423)) << 52);

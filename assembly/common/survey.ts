@@ -1,5 +1,6 @@
 // What the choice of a method depends on, for an f64 matrix. Columns may be unsorted or repeated.
 
+import { allFinite } from "./check";
 import { Doubles } from "./doubles";
 import { Range } from "./ranges";
 import { Matrix } from "./records";
@@ -101,4 +102,19 @@ export function measureAsymmetry(matrix: Matrix, rows: u32, table: Doubles, firs
       worst = max(worst, difference / table[2 * row + 1]);
   }
   return worst;
+}
+
+/** All of the above for a square matrix, on one thread. Returns the asymmetry. */
+export function surveyAtOnce(matrix: Matrix, rows: u32, weights: Doubles, table: Doubles): f64 {
+  surveyRows(matrix, table, weights, 0, rows);
+  finishWeights(weights, rows);
+  return measureAsymmetry(matrix, rows, table, 0, rows);
+}
+
+/** The same for new values, which it copies into the matrix. If one is not finite, it changes nothing and returns -1. */
+export function takeValues(matrix: Matrix, rows: u32, values: usize, weights: Doubles, table: Doubles): f64 {
+  const bytes = 8 * matrix.start(rows);
+  if (!allFinite(values, bytes, 8, 0x7ff00000)) return -1;
+  memory.copy(matrix.values, values, bytes);
+  return surveyAtOnce(matrix, rows, weights, table);
 }

@@ -58,6 +58,7 @@ export {
   addSide,
   continueRefinement,
   layOutRefinement,
+  refineAtOnce,
   spareCorrection,
   startRefinement,
 } from "./refinement";

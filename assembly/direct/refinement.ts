@@ -4,14 +4,10 @@
 import { Doubles } from "../common/doubles";
 import { beginLayout, endLayout, takeBytes, takeDoubles } from "../common/layout";
 import { Matrix } from "../common/records";
-import {
-  largestMagnitude,
-  residualWithSizes,
-  transposedResidualWithSizes,
-  weightedNorm,
-} from "../common/residual";
+import { largestMagnitude, normOf, residualWithSizes, transposedResidualWithSizes } from "../common/residual";
+import { Simd } from "../common/simd";
 import { BLOCK } from "../protocol";
-import { Measure, MEASURES, ROUNDING } from "./protocol";
+import { Measure, MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "./protocol";
 import { addVector, continueSubstitution, startSubstitution, Substitution } from "./substitution";
 
 /** After a correction below this share of x, one that has brought the backward error to rounding level is the last. */
@@ -122,17 +118,34 @@ function measure(refinement: Refinement, side: Side, x: Doubles): void {
   side.backwardError = refinement.substitution.transposed
     ? transposedResidualWithSizes(refinement.matrix, size, x, side.b, side.r, sizes)
     : residualWithSizes(refinement.matrix, 0, size, x, side.b, side.r, sizes);
-  measures[Measure.Residuals + refinement.round] = weightedNorm(side.r, Doubles.at(0), size);
-  measures[Measure.ScaledResidual] = weightedNorm(side.r, refinement.weights, size);
-  measures[Measure.ScaledSizes] = weightedNorm(sizes, refinement.weights, size);
+  const weights = refinement.weights;
+  const b = side.b;
+  const r = side.r;
+  // All five norms in one pass: each pair is a plain and a scaled square.
+  let ofB = f64x2.splat(0);
+  let ofResidual = ofB;
+  let ofSizes: f64 = 0;
+  for (let row = 0; row < size; row++) {
+    const weight = weights[row];
+    const factors = f64x2(1, weight);
+    const given = f64x2.mul(factors, f64x2.splat(b[row]));
+    const residual = f64x2.mul(factors, f64x2.splat(r[row]));
+    const scaledSize = weight * sizes[row];
+    ofB = Simd.multiplyAdd<f64>(ofB, given, given);
+    ofResidual = Simd.multiplyAdd<f64>(ofResidual, residual, residual);
+    ofSizes += scaledSize * scaledSize;
+  }
+  const none = Doubles.at(0);
+  measures[Measure.B] = normOf(f64x2.extract_lane(ofB, 0), b, none, size);
+  measures[Measure.ScaledB] = normOf(f64x2.extract_lane(ofB, 1), b, weights, size);
+  measures[Measure.Residuals + refinement.round] = normOf(f64x2.extract_lane(ofResidual, 0), r, none, size);
+  measures[Measure.ScaledResidual] = normOf(f64x2.extract_lane(ofResidual, 1), r, weights, size);
+  measures[Measure.ScaledSizes] = normOf(ofSizes, sizes, weights, size);
 }
 
 /** Returns whether the first x is final. */
 function judgeFirst(refinement: Refinement, side: Side): bool {
-  const size = refinement.substitution.numeric.size;
   const measures = side.measures;
-  measures[Measure.B] = weightedNorm(side.b, Doubles.at(0), size);
-  measures[Measure.ScaledB] = weightedNorm(side.b, refinement.weights, size);
   measures[Measure.Correction] = 1;
   measure(refinement, side, side.x);
   // Beside a b whose norm overflows, any residual would look small.
@@ -206,4 +219,24 @@ export function continueRefinement(refinement: Refinement, budget: i32): bool {
   }
   refinement.isSubstituting = true;
   return finishRound(refinement);
+}
+
+/** All of the above for one right-hand side. An engine compiles a wrapper for each kernel that a Newton step calls. */
+export function refineAtOnce(
+  refinement: Refinement,
+  substitution: Substitution,
+  matrix: Matrix,
+  weights: Doubles,
+  transposed: bool,
+  b: Doubles,
+  x: Doubles,
+  r: Doubles,
+  d: Doubles,
+  measures: Doubles,
+  enoughResidual: f64,
+): void {
+  startRefinement(refinement, substitution, matrix, weights, transposed, MOST_SUBSTITUTIONS);
+  addSide(refinement, b, x, r, d, measures);
+  spareCorrection(refinement, ROUNDING, enoughResidual, 0);
+  while (!continueRefinement(refinement, i32.MAX_VALUE >> 1));
 }

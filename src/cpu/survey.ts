@@ -1,7 +1,6 @@
 // The kernels that find the properties of an f64 matrix. With `isShared` they go to the workers if the matrix is large.
 
 import type { Task } from "../pending.js";
-import type { Address } from "./address.js";
 import { inParallel, rangesOf, type Executor } from "./executor.js";
 import { timeToRead, type HeapMatrix } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
@@ -34,17 +33,6 @@ export function* surveyRows(
     diagonal: heap.doubles(diagonal, Math.min(rows, cols)).slice(),
     spread: commonKernels(heap).finishWeights(weights.address, rows),
   };
-}
-
-/**
- * Both surveys of a square matrix on the calling thread, with no task and no allocation. Returns the asymmetry. `table` is
- * room for two numbers for each row.
- */
-export function surveyAtOnce({ heap, record, rows }: HeapMatrix, weights: F64Vector, table: Address): number {
-  const kernels = commonKernels(heap);
-  kernels.surveyRows(record, table, weights.address, 0, rows);
-  kernels.finishWeights(weights.address, rows);
-  return kernels.measureAsymmetry(record, rows, table, 0, rows);
 }
 
 /** The largest difference between a row and its column, relative to the row. NaN where the sums overflow. */

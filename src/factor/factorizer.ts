@@ -144,10 +144,10 @@ export class Factorizer {
   }
 
   /** One solve on the calling thread, with no task and no allocation. Where it returns false, call `solve`. */
-  solveAtOnce(rooms: readonly [SideRoom], goal: Goal): boolean {
+  solveAtOnce(room: SideRoom, goal: Goal): boolean {
     const { numeric, refiner } = this;
     if (!numeric) return false;
-    refiner.solveAtOnce(numeric, this.matrix, rooms, goal);
+    refiner.solveAtOnce(numeric, this.matrix, room, goal);
     return isGood(refiner.solutions[0], goal);
   }
 

@@ -3,7 +3,7 @@
 import { MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "../../assembly/direct/protocol.js";
 import { BLOCK } from "../../assembly/protocol.js";
 import { offset, type Address } from "../cpu/address.js";
-import { allocateRecord, SLICE_NS, withArena, type Executor } from "../cpu/executor.js";
+import { allocateRecord, withArena, type Executor } from "../cpu/executor.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
 import { Arena, type Heap } from "../cpu/heap.js";
 import { commonKernels, directKernels } from "../cpu/kernels.js";
@@ -103,11 +103,27 @@ export class Refinement {
     while (!(yield* executor.call(ns, continueRefinement, this.record, executor.sliceNs)));
   }
 
-  /** The same on the calling thread, with no task and no allocation. It cannot take the `estimate` "test". */
-  solveAtOnce(numeric: Numeric, matrix: SquareMatrix, rooms: readonly SideRoom[], goal: Goal): void {
-    this.start(numeric, matrix, rooms, goal);
-    const kernels = directKernels(this.heap);
-    while (!kernels.continueRefinement(this.record, SLICE_NS));
+  /** One solve with the `estimate` "none", on the calling thread, with no task and no allocation. */
+  solveAtOnce(
+    numeric: Numeric,
+    matrix: SquareMatrix,
+    { b, x, r, d }: SideRoom,
+    { transposed, rtol }: Goal,
+  ): void {
+    const weights = transposed ? this.weighColumns(matrix) : matrix.rowWeights;
+    directKernels(this.heap).refineAtOnce(
+      this.record,
+      numeric.roomFor(1),
+      matrix.plain.record,
+      weights.address,
+      transposed,
+      b.address,
+      x.address,
+      r.address,
+      d.address,
+      this.measures,
+      rtol,
+    );
   }
 
   /** The `errorEstimate` that a solve has for an arbitrary b. It is large where the matrix is singular, or nearly so. */

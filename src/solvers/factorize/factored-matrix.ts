@@ -16,7 +16,7 @@ import { checkNewValues, isByColumns, NOTE_ON_COLUMNS, type NewValues } from "..
 import type { Task } from "../../pending.js";
 import { describeSingularity, noteOnEstimate, type FactorProgress } from "../factor-reports.js";
 import type { Sides } from "./arguments.js";
-import { OwnMatrix } from "./own-matrix.js";
+import { OwnMatrix } from "../../factor/own-matrix.js";
 
 /** How a call runs, and who hears of a factorization in it. */
 export interface Call {
@@ -51,9 +51,7 @@ export class FactoredMatrix {
   private readonly matrix: OwnMatrix;
   private readonly factorizer: Factorizer;
   private readonly rooms: SideRoom[] = [];
-  /** The first of those, as the list that a single solve needs. */
-  private readonly single: [SideRoom];
-  /** A view of its x, which is good until the memory grows. */
+  /** A view of the first room's x, which is good until the memory grows. */
   private x: { memory: Float64Array; view: Float64Array } | undefined;
   /** The last factors. What they tell outlasts them. */
   private last!: Numeric;
@@ -69,7 +67,7 @@ export class FactoredMatrix {
     const arena = (this.arena = new Arena(heap));
     this.size = matrix.rows;
     this.matrix = arena.orDispose(() => new OwnMatrix(arena, matrix));
-    this.single = [arena.orDispose(() => this.room(0))];
+    arena.orDispose(() => this.room(0));
     this.factorizer = arena.own(new Factorizer(heap));
     this.factorizer.update(this.matrix);
   }
@@ -124,14 +122,14 @@ export class FactoredMatrix {
 
   /** The same for a solve. Where it returns false, as for a b that is not finite, `out` is unchanged; call `solve`. */
   solveAtOnce(b: Float64Array, out: Float64Array, transpose: boolean, refine: boolean): boolean {
-    const { factorizer, single, heap } = this;
+    const { factorizer, heap } = this;
     const { numeric } = factorizer;
-    const room = single[0];
+    const room = this.rooms[0];
     if (!numeric) return false;
     heap.f64.set(b, room.b.address / 8);
     if (
       refine
-        ? !factorizer.solveAtOnce(single, transpose ? TRANSPOSED : PLAIN)
+        ? !factorizer.solveAtOnce(room, transpose ? TRANSPOSED : PLAIN)
         : !(largestMagnitude(room.b) < Infinity)
     )
       return false;
