@@ -321,12 +321,35 @@ describe("the package", () => {
     expect(text).not.toMatch(/WebAssembly|[\w+/]{1000,}/);
   });
 
-  test("makes a browser bundle of under 145 kB for solve and fromTriplets, without the readers", async () => {
-    const stdin = { contents: 'export { solve, fromTriplets } from "segsum";', resolveDir: app };
-    const [{ text }] = (await build({ stdin, bundle: true, minify: true, format: "esm", write: false }))
-      .outputFiles;
-    expect(gzipSync(text).length).toBeLessThan(145_000);
-    expect(text).not.toMatch(/MatrixMarket|Harwell|NUMPY|gzip|edge list|MATLAB|destination/i);
-    expect(text.match(/[\w+/]{1000,}/g), "Wasm modules").toHaveLength(4);
+  const READERS = /MatrixMarket|Harwell|NUMPY|gzip|edge list|MATLAB|destination/i;
+  test.each([
+    ["factorizeSync", 55_000, 2, /Worker|Atomics|Comlink|requestAdapter|@compute|multigrid|bicgstab/],
+    ["createEngine", 62_000, 2, /pivot|multigrid|bicgstab/i],
+    ["solve", 145_000, 4, READERS],
+  ])(
+    "makes a browser bundle for %s of under %i bytes, without what it does not use",
+    async (name, bytes, modules, unused) => {
+      const stdin = { contents: `export { ${name}, fromTriplets } from "segsum";`, resolveDir: app };
+      const [{ text }] = (await build({ stdin, bundle: true, minify: true, format: "esm", write: false }))
+        .outputFiles;
+      expect(gzipSync(text).length).toBeLessThan(bytes);
+      expect(text.match(/[\w+/]{1000,}/g), "Wasm modules").toHaveLength(modules);
+      const code = text.replace(/[\w+/]{1000,}/g, "");
+      expect([code.match(unused)?.[0], code.match(READERS)?.[0]]).toEqual([undefined, undefined]);
+    },
+  );
+
+  test("is bundled for Node by webpack without a warning", async () => {
+    writeFileSync(join(app, "server.mjs"), 'export { createEngine } from "segsum";');
+    const settings = {
+      mode: "none",
+      target: "node20",
+      entry: join(app, "server.mjs"),
+      output: { path: join(root, "server") },
+    };
+    const stats = await new Promise((resolve, reject) =>
+      webpack(settings, (error, stats) => (error ? reject(error) : resolve(stats))),
+    );
+    expect(stats.toString("errors-warnings")).toBe("webpack compiled successfully");
   });
 });
