@@ -49,11 +49,18 @@ async function embedKernels(name, entry) {
   if (sectionIds(binary).includes(DATA_SECTION)) throw new Error(`${entry} must have no static data`);
   const found = binary.indexOf(SHARED_MEMORY_IMPORT);
   if (found < 0) throw new Error(`${entry} does not import a shared memory`);
-  const embedded = {
-    packed: deflateSync(binary, { level: 9 }).toString("base64"),
-    memoryFlagsAt: found + SHARED_MEMORY_IMPORT.length - 1,
-  };
-  await writeFile(`${FOLDER}/kernels-${name}.js`, `export default ${JSON.stringify(embedded)};\n`);
+  const memoryFlagsAt = found + SHARED_MEMORY_IMPORT.length - 1;
+  // A page pays for each byte, and plain base64 compresses a third worse. Node would only pay for the inflating.
+  for (const [platform, bytes] of Object.entries({
+    browser: deflateSync(binary, { level: 9 }),
+    node: binary,
+  })) {
+    const embedded = { packed: bytes.toString("base64"), memoryFlagsAt };
+    await writeFile(
+      `${FOLDER}/kernels-${name}-${platform}.js`,
+      `export default ${JSON.stringify(embedded)};\n`,
+    );
+  }
 }
 
 async function embedParser() {

@@ -1,6 +1,6 @@
 // Modules that scripts/embed.js makes from assembly/, workers/ and shaders/, so that the package needs no loose files.
 
-declare module "#embedded/kernels-*" {
+declare module "#kernels/*" {
   const module: import("./cpu/compile.js").EmbeddedModule;
   export default module;
 }

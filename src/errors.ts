@@ -20,6 +20,12 @@ export type ErrorCode =
 
 /** Everything that segsum throws. `code` is stable; the message is for people. */
 export class SegsumError extends Error {
+  /** A minifier renames the class, and Node prints that name. */
+  // @ts-expect-error TypeScript fears an assignment to this read-only property, but a getter is none.
+  static override get name(): string {
+    return "SegsumError";
+  }
+
   override readonly name = "SegsumError";
   readonly code: ErrorCode;
 

@@ -3,7 +3,7 @@ import { asSegsumError } from "../errors.js";
 
 /** A Wasm module for shared memory, as scripts/embed.js writes it. */
 export interface EmbeddedModule {
-  /** Deflated, and in base64. Plain base64 would compress a third worse. */
+  /** As text, which "#unpack" turns into bytes. */
   packed: string;
   /** The position of the one byte in which the module for unshared memory differs. */
   memoryFlagsAt: number;

@@ -3,10 +3,10 @@
 
 import type { Exports as CommonExports } from "#embedded/common-types";
 import type { Exports as DirectExports } from "#embedded/direct-types";
-import common from "#embedded/kernels-common";
-import direct from "#embedded/kernels-direct";
-import multigrid from "#embedded/kernels-multigrid";
-import product from "#embedded/kernels-product";
+import common from "#kernels/common";
+import direct from "#kernels/direct";
+import multigrid from "#kernels/multigrid";
+import product from "#kernels/product";
 import type { Exports as MultigridExports } from "#embedded/multigrid-types";
 import type { Exports as ProductExports } from "#embedded/product-types";
 import type { Address } from "./address.js";

@@ -194,7 +194,7 @@ export class Pool {
       const wake = (): void => this.wake?.();
       const fail = (error: unknown): void => die(messageOf(error));
       const boot = async (): Promise<void> => {
-        handle = platform.startWorker(url, die);
+        handle = await platform.startWorker(url, die);
         handle.endpoint.addEventListener("message", wake);
         const loop = wrap<JobLoop>(handle.endpoint);
         await loop.setUp(this.heap.instances.modules[0], this.heap.memory, scratch);

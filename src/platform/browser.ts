@@ -11,7 +11,7 @@ export const platform: Platform = {
       ? undefined
       : 'the page is not cross-origin isolated (serve it with "Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp")',
 
-  startWorker(url, onDeath) {
+  async startWorker(url, onDeath) {
     // A Blob starts wherever a bundler or a CDN has put this module.
     const worker = new Worker(
       url ?? (blobUrl ??= URL.createObjectURL(new Blob([workerSource], { type: "text/javascript" }))),

@@ -1,6 +1,4 @@
-import { inflateSync } from "node:zlib";
-
-/** From the zlib format in base64. This is "#unpack". */
+/** From base64. This is "#unpack". */
 export function unpack(text: string): Uint8Array<ArrayBuffer> {
-  return inflateSync(Buffer.from(text, "base64"));
+  return Buffer.from(text, "base64");
 }

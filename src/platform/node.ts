@@ -1,5 +1,4 @@
 import nodeEndpoint from "comlink/dist/esm/node-adapter.mjs";
-import { Worker } from "node:worker_threads";
 import workerSource from "#embedded/worker-node";
 import { messageOf } from "../errors.js";
 import { usableCores } from "./node-cores.js";
@@ -35,7 +34,9 @@ export const platform: Platform = {
   cores: usableCores,
   sharingObstacle: () => undefined,
 
-  startWorker(_url, onDeath) {
+  async startWorker(_url, onDeath) {
+    // A program without workers should not pay for loading this.
+    const { Worker } = await import("node:worker_threads");
     // The application's flags, such as a loader or --input-type, are not meant for this script.
     const worker = new Worker(workerSource, { eval: true, execArgv: [] });
     worker.on("error", (error) => onDeath(messageOf(error)));

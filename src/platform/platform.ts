@@ -12,7 +12,7 @@ export interface Platform {
   cores(): number;
   /** Why memory cannot be shared with workers, if it cannot. */
   sharingObstacle(): string | undefined;
-  startWorker(url: string | URL | undefined, onDeath: (reason: string) => void): WorkerHandle;
+  startWorker(url: string | URL | undefined, onDeath: (reason: string) => void): Promise<WorkerHandle>;
   /** The way to WebGPU. Throws if there is none. */
   gpu(): Promise<GPU>;
   /** What to do when no adapter is found. */
