@@ -2,6 +2,7 @@
 
 import { checkArrayLike, lengthMismatch } from "../arguments.js";
 import { ResidentVector } from "../engine/vector.js";
+import { SegsumError } from "../errors.js";
 import { checkVector, isList, type Numbers } from "../matrix/floats.js";
 import { checkFlatVector } from "../matrix/slips.js";
 import { takeOptions } from "../option-names.js";
@@ -36,6 +37,7 @@ export interface Settings extends Shape {
   config: SolverConfig;
   defaults: RunOptions<unknown>;
   notes: string[];
+  wantsTranspose: boolean;
 }
 
 /** One call of `solve`. A resident vector's values arrive when the engine gets to them. */
@@ -44,11 +46,26 @@ export interface Request {
   isList: boolean;
   criteria: StopCriteria;
   notes: string[];
+  wantsTranspose: boolean;
 }
 
 export interface RightHandSide {
   b: Float64Array;
   x0?: Float64Array;
+}
+
+export function transposeError(): SegsumError {
+  return new SegsumError(
+    "invalid-argument",
+    "the option transpose belongs to the factors of factorize(A); here, pass transpose(A) as the matrix",
+  );
+}
+
+/** The option is not one of a solve. To ignore it is harmless only if the matrix turns out to be symmetric. */
+function wantsTranspose(options: object, { rows, cols }: Shape): boolean {
+  const isWanted = Boolean((options as { transpose?: unknown }).transpose);
+  if (isWanted && rows !== cols) throw transposeError();
+  return isWanted;
 }
 
 export function takeSettings(
@@ -65,7 +82,14 @@ export function takeSettings(
     });
   const config = checkConfig(options, a);
   checkStopCriteria(options, {}, a);
-  return { rows: a.rows, cols: a.cols, config, defaults: options, notes };
+  return {
+    rows: a.rows,
+    cols: a.cols,
+    config,
+    defaults: options,
+    notes,
+    wantsTranspose: wantsTranspose(given, a),
+  };
 }
 
 function takeVector(name: string, given: unknown, length: number, what: string): Pending<Float64Array> {
@@ -110,7 +134,13 @@ export function takeRequest(
       x0: start === undefined ? undefined : takeVector(`x0${suffix}`, start, cols, "columns"),
     });
   }
-  return { sides, isList: several, criteria, notes: settings.notes.concat(notes) };
+  return {
+    sides,
+    isList: several,
+    criteria,
+    notes: settings.notes.concat(notes),
+    wantsTranspose: settings.wantsTranspose || wantsTranspose(given, settings),
+  };
 }
 
 export function* sidesOf({ sides }: Request): Task<RightHandSide[]> {

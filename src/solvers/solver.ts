@@ -8,9 +8,9 @@ import type { DirectSolver } from "./direct-attempt.js";
 import { RectangularFactorizer } from "./direct/rectangular.js";
 import { FallbackLoop, type SolverParts } from "./fallback.js";
 import { openSource, type MatrixSource, type SolverMatrix } from "./matrix/source.js";
-import { checkStopCriteria, type SolverConfig } from "./options.js";
+import { checkStopCriteria, type SolverConfig, type StopCriteria } from "./options.js";
 import { PreconditionerStore } from "./preconditioners/store.js";
-import { sidesOf, type Request, type Settings } from "./request.js";
+import { sidesOf, transposeError, type Request, type Settings } from "./request.js";
 import type { LinearOperator, SolveResult } from "./types.js";
 import { Workspace } from "./workspace.js";
 
@@ -53,7 +53,7 @@ export class LinearSolver implements SolverParts {
   *prepare(): Task {
     this.isReused = true;
     const criteria = checkStopCriteria({}, this.settings.defaults, this.source);
-    if (!criteria.signal?.aborted) yield* this.withLoop((loop) => loop.prepare(criteria));
+    if (!criteria.signal?.aborted) yield* this.withLoop((loop) => prepareLoop(loop, this.settings, criteria));
   }
 
   *solve(request: Request): Task<SolveResult | SolveResult[]> {
@@ -109,7 +109,17 @@ export class LinearSolver implements SolverParts {
   }
 }
 
+function* checkTranspose({ matrix }: FallbackLoop, { wantsTranspose }: Request | Settings): Task {
+  if (wantsTranspose && !(yield* matrix.isSymmetric())) throw transposeError();
+}
+
+function* prepareLoop(loop: FallbackLoop, settings: Settings, criteria: StopCriteria): Task {
+  yield* checkTranspose(loop, settings);
+  yield* loop.prepare(criteria);
+}
+
 function* solveRequest(loop: FallbackLoop, request: Request): Task<SolveResult[]> {
+  yield* checkTranspose(loop, request);
   return yield* loop.solve(yield* sidesOf(request), request.criteria);
 }
 

@@ -236,3 +236,27 @@ describe("a call from the solver's own callback", () => {
       );
   });
 });
+
+test("the option transpose is refused where ignoring it would solve another system", async () => {
+  const [symmetric, unsymmetric, tall] = [
+    [
+      [2, 1],
+      [1, 2],
+    ],
+    [
+      [2, 1],
+      [0, 2],
+    ],
+    [[1], [2]],
+  ].map(dense);
+  const options = { transpose: true };
+  const refusal = { code: "invalid-argument", message: expect.stringMatching(/transpose.*factorize/) };
+  await expect(solve(unsymmetric, [3, 3], options)).rejects.toMatchObject(refusal);
+  await expect(solve(tall, [3], options)).rejects.toMatchObject(refusal);
+  await expect(createSolver(unsymmetric, options)).rejects.toMatchObject(refusal);
+  const solver = await createSolver(unsymmetric);
+  await expect(solver.solve([3, 3], options)).rejects.toMatchObject(refusal);
+  checkClose((await solver.solve([3, 2], { transpose: false })).x, [1, 1], 1e-15);
+  checkClose((await solve(symmetric, [3, 3], options)).x, [1, 1], 1e-15);
+  solver.dispose();
+});
