@@ -23,6 +23,7 @@ export { groupTwins, listMembers, mergeGroups } from "../ordering/groups";
 export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "../ordering/minimum-degree";
 
 export { inverseDeterminant } from "./determinant";
+export { describeInverse } from "./inverse-pass";
 export { listColumnEntries, listRowEntries, placeColumns, placeEntries } from "./entries";
 export { layOutFactors, startFactors } from "./factors";
 export {

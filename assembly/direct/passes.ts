@@ -2,6 +2,7 @@
 
 import { Pass, PassKind } from "../common/pass";
 import { BisectPass, continueBisection } from "../ordering/dissection";
+import { applyInverse, InversePass } from "./inverse-pass";
 import { PiecesPass, runPiece } from "./pieces";
 import { advanceSharedFront, FrontPass, runStrip } from "./shared-front";
 
@@ -13,6 +14,8 @@ export function runDirectChunk(pass: Pass, chunk: u32, thread: u32): void {
 
 export function finishDirectPass(pass: Pass): void {
   if (pass.kind == PassKind.Front) advanceSharedFront(changetype<FrontPass>(pass));
+  else if (pass.kind == PassKind.Inverse && pass.isF64) applyInverse<f64>(changetype<InversePass>(pass));
+  else if (pass.kind == PassKind.Inverse) applyInverse<f32>(changetype<InversePass>(pass));
 }
 
 /** Runs one pass on this thread, for a caller that has no jobs. */

@@ -8,7 +8,7 @@ import { largestMagnitude, normOf, residualWithSizes, transposedResidualWithSize
 import { Simd } from "../common/simd";
 import { BLOCK } from "../protocol";
 import { Measure, MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "./protocol";
-import { addVector, continueSubstitution, startSubstitution, Substitution } from "./substitution";
+import { addVector, continueSubstitution, ENDLESS, startSubstitution, Substitution } from "./substitution";
 
 /** After a correction below this share of x, one that has brought the backward error to rounding level is the last. */
 const FINAL_CORRECTION: f64 = 1e-7;
@@ -238,5 +238,5 @@ export function refineAtOnce(
   startRefinement(refinement, substitution, matrix, weights, transposed, MOST_SUBSTITUTIONS);
   addSide(refinement, b, x, r, d, measures);
   spareCorrection(refinement, ROUNDING, enoughResidual, 0);
-  while (!continueRefinement(refinement, i32.MAX_VALUE >> 1));
+  while (!continueRefinement(refinement, ENDLESS));
 }

@@ -10,6 +10,9 @@ import { RowLu } from "./row-lu";
 import { solveRowLu, solveRowLuTransposed } from "./row-sweeps";
 import { continueSweeps, enterPositions, leavePositions, Sweep } from "./sweeps";
 
+/** A budget for a caller that has nothing to do in a pause. */
+export const ENDLESS = 1 << 30;
+
 @unmanaged
 export class Substitution extends Sweep {
   transposed: bool;

@@ -46,6 +46,7 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
     case PassKind.Synchronize:
     case PassKind.Scalar:
     case PassKind.Substitute:
+    case PassKind.Inverse:
     case PassKind.End:
       return;
   }
@@ -72,6 +73,7 @@ function finishAs<T>(pass: Pass): void {
     case PassKind.Substitute:
       return substitute<T>(changetype<SubstitutePass>(pass));
     case PassKind.Front:
+    case PassKind.Inverse:
       return finishDirectPass(pass);
     case PassKind.Bisect:
     case PassKind.Pieces:

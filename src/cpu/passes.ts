@@ -24,6 +24,13 @@ export interface Triangle {
   inverseDiagonal?: HeapVector;
 }
 
+/** A linear map that one thread of the CPU applies, such as a substitution. */
+export interface SerialMap {
+  kind: "serial";
+  /** Writes the pass for y = map(x), on vectors of the precision that the map was made for. */
+  describe(pass: Address, x: Address, y: Address): void;
+}
+
 export function nextPass(pass: Address): Address {
   return offset(pass, RECORD_BYTES);
 }
@@ -71,22 +78,14 @@ export function describeScalarPass(
   return nextPass(pass);
 }
 
-export function describeSubstitution(
-  heap: Heap,
-  pass: Address,
-  { factor, inverseDiagonal }: Triangle,
-  x: Address,
-  y: Address,
-): Address {
-  productKernels(heap).describeSubstitute(
-    pass,
-    factor.record,
-    inverseDiagonal?.address ?? NULL,
-    x,
-    y,
-    factor.rows,
-  );
-  return nextPass(pass);
+/** The inverse of a triangle, in its own precision. */
+export function triangleMap({ factor, inverseDiagonal }: Triangle): SerialMap {
+  const { heap, record, rows } = factor;
+  return {
+    kind: "serial",
+    describe: (pass, x, y) =>
+      productKernels(heap).describeSubstitute(pass, record, inverseDiagonal?.address ?? NULL, x, y, rows),
+  };
 }
 
 export function describeSynchronize(

@@ -7,7 +7,6 @@ import {
   attachState,
   attachSteps,
   describeScalarPass,
-  describeSubstitution,
   describeVectorPass,
   nextPass,
   vectorChunks,
@@ -283,8 +282,9 @@ export class CpuRunner implements Runner {
     switch (map.kind) {
       case "matrix":
         return map.matrix.cpu.describeProduct(pass, x, out);
-      case "substitution":
-        return describeSubstitution(this.runtime.heap, pass, map, x, out);
+      case "serial":
+        map.describe(pass, x, out);
+        return nextPass(pass);
       case "callback":
         return pass;
     }

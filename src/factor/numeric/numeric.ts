@@ -5,6 +5,8 @@ import { allocateRecord, SLICE_NS, withArena, type Executor } from "../../cpu/ex
 import type { F64Vector } from "../../cpu/heap-vector.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
+import type { SerialMap } from "../../cpu/passes.js";
+import type { Precision } from "../../matrix/floats.js";
 import type { Task } from "../../pending.js";
 import type { Factorization, LogDeterminant } from "../types.js";
 
@@ -86,6 +88,18 @@ export abstract class Numeric {
     while (!kernels.continueSubstitution(substitution, SLICE_NS));
   }
 
+  /** A⁻¹ for a program, on its vectors' precision. It is good while these factors and `arena` are. */
+  asMap(arena: Arena, precision: Precision): SerialMap {
+    const { heap } = this;
+    const substitution = this.layOutSubstitution(arena, 1);
+    const room = arena.allocate(8 * this.size);
+    return {
+      kind: "serial",
+      describe: (pass, x, y) =>
+        directKernels(heap).describeInverse(pass, precision === "f64", substitution, x, y, room),
+    };
+  }
+
   /** The kernels' record of a substitution with up to so many vectors. It is good until the next call. */
   roomFor(count: number): Address {
     const { room, largestFront } = this;
@@ -103,12 +117,16 @@ export abstract class Numeric {
     return [...heap.doubles(product, 2)];
   }
 
+  private layOutSubstitution(arena: Arena, count: number): Address {
+    const { layOutSubstitution } = directKernels(this.heap);
+    return allocateRecord(arena, (record) =>
+      layOutSubstitution(record, this.record, count, this.largestFront),
+    );
+  }
+
   private makeRoom(count: number): Address {
     const { arena, largestFront } = this;
-    const { layOutSubstitution } = directKernels(this.heap);
-    const record = allocateRecord(arena, (record) =>
-      layOutSubstitution(record, this.record, count, largestFront),
-    );
+    const record = this.layOutSubstitution(arena, count);
     arena.free(this.room.record);
     this.room = { record, count, largestFront };
     return record;

@@ -3,7 +3,7 @@
 import { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { HeapVector } from "../../cpu/heap-vector.js";
 import type { Arena } from "../../cpu/heap.js";
-import type { Triangle } from "../../cpu/passes.js";
+import { triangleMap, type Triangle } from "../../cpu/passes.js";
 import type { Checkpoint } from "../../engine/tasks.js";
 import { canonicalize } from "../../matrix/assemble.js";
 import type { Csr } from "../../matrix/csr.js";
@@ -186,12 +186,12 @@ function store(
 
 /** The solve with a triangle, in the program's precision. */
 function substitution({ arena, placement: { precision } }: Program, triangle: Triangle): LinearMap {
-  if (precision === "f64") return { kind: "substitution", ...triangle };
+  if (precision === "f64") return triangleMap(triangle);
   const factor = arena.own(HeapMatrix.copyOf(arena.heap, triangle.factor.csr, precision));
-  if (!triangle.inverseDiagonal) return { kind: "substitution", factor };
+  if (!triangle.inverseDiagonal) return triangleMap({ factor });
   const inverseDiagonal = arena.own(new HeapVector(arena.heap, precision, factor.rows));
   inverseDiagonal.view.set(triangle.inverseDiagonal.view);
-  return { kind: "substitution", factor, inverseDiagonal };
+  return triangleMap({ factor, inverseDiagonal });
 }
 
 /** `definite` asks for pivots of one sign. */
