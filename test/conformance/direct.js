@@ -8,10 +8,10 @@ import { plainProduct, ramp, random } from "../support/matrices.js";
 import { grid, norm, residualOf, solveDense } from "../support/systems.js";
 
 /** Pieces of a few fronts, fronts of a few rows on all threads, and a pause after each step. */
-const FINE = { frontWork: 3e4, sliceNs: 2000, handOffWork: 0 };
-const RUNS = Number(globalThis.process?.env?.SEGSUM_RUNS ?? 60);
+export const FINE = { frontWork: 3e4, sliceNs: 2000, handOffWork: 0 };
+export const RUNS = Number(globalThis.process?.env?.SEGSUM_RUNS ?? 60);
 
-const recipes = (kind, nullity = fc.constant(0)) =>
+export const recipes = (kind, nullity = fc.constant(0)) =>
   fc.record({
     kind: fc.constant(kind),
     seed: fc.nat(),

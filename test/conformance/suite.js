@@ -4,6 +4,7 @@ import { startEngine } from "../../src/engine/engine.js";
 import { algorithmCases } from "./algorithm.js";
 import { Context } from "./context.js";
 import { directCases } from "./direct.js";
+import { factorCases } from "./factors.js";
 import { productCases } from "./products.js";
 import { propertyCases } from "./properties.js";
 import { scaleCases } from "./scales.js";
@@ -11,8 +12,10 @@ import { solveCases } from "./solves.js";
 
 export const CASES = { ...algorithmCases, ...productCases, ...propertyCases, ...solveCases, ...scaleCases };
 
-/** Those that use no GPU run on the "cpu" backend alone. */
-export const namesFor = (backend) => Object.keys(backend === "cpu" ? { ...CASES, ...directCases } : CASES);
+/** These use no GPU, and run on the "cpu" backend alone. */
+const CPU_CASES = { ...directCases, ...factorCases };
+
+export const namesFor = (backend) => Object.keys(backend === "cpu" ? { ...CASES, ...CPU_CASES } : CASES);
 
 const contexts = new Map();
 /** Compiling shaders is most of a software adapter's time, so all engines share this one's device and pipelines. */
@@ -29,7 +32,7 @@ function contextOf(backend) {
 /** Runs one case, and gives the engine's info. */
 export async function runCase(backend, name) {
   const context = contextOf(backend);
-  await (CASES[name] ?? directCases[name])(context);
+  await (CASES[name] ?? CPU_CASES[name])(context);
   await context.checkHealthy();
   return (await context.engine()).info;
 }
