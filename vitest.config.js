@@ -16,6 +16,7 @@ export default defineConfig({
     maxWorkers: 2,
     sequence: { sequencer: SlowFirst },
     reporters: process.stdout.isTTY ? ["default"] : ["default", new Progress()],
+    coverage: { include: ["src/**/*.ts"], reporter: ["text", "html"], reportsDirectory: "build/coverage" },
     testTimeout: 240_000,
     hookTimeout: 240_000,
   },
