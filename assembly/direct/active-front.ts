@@ -2,7 +2,7 @@
 // packs, in tiles of four rows, and the rest of the front is updated from those only when the block is full.
 
 import { Doubles } from "../common/doubles";
-import { Ints } from "../common/ints";
+import { Ints, NONE } from "../common/ints";
 import { Words } from "../common/words";
 import { Factors, Front, Packed } from "./factors";
 import { FactorKind } from "./protocol";
@@ -10,6 +10,9 @@ import { FactorKind } from "./protocol";
 export const TILE = 4;
 /** Pivots in a block. More would make the serial search for them a larger share. */
 export const BLOCK_PIVOTS = 48;
+
+/** After scaling, a column or a row below this may be nothing but rounding errors. */
+const SMALL: f32 = 1e-10;
 
 @unmanaged
 export class ActiveFront {
@@ -24,8 +27,11 @@ export class ActiveFront {
   /** The candidate to try next, and how many have failed in a row. */
   cursor: i32;
   failures: i32;
-  /** That of the factors at first. A front without a parent lowers it each time that only small columns are left. */
+  /** LU delays a column with nothing larger. A front without a parent lowers it each time that only such columns are left. */
   small: f32;
+  /** In LU: whether a small column waits, and once nothing else is left, the first row that may be small too. */
+  hasSmallColumn: bool;
+  smallRow: i32;
 
   /** The address of each column of the two triangles. */
   lowerColumns: Words;
@@ -61,7 +67,7 @@ export class ActiveFront {
   }
 }
 
-const HEADER_BYTES = 64;
+const HEADER_BYTES = 128;
 
 function packedPivots(candidates: i32): i32 {
   // One more, as the last pivot may be 2 × 2.
@@ -125,7 +131,9 @@ export function openFront(
   active.size = size;
   active.padding = padding;
   active.blockStart = active.cursor = active.failures = 0;
-  active.small = <f32>factors.small;
+  active.small = SMALL;
+  active.hasSmallColumn = false;
+  active.smallRow = NONE;
   active.tileBytes = 8 * TILE * packedPivots(candidates);
   active.left = (scratch + HEADER_BYTES + 63) & ~63;
   active.right = active.left + (height / TILE) * active.tileBytes;

@@ -53,8 +53,8 @@ export class Factors extends Numeric {
   sign: f64;
   /** A pivot must be at least this share of the largest element in its column. */
   threshold: f64;
-  /** A column with nothing larger than this is delayed, and in the end the largest of those go first. */
-  small: f64;
+  /** In LU it must then be that share of its row's largest too (rook pivoting), and long rows count for more. */
+  isStrict: bool;
   values: Doubles;
   matrix: Matrix;
   /** By position. */
@@ -93,14 +93,14 @@ export function startFactors(
   kind: FactorKind,
   sign: f64,
   threshold: f64,
-  small: f64,
+  isStrict: bool,
   rowScales: Doubles,
   columnScales: Doubles,
 ): void {
   const tree = factors.tree;
   factors.kind = kind;
   factors.sign = sign;
-  factors.small = small;
+  factors.isStrict = isStrict;
   factors.threshold = threshold;
   factors.matrix = matrix;
   factors.values = Doubles.at(matrix.values);

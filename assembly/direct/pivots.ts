@@ -18,12 +18,25 @@ import { FactorKind, Outcome } from "./protocol";
 
 /** After scaling, a column below this is what a few roundings have left of zeros. Its unknown is undetermined. */
 const NOISE: f64 = 5e-16;
+/** So is a column below this whose row is too, if it has no pivot to offer. Its delay could only grow the fronts. */
+const ROUNDED_ZERO: f64 = 1e-14;
 /** Cholesky looks at the rest of the column where a pivot is below this. */
 const TINY: f64 = 1e-10;
 /** It takes a column below this whatever its sign. null-pivots.ts decides later whether that was a zero. */
 const SEMIDEFINITE: f64 = 1e-8;
 /** LU stays on the diagonal while that is this share of the column's largest, as other choices tend to cause delays. */
 const GOOD_ENOUGH: f64 = 0.3;
+
+/**
+ * A long row, such as a constraint on a sum, gathers a term from each unknown that it touches. So its elements outgrow any
+ * threshold, and all later pivots would be delayed. They count with this weight, which is enough to reject a pivot of
+ * rounding errors. With strict pivots they count as the mean of their terms.
+ */
+const LONG_ROW_WEIGHT: f64 = 1e-8;
+/** A row is long if it has so many times the mean length, and more entries than it takes to outgrow the threshold. */
+const LONG_ROW = 10;
+/** The factor by which a front without a parent lowers `small`, so that its larger columns go first. */
+const SMALL_STEP: f32 = 30;
 
 /** Eliminates with the next diagonal element. `column` and `row` are up to date. An inverse of 0 drops the unknown. */
 function takePivot(active: ActiveFront, column: Doubles, row: Doubles, inverse: f64): void {
@@ -44,6 +57,27 @@ function largestBeside(active: ActiveFront, column: Doubles, index: i32): f64 {
   const largest = largestOf(column, active.front.eliminated, active.size);
   column[index] = diagonal;
   return largest;
+}
+
+/** The element of a column that a pivot is held against, given its largest. `index` is left out. */
+function largestThatCounts(active: ActiveFront, column: Doubles, index: i32, pivot: f64, largest: f64): f64 {
+  const factors = active.factors;
+  if (abs(pivot) >= factors.threshold * largest) return largest;
+  const front = active.front;
+  const matrix = factors.matrix;
+  const longest = max((<f64>LONG_ROW * matrix.start(factors.size)) / factors.size, 1 / factors.threshold);
+  let counted: f64 = 0;
+  for (let other = front.eliminated; other < active.size; other++) {
+    const size = abs(column[other]);
+    if (!(size > counted) || other == index) continue;
+    const row = other < front.candidates ? NONE : factors.tree.rowAt[front.border[other - front.candidates]];
+    const length = row == NONE ? 0 : <f64>(matrix.start(row + 1) - matrix.start(row));
+    counted = max(
+      counted,
+      length <= longest ? size : factors.isStrict ? size / length : LONG_ROW_WEIGHT * size,
+    );
+  }
+  return counted;
 }
 
 /** The candidate with the largest element of a column, other than `except`. */
@@ -80,7 +114,7 @@ function trySingle(active: ActiveFront, index: i32, column: Doubles, largest: f6
   const diagonal = column[index];
   const isNoise = abs(diagonal) <= NOISE && largest <= NOISE;
   const passes =
-    abs(diagonal) >= active.factors.threshold * largest && max(abs(diagonal), largest) >= active.small;
+    abs(diagonal) >= active.factors.threshold * largestThatCounts(active, column, index, diagonal, largest);
   if (!isNoise && !passes) return false;
   swapInCopy(column, active.front.eliminated, index);
   swapBoth(active, active.front.eliminated, index);
@@ -137,29 +171,86 @@ function tryLdlt(active: ActiveFront, index: i32): bool {
   const coupling = abs(first[partner]);
   const determinant = first[index] * second[partner] - coupling * coupling;
   const allowed = abs(determinant) / active.factors.threshold;
+  const firstCounted = largestThatCounts(active, first, index, 0, firstLargest);
+  const secondCounted = largestThatCounts(active, second, partner, 0, secondLargest);
   const isStable =
-    coupling >= active.small &&
     abs(determinant) > 0.5 * coupling * coupling &&
-    abs(second[partner]) * firstLargest + coupling * secondLargest <= allowed &&
-    coupling * firstLargest + abs(first[index]) * secondLargest <= allowed;
+    abs(second[partner]) * firstCounted + coupling * secondCounted <= allowed &&
+    coupling * firstCounted + abs(first[index]) * secondCounted <= allowed;
   if (isStable) takePair(active, index, partner, determinant);
   return isStable;
 }
 
-/** A small column waits for the very end: as a pivot it would use up a row that another column may need. */
-function tryLu(active: ActiveFront, index: i32): bool {
+/** Eliminates with an element of the column in `first`, or with `isZero` drops its row and its column. */
+function takeElement(active: ActiveFront, row: i32, index: i32, isZero: bool): void {
   const pivot = active.front.eliminated;
   const column = active.first;
-  fetch(active, index, false, column);
-  const largest = largestOf(column, pivot, active.size);
-  if (largest < active.small) return false;
-  const row = abs(column[index]) >= GOOD_ENOUGH * largest ? index : largestCandidate(active, column, NONE);
-  if (row == NONE || !(abs(column[row]) >= active.factors.threshold * largest)) return false;
   swapColumns(active, pivot, index);
   swapRows(active, pivot, row);
   swapInCopy(column, pivot, row);
   fetch(active, pivot, true, active.second);
-  takePivot(active, column, active.second, largest <= NOISE ? 0 : 1 / column[pivot]);
+  takePivot(active, column, active.second, isZero ? 0 : 1 / column[pivot]);
+}
+
+function largestInRow(active: ActiveFront, row: i32): f64 {
+  fetch(active, row, true, active.second);
+  return largestOf(active.second, active.front.eliminated, active.size);
+}
+
+/** Whether an element of the column in `first` will do as a pivot. */
+function passesLu(active: ActiveFront, row: i32, largest: f64): bool {
+  const factors = active.factors;
+  const pivot = abs(active.first[row]);
+  return (
+    pivot > 0 &&
+    pivot >= factors.threshold * largestThatCounts(active, active.first, NONE, pivot, largest) &&
+    (!factors.isStrict || pivot >= factors.threshold * largestInRow(active, row))
+  );
+}
+
+/**
+ * As a pivot, a small column would use up a row that another column may need. So it takes only a row that is small too, and
+ * otherwise waits for the very end.
+ */
+function trySmallColumn(active: ActiveFront, index: i32, largest: f64): bool {
+  active.hasSmallColumn = true;
+  if (active.smallRow == NONE) return false;
+  for (; active.smallRow < active.front.candidates; active.smallRow++) {
+    const row = max(active.smallRow, active.front.eliminated);
+    const inRow = largestInRow(active, row);
+    if (!(inRow < active.small)) continue;
+    const passes =
+      largest > NOISE &&
+      passesLu(active, row, largest) &&
+      abs(active.first[row]) >= active.factors.threshold * inRow;
+    if (!passes && !(max(largest, inRow) <= ROUNDED_ZERO)) return false;
+    active.smallRow = row + 1;
+    takeElement(active, row, index, !passes);
+    return true;
+  }
+  return false;
+}
+
+function tryLu(active: ActiveFront, index: i32): bool {
+  const column = active.first;
+  fetch(active, index, false, column);
+  const largest = largestOf(column, active.front.eliminated, active.size);
+  if (largest < active.small) return trySmallColumn(active, index, largest);
+  let row = index;
+  if (largest > NOISE && !(abs(column[index]) >= GOOD_ENOUGH * largest && passesLu(active, index, largest))) {
+    row = largestCandidate(active, column, NONE);
+    if (row == NONE || !passesLu(active, row, largest)) return false;
+  }
+  takeElement(active, row, index, largest <= NOISE);
+  return true;
+}
+
+/** All candidates that are left have failed. Returns whether it has found a way to try them again. */
+function relent(active: ActiveFront): bool {
+  if (active.hasSmallColumn && active.smallRow == NONE) active.smallRow = active.front.eliminated;
+  else if (active.front.borderSize || !active.hasSmallColumn || !active.small) return false;
+  else active.small = active.small > NOISE ? active.small / SMALL_STEP : 0;
+  active.failures = 0;
   return true;
 }
 
@@ -172,12 +263,8 @@ export function takeBlock(active: ActiveFront): Outcome {
   const kind = active.factors.kind;
   active.blockStart = front.eliminated;
   for (let tries = 0; front.eliminated < front.candidates; tries++) {
-    if (active.failures >= front.candidates - front.eliminated) {
-      if (front.borderSize) return Outcome.Done;
-      if (!active.small) return Outcome.BadPivot;
-      active.small = active.small > NOISE ? active.small / 30 : 0;
-      active.failures = 0;
-    }
+    if (active.failures >= front.candidates - front.eliminated && !relent(active))
+      return front.borderSize ? Outcome.Done : Outcome.BadPivot;
     if (front.eliminated - active.blockStart >= BLOCK_PIVOTS || tries >= 4 * BLOCK_PIVOTS)
       return Outcome.Running;
     if (kind == FactorKind.Cholesky) {

@@ -34,12 +34,6 @@ enum Rung {
 
 /** A pivot's least share of its column. The usual one delays few pivots, and refinement makes up for its larger errors. */
 const THRESHOLD = { usual: 0.01, strict: 0.3 };
-/**
- * The size below which a column is delayed. Done boldly, that leaves the right unknowns undetermined in a singular matrix,
- * but it may make all of a small matrix dense. Usually only LU needs it, and only for columns of rounding errors.
- */
-const SMALL = { lu: 1e-10, strict: 1e-6, bold: 1e-2 };
-const MOST_ROWS_TO_BE_BOLD = 3000;
 /** A null vector that is this much longer than one of all ones shows that the wrong unknown was left undetermined. */
 const LOPSIDED = 30;
 /** Strict factors are symmetric only for a matrix that is so to this tolerance. */
@@ -247,12 +241,10 @@ export class Factorizer {
   }
 
   private pivotingOn(rung: Rung): Pivoting {
-    const { sign, matrix } = this;
     const isLu = this.scaledAs === "unsymmetric";
     const kind = isLu ? FactorKind.Lu : rung === Rung.Cholesky ? FactorKind.Cholesky : FactorKind.Ldlt;
-    if (rung !== Rung.Strict) return { kind, sign, threshold: THRESHOLD.usual, small: isLu ? SMALL.lu : 0 };
-    const small = matrix.rows <= MOST_ROWS_TO_BE_BOLD ? SMALL.bold : SMALL.strict;
-    return { kind, sign, threshold: THRESHOLD.strict, small };
+    const isStrict = rung === Rung.Strict;
+    return { kind, sign: this.sign, threshold: isStrict ? THRESHOLD.strict : THRESHOLD.usual, isStrict };
   }
 
   /** Scales the matrix for a rung, and returns an analysis that can serve it. */

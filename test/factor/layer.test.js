@@ -41,7 +41,7 @@ test.each([
   const contents = () => heap.indices(record, heap.sizes.get(record) / 4).slice();
   const before = contents();
 
-  const pivoting = { kind: FactorKind.Ldlt, sign: 0, threshold: 0.1, small: 0 };
+  const pivoting = { kind: FactorKind.Ldlt, sign: 0, threshold: 0.1, isStrict: false };
   const numerics = copies.map((copy) => {
     const numeric = tree ? new Multifrontal(heap, tree) : new RowLu(heap, plan, cost);
     scale(copy);

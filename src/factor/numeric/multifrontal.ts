@@ -16,8 +16,8 @@ export interface Pivoting {
   sign: number;
   /** For the others, the least share of its column's largest element that a pivot must have. */
   threshold: number;
-  /** And the size below which a whole column is delayed. */
-  small: number;
+  /** See `Factors` in the kernels. */
+  isStrict: boolean;
 }
 
 /** Random vectors that estimate the lengths of the inverse factors' columns. */
@@ -63,7 +63,7 @@ export class Multifrontal extends Numeric {
     executor: Executor,
     matrix: HeapMatrix,
     { rowScales, columnScales }: Scaling,
-    { kind, sign, threshold, small }: Pivoting,
+    { kind, sign, threshold, isStrict }: Pivoting,
     report: Report,
   ): Task<boolean> {
     const { heap, record, tree, kept } = this;
@@ -77,7 +77,7 @@ export class Multifrontal extends Numeric {
       kind,
       sign,
       threshold,
-      small,
+      isStrict,
       rowScales,
       columnScales,
     );
