@@ -43,6 +43,7 @@ export {
   unmatchedRows,
 } from "./matching";
 export { continueProbe, dropNullPivots, finishProbe, startProbe, surveyPivots } from "./null-pivots";
+export { addPins, describePinSearch, pinUnmatched } from "./pins";
 export { refactor } from "./refactorization";
 export { layOutRefactorization, planRefactorization } from "./refactorization-plan";
 export { finishDirectPass, runDirectChunk, runDirectPass } from "./passes";
@@ -63,16 +64,8 @@ export {
   spareCorrection,
   startRefinement,
 } from "./refinement";
-export {
-  continueRowLu,
-  layOutRowLu,
-  restartRowLu,
-  rowLuEntries,
-  rowLuProgress,
-  hasSuspectRow,
-  startRowLu,
-} from "./row-lu";
+export { continueRowLu, layOutRowLu, restartRowLu, rowLuEntries, rowLuProgress, startRowLu } from "./row-lu";
 export { layOutRowPlan, planRows } from "./row-plan";
-export { scaleByDiagonal, scaleByMatching } from "./scaling";
+export { scaleByDiagonal, scaleByEquilibration, scaleByMatching } from "./scaling";
 export { describeSharedFront, outcomeOfSharedFront, pivotsTaken, resumeSharedFront } from "./shared-front";
 export { addVector, continueSubstitution, layOutSubstitution, startSubstitution } from "./substitution";

@@ -70,9 +70,8 @@ export function continueProbe(sweep: Sweep, transposed: bool, index: i32, budget
   return index;
 }
 
-/** Keeps the estimates, and leaves the sweep one clear vector for `dropNullPivots`. Returns the largest estimate. */
-export function finishProbe(sweep: Sweep, lengths: Doubles): f64 {
-  let longest: f64 = 0;
+/** Keeps the estimates, and leaves the sweep one clear vector for `dropNullPivots`. */
+export function finishProbe(sweep: Sweep, lengths: Doubles): void {
   const size = sweep.factors.tree.size;
   for (let position = 0; position < size; position++) {
     let length: f64 = 1;
@@ -81,40 +80,21 @@ export function finishProbe(sweep: Sweep, lengths: Doubles): f64 {
     lengths[position] = length;
     sweep.x[position] = 0;
     sweep.y[position] = 0;
-    longest = max(longest, length);
   }
   sweep.count = 1;
-  return longest;
 }
 
-/** Entries that this thread has visited in `isNull`. */
-let visited: f64 = 0;
-
-/** Whether D's element in the given row and column of a front, which was computed as `value`, is a zero. */
-function isNull(sweep: Sweep, index: i32, row: i32, column: i32, value: f64): bool {
-  const factors = sweep.factors;
+/** yᵀ·A·z and |y|ᵀ·|A|·|z| over a range of rows, with A scaled and all by position. */
+export function bilinearForm(factors: Factors, y: Doubles, z: Doubles, first: i32, end: i32): v128 {
   const tree = factors.tree;
   const matrix = factors.matrix;
-  const top = factors.front(index);
-  const y = sweep.y;
-  const z = sweep.x;
-  y[top.rows[row]] = 1;
-  z[top.columns[column]] = 1;
-  for (let below = index; below >= top.firstDescendant; below--) {
-    const front = factors.front(below);
-    backwardFront(sweep, front, true, y);
-    backwardFront(sweep, front, false, z);
-    visited += 2 * front.size * (front.eliminated + 2) + 40;
-  }
   let sum: f64 = 0;
   let lost: f64 = 0;
   let magnitude: f64 = 0;
-  const first = factors.front(top.firstDescendant).firstPivot;
-  const count = top.firstPivot + top.pivots - first;
-  for (let own = first; own < first + count; own++) {
+  for (let own = first; own < end; own++) {
     for (
-      let entry = matrix.start(tree.rowAt[own]), end = matrix.start(tree.rowAt[own] + 1);
-      entry < end;
+      let entry = matrix.start(tree.rowAt[own]), stop = matrix.start(tree.rowAt[own] + 1);
+      entry < stop;
       entry++
     ) {
       const other = tree.columnPositions[Ints.at(matrix.colIdx)[entry]];
@@ -127,10 +107,33 @@ function isNull(sweep: Sweep, index: i32, row: i32, column: i32, value: f64): bo
       magnitude += abs(term);
     }
   }
+  return f64x2(sum + lost, magnitude);
+}
+
+/** Entries that this thread has visited in `isNull`. */
+let visited: f64 = 0;
+
+/** Whether D's element in the given row and column of a front, which was computed as `value`, is a zero. */
+function isNull(sweep: Sweep, index: i32, row: i32, column: i32, value: f64): bool {
+  const factors = sweep.factors;
+  const top = factors.front(index);
+  const y = sweep.y;
+  const z = sweep.x;
+  y[top.rows[row]] = 1;
+  z[top.columns[column]] = 1;
+  for (let below = index; below >= top.firstDescendant; below--) {
+    const front = factors.front(below);
+    backwardFront(sweep, front, true, y);
+    backwardFront(sweep, front, false, z);
+    visited += 2 * front.size * (front.eliminated + 2) + 40;
+  }
+  const first = factors.front(top.firstDescendant).firstPivot;
+  const count = top.firstPivot + top.pivots - first;
+  const form = bilinearForm(factors, y, z, first, first + count);
+  const sum = f64x2.extract_lane(form, 0);
   memory.fill(changetype<usize>(y.from(first)), 0, 8 * count);
   memory.fill(changetype<usize>(z.from(first)), 0, 8 * count);
-  sum += lost;
-  return abs(sum) <= f64.EPSILON * magnitude || abs(sum - value) > 0.5 * abs(value);
+  return abs(sum) <= f64.EPSILON * f64x2.extract_lane(form, 1) || abs(sum - value) > 0.5 * abs(value);
 }
 
 /** Leaves the unknown at 0 in every later solve. L keeps its column in LU, where that is not noise. */

@@ -62,3 +62,12 @@ export enum Measure {
 }
 
 export const MEASURES = Measure.Residuals + MOST_SUBSTITUTIONS;
+
+/**
+ * How many times larger than at its pins a null vector may be elsewhere. x can grow by as much. Each round mends one pin and
+ * costs a factorization, so it takes more to be worth that among many pins, as among rigid motions. But beyond 1e5, x would
+ * lose too many digits.
+ */
+export function allowedGrowth(pins: number): number {
+  return pins < 58 ? 30 * pins * pins : 1e5;
+}

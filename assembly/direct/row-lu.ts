@@ -5,7 +5,7 @@ import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
 import { Matrix } from "../common/records";
-import { Form, OldPivot, Stepwise, SUSPECT, TINY } from "./numeric";
+import { Form, OldPivot, Stepwise, TINY } from "./numeric";
 import { Outcome } from "./protocol";
 import { RowPlan } from "./row-plan";
 
@@ -322,10 +322,4 @@ export function rowLuEntries(lu: RowLu): f64 {
 
 export function rowLuProgress(lu: RowLu): f64 {
   return <f64>lu.nextStep / lu.size;
-}
-
-/** Whether some pivot is so small that it may be a zero. */
-export function hasSuspectRow(lu: RowLu): bool {
-  for (let step = 0; step < lu.size; step++) if (abs(lu.inverses[step]) * SUSPECT > 1) return true;
-  return false;
 }

@@ -85,3 +85,9 @@ export function scaleByMatching(matching: Matching, rowScales: Doubles, columnSc
     columnScales[index] = symmetric ? powerOfTwo(row + column, STEP_BITS + 1) : powerOfTwo(column, STEP_BITS);
   }
 }
+
+/** The same from the costs alone, which `startMatching` has set. */
+export function scaleByEquilibration(matching: Matching, rowScales: Doubles, columnScales: Doubles): void {
+  matching.unmatched = matching.size;
+  scaleByMatching(matching, rowScales, columnScales);
+}

@@ -1,43 +1,20 @@
-// Factors square matrices of one pattern, and solves with them. All decisions to factor again, in another way, are here.
+// Factors square matrices of one pattern, and solves with them. This is the ladder: all decisions to factor again, in
+// another way, are in `rungAfterFactoring` and `rungAfterSolving`.
 
-import { FactorKind } from "../../assembly/direct/protocol.js";
 import type { Executor } from "../cpu/executor.js";
-import type { Heap } from "../cpu/heap.js";
+import { Arena, type Heap } from "../cpu/heap.js";
 import { wait, type Task } from "../pending.js";
-import { Multifrontal, type Pivoting } from "./numeric/multifrontal.js";
+import { Elimination, Rung } from "./elimination.js";
+import { Multifrontal } from "./numeric/multifrontal.js";
 import type { Numeric, Report } from "./numeric/numeric.js";
-import { Refactorization } from "./numeric/refactorization.js";
-import { RowLu } from "./numeric/row-lu.js";
-import { Refinement, type Goal, type SideRoom } from "./refinement.js";
-import { Scaling } from "./scaling.js";
-import { DOUBTFUL, isAnswer, isStable, type Solution } from "./solution.js";
+import { Pins } from "./pins.js";
+import { arbitraryRoom, FULL_REFINEMENT, Refinement, type Goal, type SideRoom } from "./refinement.js";
+import type { Scaling } from "./scaling.js";
+import { DOUBTFUL, isAnswer, isStable, type Conditioning, type Solution } from "./solution.js";
 import type { SquareMatrix } from "./square-matrix.js";
-import type { Cost, Structure } from "./symbolic/analysis.js";
-import { Pattern } from "./symbolic/pattern.js";
+import type { Cost } from "./symbolic/analysis.js";
 import type { Factorization } from "./types.js";
 
-/** The ways to factor, from the cheapest to the safest. `rungAfter` says when one gives way to another. */
-enum Rung {
-  /** The pivots and the scaling of the last values, as long as each passes its test. */
-  OldPivots,
-  /** For a symmetric matrix whose diagonal has one sign: no pivoting. */
-  Cholesky,
-  /** Pivots that pass a threshold, by sparse rows or by fronts. */
-  Threshold,
-  /** The same, after an analysis of these values in place of one of earlier values. */
-  NewAnalysis,
-  /** The same by fronts, which can tell a zero pivot from a small one. */
-  Fronts,
-  /** Fronts with a strict threshold. */
-  Strict,
-}
-
-/** A pivot's least share of its column. The usual one delays few pivots, and refinement makes up for its larger errors. */
-const THRESHOLD = { usual: 0.01, strict: 0.3 };
-/** A null vector that is this much longer than one of all ones shows that the wrong unknown was left undetermined. */
-const LOPSIDED = 30;
-/** Strict factors are symmetric only for a matrix that is so to this tolerance. */
-const EXACTLY_SYMMETRIC = 1e-14;
 /** Factors with this many times the entries of the first on their analysis show that it no longer suits the values. */
 const STALE = 2;
 
@@ -49,27 +26,22 @@ export class Factorizer {
   /** Of the present values, once they have been factored. */
   numeric: Numeric | undefined;
 
-  private matrix!: SquareMatrix;
+  private readonly elimination: Elimination;
   private rung = Rung.Cholesky;
-  /** These two belong to the present values. */
-  private scaling: Scaling | undefined;
-  private scaledAs: Structure | undefined;
-  private sign = 0;
-  /** These two outlast the values. */
-  private pattern: Pattern | undefined;
-  private factors: Multifrontal | RowLu | undefined;
-  /** It is made for the second values, since most matrices never get any. */
-  private refactorization: Refactorization | undefined;
-  /** Whether the analysis was guided by earlier values. */
-  private isInherited = false;
-  private firstEntries = Infinity;
+  /** These belong to the present values, and are made once those look singular. */
+  private pins: Pins | undefined;
+  private mayGuessPins = true;
+  /** Whether the present factors have been searched for a null vector that they hide. */
+  private isSearched = false;
   private refinement: Refinement | undefined;
 
-  /** With `keepsScale`, the matrices come with a scaling that must stay. */
+  /** With `isPlain`, the matrices keep their scale, and poor factors are left to the caller, who has a better remedy. */
   constructor(
     private readonly heap: Heap,
-    private readonly keepsScale = false,
-  ) {}
+    private readonly isPlain = false,
+  ) {
+    this.elimination = new Elimination(heap, isPlain);
+  }
 
   get isSingular(): boolean {
     return this.numeric?.isSingular === true;
@@ -82,15 +54,15 @@ export class Factorizer {
 
   /** Takes the first values, or new ones. */
   update(matrix: SquareMatrix): void {
-    this.matrix = matrix;
-    this.numeric = this.scaledAs = undefined;
-    this.isInherited = true;
+    this.elimination.update(matrix);
+    this.numeric = undefined;
+    this.mayGuessPins = true;
+    this.dropPins();
   }
 
   /** Analyses as far as it takes to tell whether the work is within `affordable`. */
-  *predict(executor: Executor, affordable: number): Task<Cost> {
-    const pattern = this.numeric ? (this.pattern as Pattern) : yield* this.prepare(executor, Rung.Cholesky);
-    return yield* pattern.predict(executor, affordable);
+  predict(executor: Executor, affordable: number): Task<Cost> {
+    return this.elimination.predict(executor, affordable);
   }
 
   /** It does nothing if it has these factors already. The result is undefined if the numbers have overflowed. */
@@ -100,16 +72,16 @@ export class Factorizer {
 
   /** The first rung alone, for a small matrix, with no task and no allocation. Where it returns false, call `factor`. */
   factorAtOnce(): boolean {
-    const factors = this.oldPivots;
-    if (!factors?.refactorAtOnce(this.matrix.plain)) return false;
+    const { oldPivots, matrix } = this.elimination;
+    if (!oldPivots?.refactorAtOnce(matrix.plain)) return false;
     this.refinement?.forgetTest();
-    this.numeric = factors;
+    this.numeric = oldPivots;
     this.rung = Rung.OldPivots;
     return true;
   }
 
   /**
-   * Leaves each solution in its room's x, and factors again where the pivots are to blame for a poor one. The result is
+   * Leaves each solution in its room's x, and factors again where the factors are to blame for a poor one. The result is
    * good until the next call. It is undefined if the numbers have overflowed.
    */
   *solve(
@@ -119,20 +91,12 @@ export class Factorizer {
     report: Report = noReport,
   ): Task<Solution[] | undefined> {
     for (let numeric = yield* this.factor(executor, report); numeric;) {
-      const { refiner } = this;
-      yield* refiner.solve(executor, numeric, this.matrix, rooms, goal);
-      const solutions = refiner.solutions.slice(0, rooms.length);
-      const isFinal =
-        this.rung === Rung.Strict ||
-        numeric.isSingular ||
-        goal.limit === 1 ||
-        (this.keepsScale && this.rung !== Rung.OldPivots);
-      if (isFinal || solutions.every((solution) => isGood(solution, goal))) return solutions;
-      numeric = yield* this.climb(
-        executor,
-        this.rung === Rung.OldPivots ? Rung.Cholesky : Rung.Strict,
-        report,
-      );
+      yield* this.refiner.solve(executor, numeric, this.elimination.matrix, rooms, goal);
+      const solutions = this.refiner.solutions.slice(0, rooms.length);
+      const rung =
+        goal.limit > 1 ? yield* this.rungAfterSolving(executor, numeric, solutions, goal) : undefined;
+      if (rung === undefined) return solutions;
+      numeric = yield* this.climb(executor, rung, report);
     }
     return undefined;
   }
@@ -141,41 +105,39 @@ export class Factorizer {
   solveAtOnce(room: SideRoom, goal: Goal): boolean {
     const { numeric, refiner } = this;
     if (!numeric) return false;
-    refiner.solveAtOnce(numeric, this.matrix, room, goal);
-    return isGood(refiner.solutions[0], goal);
+    refiner.solveAtOnce(numeric, this.elimination.matrix, room, goal);
+    const solution = refiner.solutions[0];
+    return isStable(solution) && isAnswer(solution, goal);
   }
 
-  /** The `errorEstimate` that a solve has for an arbitrary b. Call it only when it has factors. */
-  estimateError(executor: Executor): Task<number> {
-    return this.refiner.estimateError(executor, this.numeric as Numeric, this.matrix);
+  /** Solves for an arbitrary b. That shows how ill-conditioned the matrix is, and brings out a hidden null vector. */
+  *examine(executor: Executor, report: Report = noReport): Task<Conditioning | undefined> {
+    const arena = new Arena(this.heap);
+    try {
+      const room = arbitraryRoom(arena, this.elimination.matrix);
+      const [solution] = (yield* this.solve(executor, [room], FULL_REFINEMENT, report)) ?? [];
+      return solution && { errorEstimate: solution.errorEstimate, amplification: solution.amplification };
+    } finally {
+      arena.dispose();
+    }
   }
 
   /** Frees the factors, and keeps the analysis. */
   freeFactors(): void {
-    this.forgetPivots();
-    this.factors?.dispose();
-    this.numeric = this.factors = undefined;
+    this.numeric = undefined;
+    this.elimination.freeFactors();
   }
 
   /** Frees everything. It can still be used, and then starts afresh. */
   dispose(): void {
-    this.freePattern();
-    this.scaling?.dispose();
+    this.elimination.dispose();
+    this.dropPins();
     this.refinement?.dispose();
-    this.scaling = this.scaledAs = this.refinement = undefined;
-  }
-
-  /** What can factor with the last pivots, if those are of the kind that the present values need. */
-  private get oldPivots(): Refactorization | RowLu | undefined {
-    const { factors, matrix } = this;
-    if (factors?.isSymmetric !== matrix.symmetric) return undefined;
-    return factors instanceof RowLu
-      ? factors
-      : (this.refactorization ??= Refactorization.of(factors, matrix.plain));
+    this.numeric = this.refinement = undefined;
   }
 
   private get refiner(): Refinement {
-    return (this.refinement ??= new Refinement(this.heap, this.matrix.rows));
+    return (this.refinement ??= new Refinement(this.heap, this.elimination.matrix.rows));
   }
 
   private *climb(executor: Executor, first: Rung, report: Report): Task<Numeric | undefined> {
@@ -185,114 +147,90 @@ export class Factorizer {
     for (
       let rung: Rung | undefined = first;
       rung !== undefined;
-      rung = yield* this.rungAfter(executor, rung, factors)
+      rung = yield* this.rungAfterFactoring(executor, factors)
     ) {
-      factors = yield* this.factorOn(executor, rung, report);
-      this.rung = rung;
+      [this.rung, this.isSearched] = [rung, false];
+      factors = yield* rung === Rung.OldPivots
+        ? this.elimination.refactor(executor, report)
+        : this.factorAnew(executor, report);
     }
-    if (factors) this.firstEntries = Math.min(this.firstEntries, factors.entries);
     return (this.numeric = factors);
   }
 
-  /** `factors` is what a rung has given, if anything. Undefined where that is the last word. */
-  private *rungAfter(executor: Executor, rung: Rung, factors: Numeric | undefined): Task<Rung | undefined> {
-    if (rung === Rung.OldPivots) return factors ? undefined : Rung.Cholesky;
-    if (rung === Rung.Strict) return undefined;
-    if (!factors && rung === Rung.Cholesky) return Rung.Threshold;
-    if (this.isInherited && (!factors || factors.entries > STALE * this.firstEntries))
-      return Rung.NewAnalysis;
-    if (!factors) return this.factors instanceof RowLu ? Rung.Fronts : Rung.Strict;
-    if (factors instanceof RowLu) {
-      // Sparse rows cannot examine a small pivot, but a zero would show in the error of a solve.
-      const error = factors.hasSuspects
-        ? yield* this.refiner.estimateError(executor, factors, this.matrix)
-        : 0;
-      return error <= DOUBTFUL ? undefined : Rung.Fronts;
+  /** `factors` is what the present rung has given, if anything. Undefined where that is the last word. */
+  private *rungAfterFactoring(executor: Executor, factors: Numeric | undefined): Task<Rung | undefined> {
+    const { elimination, rung, pins } = this;
+    if (!factors && rung <= Rung.Cholesky) return rung + 1;
+    if (rung === Rung.OldPivots) return undefined;
+    if (elimination.isInherited && (!factors || factors.entries > STALE * elimination.firstEntries)) {
+      elimination.freeAnalysis();
+      return rung;
     }
-    const isLopsided =
-      factors instanceof Multifrontal &&
-      factors.isSingular &&
-      factors.growth > LOPSIDED * Math.sqrt(factors.size);
-    return isLopsided && !this.keepsScale ? Rung.Strict : undefined;
-  }
-
-  /** Undefined if this rung cannot factor the matrix. */
-  private *factorOn(executor: Executor, rung: Rung, report: Report): Task<Numeric | undefined> {
-    if (rung === Rung.OldPivots) {
-      const old = this.oldPivots;
-      const { plain } = this.matrix;
-      const passes =
-        old instanceof RowLu ? yield* old.refactor(executor, plain, report) : old?.refactorAtOnce(plain);
-      return passes ? old : undefined;
+    if (!factors) return rung === Rung.Strict ? undefined : elimination.hasFronts ? Rung.Strict : Rung.Fronts;
+    if (!(factors instanceof Multifrontal && factors.isSingular) || this.isPlain) return undefined;
+    const units = elimination.scaling as Scaling;
+    if (pins?.isGuess && !(yield* pins.confirm(executor, this.refiner, factors, elimination.matrix, units))) {
+      this.dropPins();
+      return rung;
     }
-    this.forgetPivots();
-    const pattern = yield* this.prepare(executor, rung);
-    if (rung === Rung.Cholesky && this.scaledAs !== "definite") return undefined;
-    const { plain } = this.matrix;
-    const scaling = this.scaling as Scaling;
-    const { tree, plan, cost } = yield* pattern.symbolic(executor, plain);
-    const factors = (this.factors ??= tree
-      ? new Multifrontal(this.heap, tree)
-      : new RowLu(this.heap, plan, cost));
-    const isComplete = yield* factors instanceof RowLu
-      ? factors.factor(executor, plain, scaling, report)
-      : factors.factor(executor, plain, scaling, this.pivotingOn(rung), report);
-    return isComplete ? factors : undefined;
+    return (yield* this.addPins(executor, factors)) ? rung : undefined;
   }
 
-  private pivotingOn(rung: Rung): Pivoting {
-    const isLu = this.scaledAs === "unsymmetric";
-    const kind = isLu ? FactorKind.Lu : rung === Rung.Cholesky ? FactorKind.Cholesky : FactorKind.Ldlt;
-    const isStrict = rung === Rung.Strict;
-    return { kind, sign: this.sign, threshold: isStrict ? THRESHOLD.strict : THRESHOLD.usual, isStrict };
-  }
-
-  /** Scales the matrix for a rung, and returns an analysis that can serve it. */
-  private *prepare(executor: Executor, rung: Rung): Task<Pattern> {
-    const structure = yield* this.scale(executor, rung);
-    const { pattern } = this;
-    const needsFronts = rung >= Rung.Fronts;
-    const serves = pattern?.forLu === (structure === "unsymmetric") && (pattern.hasFronts || !needsFronts);
-    if (serves && rung !== Rung.NewAnalysis) return pattern;
-    this.freePattern();
-    this.pattern = yield* Pattern.analyse(
-      executor,
-      this.matrix.plain,
-      this.scaling as Scaling,
-      structure,
-      needsFronts,
+  /** Undefined where other factors would give no better solutions. */
+  private *rungAfterSolving(
+    executor: Executor,
+    factors: Numeric,
+    solutions: Solution[],
+    goal: Goal,
+  ): Task<Rung | undefined> {
+    const isDoubtful = solutions.some(({ errorEstimate }) => !(errorEstimate <= DOUBTFUL));
+    // With a singular matrix, b may be to blame for a residual. It is not for a correction.
+    const isPoor = solutions.some((solution) =>
+      factors.isSingular
+        ? isDoubtful && !isAnswer(solution, goal)
+        : !isStable(solution) || !isAnswer(solution, goal),
     );
-    [this.isInherited, this.firstEntries] = [false, Infinity];
-    return this.pattern;
+    if (!isPoor && !isDoubtful) return undefined;
+    if (this.rung === Rung.OldPivots) return Rung.Cholesky;
+    if (!(factors instanceof Multifrontal)) return Rung.Strict;
+    if (this.isPlain) return undefined;
+    if (!this.isSearched && (yield* this.addPins(executor, factors))) return this.rung;
+    return isPoor && this.rung !== Rung.Strict ? Rung.Strict : undefined;
   }
 
-  private *scale(executor: Executor, rung: Rung): Task<Structure> {
-    const { matrix, scaledAs } = this;
-    if (scaledAs && rung === Rung.Cholesky) return scaledAs;
-    const isSymmetric = rung === Rung.Strict ? matrix.isSymmetricWithin(EXACTLY_SYMMETRIC) : matrix.symmetric;
-    const structure = isSymmetric ? "symmetric" : "unsymmetric";
-    if (scaledAs === structure) return structure;
-    const scaling = (this.scaling ??= new Scaling(this.heap, matrix.rows));
-    this.scaledAs = undefined;
-    this.sign = isSymmetric && rung === Rung.Cholesky ? yield* scaling.byDiagonal(executor, matrix.plain) : 0;
-    if (this.sign === 0) yield* scaling.byMatching(executor, matrix.plain, isSymmetric);
-    if (this.keepsScale) scaling.byOne();
-    return (this.scaledAs = this.sign === 0 ? structure : "definite");
+  private *factorAnew(executor: Executor, report: Report): Task<Numeric | undefined> {
+    const { elimination, rung } = this;
+    const scaling = yield* elimination.scale(executor, rung);
+    const isLu = elimination.structure === "unsymmetric";
+    // Strict pivots may turn a nearly symmetric matrix over to LU.
+    if (this.pins && this.pins.isSymmetric === isLu) this.dropPins();
+    const isDeficient = isLu && scaling.isIncomplete;
+    if (isDeficient && this.mayGuessPins) {
+      (yield* this.ensurePins(executor)).guess(elimination.matrix.plain, scaling);
+      this.mayGuessPins = false;
+    }
+    if (isDeficient && rung < Rung.Fronts) this.rung = Rung.Fronts;
+    return yield* elimination.factor(executor, this.rung, this.pins?.isInUse ? this.pins : undefined, report);
   }
 
-  private forgetPivots(): void {
-    this.refactorization?.dispose();
-    this.refactorization = undefined;
+  /** Returns whether the matrix must be factored again. */
+  private *addPins(executor: Executor, factors: Multifrontal): Task<boolean> {
+    const hasAdded = yield* (yield* this.ensurePins(executor)).mend(
+      executor,
+      factors,
+      this.elimination.matrix.plain,
+    );
+    this.isSearched = true;
+    return hasAdded;
   }
 
-  private freePattern(): void {
-    this.freeFactors();
-    this.pattern?.dispose();
-    this.pattern = undefined;
+  private *ensurePins(executor: Executor): Task<Pins> {
+    const { matrix, structure } = this.elimination;
+    return (this.pins ??= yield* Pins.of(executor, matrix.plain, structure !== "unsymmetric"));
   }
-}
 
-/** Otherwise stricter pivots might give a better x, or show that the matrix is singular. */
-function isGood(solution: Solution, goal: Goal): boolean {
-  return isStable(solution) && isAnswer(solution, goal);
+  private dropPins(): void {
+    this.pins?.dispose();
+    this.pins = undefined;
+  }
 }

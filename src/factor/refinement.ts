@@ -3,7 +3,7 @@
 import { MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "../../assembly/direct/protocol.js";
 import { BLOCK } from "../../assembly/protocol.js";
 import { offset, type Address } from "../cpu/address.js";
-import { allocateRecord, withArena, type Executor } from "../cpu/executor.js";
+import { allocateRecord, type Executor } from "../cpu/executor.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
 import { Arena, type Heap } from "../cpu/heap.js";
 import { commonKernels, directKernels } from "../cpu/kernels.js";
@@ -55,8 +55,16 @@ export function newRoom(arena: Arena, size: number): SideRoom {
 }
 
 /** From 0.5 to 1, in no pattern that a matrix is likely to have. */
-function irregular(index: number): number {
+export function irregular(index: number): number {
   return 0.75 + Math.imul(index + 1, 0x9e3779b1) / 8.6e9;
+}
+
+/** With a b whose elements have the sizes of their rows. */
+export function arbitraryRoom(arena: Arena, { rows, rowWeights }: SquareMatrix): SideRoom {
+  const room = newRoom(arena, rows);
+  const [b, weights] = [room.b.view, rowWeights.view];
+  for (let row = 0; row < rows; row++) b[row] = irregular(row) / weights[row];
+  return room;
 }
 
 /** For up to `BLOCK` right-hand sides at a time, of systems of one size. */
@@ -126,13 +134,6 @@ export class Refinement {
     );
   }
 
-  /** The `errorEstimate` that a solve has for an arbitrary b. It is large where the matrix is singular, or nearly so. */
-  estimateError(executor: Executor, numeric: Numeric, matrix: SquareMatrix): Task<number> {
-    return withArena(this.heap, (temporary) =>
-      this.solveArbitrary(executor, numeric, matrix, newRoom(temporary, this.size)),
-    );
-  }
-
   dispose(): void {
     this.arena.dispose();
   }
@@ -187,18 +188,5 @@ export class Refinement {
     const errors = r.view;
     for (let row = 0; row < errors.length; row++) errors[row] -= irregular(row);
     return largestMagnitude(r);
-  }
-
-  private *solveArbitrary(
-    executor: Executor,
-    numeric: Numeric,
-    matrix: SquareMatrix,
-    room: SideRoom,
-  ): Task<number> {
-    const weights = matrix.rowWeights.view;
-    const b = room.b.view;
-    for (let row = 0; row < b.length; row++) b[row] = irregular(row) / weights[row];
-    yield* this.solve(executor, numeric, matrix, [room], FULL_REFINEMENT);
-    return this.solutions[0].errorEstimate;
   }
 }

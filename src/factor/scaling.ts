@@ -7,8 +7,13 @@ import { directKernels } from "../cpu/kernels.js";
 
 const NS_PER_VISIT = 8;
 
+export interface Scales {
+  readonly rowScales: Address;
+  readonly columnScales: Address;
+}
+
 /** A factor for each row and column of a square f64 matrix, and a matching of its columns to its rows. */
-export class Scaling {
+export class Scaling implements Scales {
   readonly rowScales: Address;
   /** The same array after a symmetric scaling. */
   columnScales: Address;
@@ -42,14 +47,10 @@ export class Scaling {
   }
 
   *byMatching(executor: Executor, matrix: HeapMatrix, symmetric: boolean): Task {
-    const { size, rowScales, arena } = this;
-    const rowOfColumn = (this.rowOfColumn ||= arena.allocate(4 * size));
-    const kernels = directKernels(this.heap);
+    const { size, rowScales } = this;
     const { entries } = matrix;
-    const matching = (this.matching ||= allocateRecord(arena, (record) =>
-      kernels.layOutMatching(record, size, entries, rowOfColumn),
-    ));
-    yield* executor.call(3 * entries, kernels.startMatching, matching, matrix.record);
+    const kernels = directKernels(this.heap);
+    const matching = yield* this.startMatching(executor, matrix, symmetric);
     const most = executor.sliceNs / NS_PER_VISIT;
     // Most matchings need few searches, so the first slice is a short one.
     let visits = Math.min(4 * entries + 1000, most);
@@ -58,9 +59,21 @@ export class Scaling {
     )
       visits = most;
     this.isIncomplete = kernels.unmatchedRows(matching) > 0;
-    this.columnScales = symmetric ? rowScales : (this.ownColumnScales ||= arena.allocate(8 * size));
     const ns = 4 * size + (this.isIncomplete ? 10 * entries : 0);
     yield* executor.call(ns, kernels.scaleByMatching, matching, rowScales, this.columnScales);
+  }
+
+  /** Gives each row and column a largest entry near 1, with scales as even as they can be. It finds no matching. */
+  *byEquilibration(executor: Executor, matrix: HeapMatrix, symmetric: boolean): Task {
+    const matching = yield* this.startMatching(executor, matrix, symmetric);
+    const { scaleByEquilibration } = directKernels(this.heap);
+    yield* executor.call(
+      10 * matrix.entries,
+      scaleByEquilibration,
+      matching,
+      this.rowScales,
+      this.columnScales,
+    );
   }
 
   /** Leaves the matrix as it is. */
@@ -88,5 +101,21 @@ export class Scaling {
 
   dispose(): void {
     this.arena.dispose();
+  }
+
+  private *startMatching(
+    executor: Executor,
+    { record, entries }: HeapMatrix,
+    symmetric: boolean,
+  ): Task<Address> {
+    const { size, arena } = this;
+    const { layOutMatching, startMatching } = directKernels(this.heap);
+    this.columnScales = symmetric ? this.rowScales : (this.ownColumnScales ||= arena.allocate(8 * size));
+    const rowOfColumn = (this.rowOfColumn ||= arena.allocate(4 * size));
+    this.matching ||= allocateRecord(arena, (matching) =>
+      layOutMatching(matching, size, entries, rowOfColumn),
+    );
+    yield* executor.call(3 * entries, startMatching, this.matching, record);
+    return this.matching;
   }
 }

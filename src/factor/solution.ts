@@ -4,8 +4,15 @@ import { Measure, ROUNDING } from "../../assembly/direct/protocol.js";
 import type { Address } from "../cpu/address.js";
 import type { Heap } from "../cpu/heap.js";
 
-/** A scaled norm has each row divided by its largest entry. */
-export interface Solution {
+/** What a solve shows of its matrix. A scaled norm has each row divided by its largest entry. */
+export interface Conditioning {
+  /** The size of the last correction, relative to x. */
+  readonly errorEstimate: number;
+  /** The scaled norm of |b| + |A|·|x| over that of b: how much of A·x has cancelled. */
+  readonly amplification: number;
+}
+
+export interface Solution extends Conditioning {
   /** ‖b - A·x‖ after each substitution, and after the last. */
   readonly norms: number[];
   readonly norm: number;
@@ -14,8 +21,6 @@ export interface Solution {
   readonly scaledResidual: number;
   /** The scaled norm of b - A·x over that of |b| + |A|·|x|. */
   readonly backwardError: number;
-  /** The size of the last correction, relative to x. */
-  readonly errorEstimate: number;
 }
 
 /** On the norm of the residual: as a share of that of b, or as it is. */
@@ -30,6 +35,8 @@ export const DEFAULT_RTOL = 1e-8;
 export const SETTLED = 1e-3;
 /** Above this `errorEstimate`, a matrix counts as ill-conditioned. */
 export const DOUBTFUL = 1e-4;
+/** The share of b below which a residual is clearly smaller. */
+const CLEARLY = 0.1;
 /** A larger backward error shows that the pivots were too small. */
 const UNSTABLE = 1e-11;
 
@@ -40,9 +47,22 @@ export function isWithin(
   return (solution.residual <= rtol && solution.scaledResidual <= rtol) || solution.norm <= atol;
 }
 
+/**
+ * A residual that is small beside |A|·|x| means nothing if x is huge, so it must also be clearly below that of x = 0. Only the
+ * rounding of a huge row may exceed a b that is small there, if the scaled residual shows every row to be met.
+ */
+function isClearlyBelowB({
+  residual,
+  scaledResidual,
+}: Pick<Solution, "residual" | "scaledResidual">): boolean {
+  return scaledResidual <= DEFAULT_RTOL || (residual < CLEARLY && scaledResidual < CLEARLY);
+}
+
 /** Whether f64 allows no smaller residual. */
-export function isAtRounding(solution: Pick<Solution, "backwardError" | "errorEstimate">): boolean {
-  return solution.backwardError <= ROUNDING && solution.errorEstimate < SETTLED;
+export function isAtRounding(
+  solution: Pick<Solution, "backwardError" | "errorEstimate" | "residual" | "scaledResidual">,
+): boolean {
+  return solution.backwardError <= ROUNDING && solution.errorEstimate < SETTLED && isClearlyBelowB(solution);
 }
 
 export function isAnswer(solution: Solution, tolerance: Tolerance): boolean {
@@ -91,6 +111,11 @@ export class MeasuredSolution implements Solution {
 
   get errorEstimate(): number {
     return this.heap.f64[this.start + Measure.Correction];
+  }
+
+  get amplification(): number {
+    const { f64 } = this.heap;
+    return f64[this.start + Measure.ScaledSizes] / f64[this.start + Measure.ScaledB];
   }
 
   private scaledResidualOver(size: Measure): number {

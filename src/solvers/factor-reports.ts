@@ -3,6 +3,7 @@
 import { callBack, type Checkpoint } from "../engine/tasks.js";
 import type { Report } from "../factor/numeric/numeric.js";
 import { DOUBTFUL } from "../factor/solution.js";
+import type { Precision } from "../matrix/floats.js";
 import type { Task } from "../pending.js";
 import type { RunOptions } from "./types.js";
 
@@ -38,6 +39,16 @@ export function noteOnEstimate(errorEstimate = 0): string[] {
   if (errorEstimate <= DOUBTFUL) return [];
   return [
     `the matrix is ill-conditioned: x may be off by ${errorEstimate.toExponential(0)} of its size or more, however small the residual`,
+  ];
+}
+
+/** Where A·x cancels so far, the last bit of f32 entries is a good part of b. */
+const LOOSE_IN_F32 = 0.1 * 2 ** 24;
+
+export function noteOnPrecision(precision: Precision, amplification = 0): string[] {
+  if (precision !== "f32" || !(amplification > LOOSE_IN_F32)) return [];
+  return [
+    "the matrix is singular or nearly so to the precision of f32: x depends on the rounding of its entries; hold what is loose, or assemble in f64",
   ];
 }
 

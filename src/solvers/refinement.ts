@@ -317,7 +317,12 @@ export class Refinement {
     if (!stored || !(change < SETTLED)) return false;
     const { b, r } = this.vectors;
     const [residual, sizes] = this.ops.scaledResidualAndSizes(stored, this.x, b, r, this.iterate.next);
-    return isAtRounding({ backwardError: residual && residual / sizes, errorEstimate: change });
+    return isAtRounding({
+      backwardError: residual && residual / sizes,
+      errorEstimate: change,
+      residual: this.residual,
+      scaledResidual: this.iterate.residual.scaled,
+    });
   }
 
   private hasLeastResidual(hasStalled: boolean): boolean {

@@ -1,11 +1,12 @@
 import { FactorKind, Survey } from "../../../assembly/direct/protocol.js";
+import { RECORD_BYTES } from "../../../assembly/protocol.js";
 import { NULL, type Address } from "../../cpu/address.js";
 import { allocateRecord, withArena, type Executor } from "../../cpu/executor.js";
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
 import type { Task } from "../../pending.js";
-import type { Scaling } from "../scaling.js";
+import type { Scales } from "../scaling.js";
 import type { FrontTree } from "../symbolic/front-tree.js";
 import { FrontSchedule, measureFronts } from "./front-schedule.js";
 import { Numeric, type Report } from "./numeric.js";
@@ -28,8 +29,6 @@ const MOST_EXACT_SLICES = 30;
 
 /** Cholesky, LDLᵀ or LU factors on a tree of fronts. */
 export class Multifrontal extends Numeric {
-  /** About the length of the longest column of an inverse factor. It is 0 unless some pivot is very small. */
-  growth = 0;
   /** The multiplications of an LU with its pivots. Infinite while it has no complete factors. */
   updates = Infinity;
 
@@ -62,13 +61,13 @@ export class Multifrontal extends Numeric {
   *factor(
     executor: Executor,
     matrix: HeapMatrix,
-    { rowScales, columnScales }: Scaling,
+    { rowScales, columnScales }: Scales,
     { kind, sign, threshold, isStrict }: Pivoting,
     report: Report,
   ): Task<boolean> {
     const { heap, record, tree, kept } = this;
     kept.dispose();
-    [this.growth, this.updates] = [0, Infinity];
+    this.updates = Infinity;
     yield* executor.call(
       20 * tree.size,
       directKernels(heap).startFactors,
@@ -93,6 +92,28 @@ export class Multifrontal extends Numeric {
     }
     this.updates = this.finding(Survey.Updates);
     return true;
+  }
+
+  /**
+   * Sets scales in `units` to 0 where its unknowns and equations are better left out than those of its own zero pivots, or
+   * where it hides a further null vector. Returns whether it has. See assembly/direct/pins.ts.
+   */
+  addPins(executor: Executor, matrix: HeapMatrix, units: Scales): Task<boolean> {
+    return withArena(this.heap, (temporary) => this.searchPins(executor, temporary, matrix, units));
+  }
+
+  private *searchPins(
+    executor: Executor,
+    temporary: Arena,
+    matrix: HeapMatrix,
+    units: Scales,
+  ): Task<boolean> {
+    const kernels = directKernels(this.heap);
+    const [search, room, kept] = [RECORD_BYTES, RECORD_BYTES, 8 * this.size].map((bytes) =>
+      temporary.allocate(bytes),
+    );
+    kernels.describePinSearch(search, room, this.roomFor(1), kept, units.rowScales, units.columnScales);
+    return (yield* executor.call(4 * this.substitutionNs, kernels.addPins, search, matrix.record)) > 0;
   }
 
   private finding(field: Survey): number {
@@ -122,7 +143,7 @@ export class Multifrontal extends Numeric {
       startProbe(sweep, PROBES);
       for (let front = 0; front < tree.fronts;)
         front = yield* executor.call(ns, continueProbe, sweep, transposed, front, sliceNs);
-      this.growth = Math.max(this.growth, finishProbe(sweep, estimates));
+      finishProbe(sweep, estimates);
       lengths.push(estimates);
     }
     const [yLengths, zLengths = yLengths] = lengths;

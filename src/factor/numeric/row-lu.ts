@@ -33,11 +33,6 @@ export class RowLu extends Numeric {
     return 2 * this.entries;
   }
 
-  /** Whether some pivot is so small that it may be a zero. */
-  get hasSuspects(): boolean {
-    return directKernels(this.heap).hasSuspectRow(this.record) === 1;
-  }
-
   /** False if it has met a tiny pivot, or too much fill. */
   factor(
     executor: Executor,

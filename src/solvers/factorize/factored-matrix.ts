@@ -8,13 +8,18 @@ import { estimateCondition } from "../../factor/condition.js";
 import { Factorizer } from "../../factor/factorizer.js";
 import type { Numeric } from "../../factor/numeric/numeric.js";
 import { newRoom, type Goal, type SideRoom } from "../../factor/refinement.js";
-import { DEFAULT_RTOL, isAnswer, type Solution } from "../../factor/solution.js";
+import { DEFAULT_RTOL, isAnswer, type Conditioning, type Solution } from "../../factor/solution.js";
 import type { Factorization, LogDeterminant } from "../../factor/types.js";
 import type { CsrInput } from "../../matrix/csr.js";
 import type { Floats } from "../../matrix/floats.js";
 import { checkNewValues, isByColumns, NOTE_ON_COLUMNS, type NewValues } from "../../matrix/new-values.js";
 import type { Task } from "../../pending.js";
-import { describeSingularity, noteOnEstimate, type FactorProgress } from "../factor-reports.js";
+import {
+  describeSingularity,
+  noteOnEstimate,
+  noteOnPrecision,
+  type FactorProgress,
+} from "../factor-reports.js";
 import type { Sides } from "./arguments.js";
 import { OwnMatrix } from "../../factor/own-matrix.js";
 
@@ -56,7 +61,8 @@ export class FactoredMatrix {
   /** The last factors. What they tell outlasts them. */
   private last!: Numeric;
   /** Of the present factors, once `examine` has run. */
-  private errorEstimate: number | undefined;
+  private conditioning: Conditioning | undefined;
+  private isFactored = false;
   private hasValuesByColumns = false;
 
   constructor(
@@ -82,7 +88,10 @@ export class FactoredMatrix {
     return [
       ...(last.isSingular
         ? [describeSingularity(matrix, last.zeroPivots, true)]
-        : noteOnEstimate(this.errorEstimate)),
+        : [
+            ...noteOnEstimate(this.conditioning?.errorEstimate),
+            ...noteOnPrecision(matrix.precision, this.conditioning?.amplification),
+          ]),
       ...(this.hasValuesByColumns && !matrix.symmetric ? [NOTE_ON_COLUMNS] : []),
       ...this.notesOnOptions,
     ];
@@ -98,17 +107,20 @@ export class FactoredMatrix {
   setValues(values: Floats): void {
     this.matrix.setValues(values);
     this.factorizer.update(this.matrix);
-    this.errorEstimate = undefined;
+    this.conditioning = undefined;
+    this.isFactored = false;
   }
 
   /** Every task starts with this, so one that has failed or was aborted is made up for by the next. */
   *factor({ executor, progress }: Call): Task<Numeric> {
     const { factorizer } = this;
-    if (factorizer.numeric) return (this.last = factorizer.numeric);
+    if (factorizer.numeric && this.isFactored) return factorizer.numeric;
     yield* progress.report(0);
-    const numeric = yield* factorizer.factor(executor, progress.report);
+    // Only a solve shows a null vector that no pivot does.
+    this.conditioning = yield* factorizer.examine(executor, progress.report);
+    const numeric = factorizer.numeric as Numeric | undefined;
     if (!numeric) throw overflowError();
-    this.last = numeric;
+    [this.last, this.isFactored] = [numeric, true];
     yield* progress.finish();
     return numeric;
   }
@@ -117,7 +129,7 @@ export class FactoredMatrix {
   factorAtOnce(): boolean {
     if (!this.factorizer.factorAtOnce()) return false;
     this.last = this.factorizer.numeric as Numeric;
-    return true;
+    return (this.isFactored = true);
   }
 
   /** The same for a solve. Where it returns false, as for a b that is not finite, `out` is unchanged; call `solve`. */
@@ -159,11 +171,11 @@ export class FactoredMatrix {
     return isList ? results : results[0];
   }
 
-  /** Finds out whether the matrix is ill-conditioned, for `notes`. It takes one solve. */
+  /** After `factorAtOnce`, this finds out whether the matrix is ill-conditioned, for `notes`. It takes one solve. */
   *examine(executor: Executor): Task {
     const { factorizer } = this;
-    if (factorizer.numeric && !factorizer.isSingular)
-      this.errorEstimate ??= yield* factorizer.estimateError(executor);
+    if (factorizer.numeric) this.conditioning ??= yield* factorizer.examine(executor);
+    this.last = factorizer.numeric ?? this.last;
   }
 
   *logDeterminant(call: Call): Task<LogDeterminant> {

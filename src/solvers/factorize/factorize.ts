@@ -49,7 +49,7 @@ class AsyncHandle implements Handle {
   }
 
   factor(signal: AbortSignal | undefined): Promise<void> {
-    return this.inTurn((call) => this.factorAndExamine(call), signal);
+    return this.inTurn((call) => this.factorAfresh(call), signal);
   }
 
   async solve(b: unknown, options: FactorSolveOptions<unknown> = {}): Promise<Float64Array | Float64Array[]> {
@@ -65,7 +65,7 @@ class AsyncHandle implements Handle {
       return runOnPresentValues(queue, factored.checkValues(given), (values) => {
         this.checkAlive(signal);
         factored.setValues(values);
-        return this.start((call) => this.factorAndExamine(call), signal);
+        return this.start((call) => this.factorAfresh(call), signal);
       });
     });
   }
@@ -86,10 +86,8 @@ class AsyncHandle implements Handle {
     this.free();
   }
 
-  /** `notes` cannot wait for a solve when it is read, so that is done now. */
-  private *factorAndExamine(call: Call): Task {
+  private *factorAfresh(call: Call): Task {
     yield* this.factored.factor(call);
-    yield* this.factored.examine(call.executor);
   }
 
   private inTurn<T>(task: (call: Call) => Task<T>, signal?: AbortSignal): Promise<T> {
