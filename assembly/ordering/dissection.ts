@@ -9,10 +9,10 @@ import { Graph } from "./graph";
 import { denseDegree } from "./minimum-degree";
 import { Division, growSeparator, improveSeparator, SEPARATOR } from "./separator";
 
+/** Shrinking ends here: a smaller graph is too coarse to show where a separator should run. */
 const SMALLEST_LEVEL = 60;
-/** A level that keeps more of its vertices than this is the last. */
+/** A level that keeps more of its vertices than this is the last. A star, for one, loses only one vertex a level. */
 const STALLED: f64 = 0.9;
-const FIRST_SEPARATORS = 5;
 
 @unmanaged
 class Level extends Graph {
@@ -149,7 +149,6 @@ function extract(bisection: Bisection): void {
       neighbours[ends] = other;
       ends += <i32>(<u32>other < <u32>size);
     }
-    bisection.weights[0] = (own ? bisection.weights[0] : 0) + level.weights[own];
   }
   for (let edge = 0; edge < ends; edge++) level.strengths[edge] = 1;
   closeLevel(bisection, level, ends);
@@ -157,36 +156,25 @@ function extract(bisection: Bisection): void {
 }
 
 /** Pairs each vertex with the free neighbour that it is tied to most, or with itself. Returns the number of pairs. */
-function matchVertices(bisection: Bisection, level: Level, partners: Ints): i32 {
+function matchVertices(level: Level, partners: Ints): i32 {
   const size = level.size;
   const neighbours = level.neighbours;
   const strengths = level.strengths;
-  const weights = level.weights;
-  const heaviest = max(2, <i32>((1.5 * bisection.weights[0]) / SMALLEST_LEVEL));
   partners.fillWithNone(size);
   let pairs = 0;
   // In their own order, which reads memory in streams, and has given separators as small as a random one.
-  for (let vertex = 0, lonely = NONE; vertex < size; vertex++) {
+  for (let vertex = 0; vertex < size; vertex++) {
     if (partners[vertex] != NONE) continue;
-    const room = heaviest - weights[vertex];
-    const start = level.starts[vertex];
-    const end = level.starts[vertex + 1];
     let partner = vertex;
-    for (let edge = start, strongest = 0; edge < end; edge++) {
+    for (let edge = level.starts[vertex], end = level.starts[vertex + 1], strongest = 0; edge < end; edge++) {
       const other = neighbours[edge];
-      const better =
-        (<i32>(strengths[edge] > strongest)) &
-        (<i32>(partners[other] == NONE)) &
-        (<i32>(weights[other] <= room));
+      const better = (<i32>(strengths[edge] > strongest)) & (<i32>(partners[other] == NONE));
       strongest = select(strengths[edge], strongest, better);
       partner = select(other, partner, better);
     }
-    // Vertices without neighbours pair up with each other, or they would stall the shrinking.
-    if (start == end && lonely != NONE && weights[lonely] <= room) partner = lonely;
-    if (start == end) lonely = partner == vertex ? vertex : NONE;
     partners[vertex] = partner;
     partners[partner] = vertex;
-    pairs += <i32>(partner == vertex || start != end);
+    pairs++;
   }
   return pairs;
 }
@@ -198,7 +186,7 @@ function shrink(bisection: Bisection): bool {
   const words = <u32>((bisection.end.address - bisection.free.address) >> 2);
   if (fine.size <= SMALLEST_LEVEL || words < <u32>(2 * fineEnds + 3 * fine.size + 16)) return false;
   const partners = bisection.pulls;
-  const size = matchVertices(bisection, fine, partners);
+  const size = matchVertices(fine, partners);
   if (size > STALLED * fine.size) return false;
   const merged = fine.merged;
   for (let vertex = 0, next = 0; vertex < fine.size; vertex++)
@@ -233,20 +221,6 @@ function shrink(bisection: Bisection): bool {
   }
   closeLevel(bisection, level, ends);
   return true;
-}
-
-function separateSmallest(bisection: Bisection): void {
-  const level = bisection.level;
-  let best: f64 = Infinity;
-  // Where the shrinking has stalled, the level is too large for several tries.
-  for (let tries = level.size > 50 * SMALLEST_LEVEL ? 1 : FIRST_SEPARATORS; tries > 0; tries--) {
-    growSeparator(level, bisection);
-    improveSeparator(level, bisection);
-    if (bisection.cost >= best) continue;
-    best = bisection.cost;
-    bisection.spareParts.copyFrom(bisection.parts, level.size);
-  }
-  bisection.parts.copyFrom(bisection.spareParts, level.size);
 }
 
 function improveOnFiner(bisection: Bisection): void {
@@ -284,7 +258,8 @@ function takeStep(bisection: Bisection): Phase {
       return Phase.Shrink;
     case Phase.Shrink:
       if (shrink(bisection)) return Phase.Shrink;
-      separateSmallest(bisection);
+      growSeparator(bisection.level, bisection);
+      improveSeparator(bisection.level, bisection);
       return Phase.Improve;
     case Phase.Improve:
       if (changetype<usize>(bisection.level.finer)) {

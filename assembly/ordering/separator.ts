@@ -8,8 +8,9 @@ import { Graph } from "./graph";
 /** The parts are 0 and 1. */
 export const SEPARATOR = 2;
 
-/** Neither part may have more than this share of the weight. */
+/** Neither part may have more than this share of the weight, or the smallest separator would cut off a corner. */
 const LARGEST_SHARE: f64 = 0.65;
+/** Toward each part. It only bounds the time: two passes in a row without a gain nearly always come first. */
 const MAX_PASSES = 10;
 
 /** A division of a graph, and the room to improve it. */
@@ -97,12 +98,12 @@ function pushToward(graph: Graph, division: Division, to: i32): bool {
   const from = 1 - to;
   const limit = <i32>(LARGEST_SHARE * (totals[0] + totals[1] + totals[SEPARATOR]));
   for (let index = 0; index < division.memberCount; index++) {
-    members.swap(index, index + division.random(division.memberCount - index));
     const vertex = members[index];
     division.pulls[vertex] = pullOf(graph, parts, vertex, from);
     queue.lower(vertex, division.pulls[vertex] - weights[vertex]);
   }
 
+  // So many moves without a gain can carry the whole separator across a few layers. The limit bounds the time.
   const patience = min(3 * division.memberCount, 300);
   let best = division.cost;
   let logged = 0;
