@@ -186,7 +186,7 @@ export function unmatchedRows(matching: Matching): i32 {
   return matching.unmatched;
 }
 
-/** After scaling, a diagonal entry this many powers of two below 1 will hardly do as a pivot. */
+/** After scaling, a diagonal entry this many powers of two below 1 fails the usual threshold for a pivot, 0.01. */
 const WEAK_BITS = 7;
 
 function hasWeakDiagonal(matching: Matching, row: i32): bool {

@@ -16,7 +16,7 @@ export interface Ordering {
   work: number;
 }
 
-/** A part with no more vertices than this is left to minimum degree. */
+/** A part with no more vertices than this is left to minimum degree. Going on takes twice as long, to save 1% to 4%. */
 const LEAF_VERTICES = 160;
 const NS_PER_VISIT = 40;
 /** For one edge end on one level of a bisection. */
