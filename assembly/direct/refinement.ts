@@ -7,6 +7,7 @@ import { Matrix } from "../common/records";
 import { largestMagnitude, normOf, residualWithSizes, transposedResidualWithSizes } from "../common/residual";
 import { Simd } from "../common/simd";
 import { BLOCK } from "../protocol";
+import { irregular } from "./irregular";
 import { Measure, MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "./protocol";
 import { addVector, continueSubstitution, ENDLESS, startSubstitution, Substitution } from "./substitution";
 
@@ -25,6 +26,8 @@ class Side {
   /** The least relative change of the entries of A and b that would make x exact. */
   backwardError: f64;
   measures: Doubles;
+  /** Whether the next correction only shows what rounding errors do to x. */
+  isProbing: bool;
   isDone: bool;
 }
 
@@ -107,7 +110,7 @@ export function addSide(
   side.r = r;
   side.d = d;
   side.measures = measures.from(MEASURES * refinement.count++);
-  side.isDone = false;
+  side.isDone = side.isProbing = false;
   addVector(refinement.substitution, b, x);
 }
 
@@ -160,6 +163,16 @@ function judgeFirst(refinement: Refinement, side: Side): bool {
   return isEnough;
 }
 
+/**
+ * A large correction came from poor factors, or from an ill-conditioned matrix. The next would not tell which: x has been fitted
+ * to the rounding errors of its residual, which now repeat. So this adds new ones.
+ */
+function startProbe(refinement: Refinement, side: Side): void {
+  side.isProbing = true;
+  for (let row = 0; row < refinement.substitution.numeric.size; row++)
+    side.r[row] += 0.25 * f64.EPSILON * irregular(row) * refinement.sizes[row];
+}
+
 /** Adds the correction in d if it helps. Returns whether x is final. */
 function correct(refinement: Refinement, side: Side): bool {
   const size = refinement.substitution.numeric.size;
@@ -176,7 +189,8 @@ function correct(refinement: Refinement, side: Side): bool {
   const wasExact = backwardError <= ROUNDING;
   measures[Measure.Correction] = correction;
   measures[Measure.Residuals + refinement.round] = residual;
-  if (!isFinite(correction) || correction == 0 || (wasExact && correction <= 8 * ROUNDING)) return true;
+  if (side.isProbing || !isFinite(correction) || correction == 0 || (wasExact && correction <= 8 * ROUNDING))
+    return true;
 
   for (let index = 0; index < size; index++) d[index] += x[index];
   measure(refinement, side, d);
@@ -190,7 +204,11 @@ function correct(refinement: Refinement, side: Side): bool {
     return true;
   }
   memory.copy(changetype<usize>(x), changetype<usize>(d), 8 * size);
-  if (side.backwardError <= ROUNDING) return wasExact || correction <= FINAL_CORRECTION;
+  if (side.backwardError <= ROUNDING) {
+    if (wasExact || correction <= FINAL_CORRECTION) return true;
+    startProbe(refinement, side);
+    return false;
+  }
   const improves =
     side.backwardError < PROGRESS * backwardError ||
     (correction < PROGRESS * lastCorrection && correction > 1e3 * ROUNDING);
