@@ -60,6 +60,9 @@ export class Factors extends Numeric {
   /** By position. */
   rowScales: Doubles;
   columnScales: Doubles;
+  /** For QR: the rows of the matrix by their first position. */
+  leadingStarts: Ints;
+  leadingRows: Ints;
 
   @inline front(index: i32): Front {
     return changetype<Front>(this.fronts + <usize>index * offsetof<Front>());

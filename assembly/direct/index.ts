@@ -22,6 +22,7 @@ export { dropRepeatedEdges, graphOfSymmetric, layOutGraph, listEdges } from "../
 export { groupTwins, listMembers, mergeGroups } from "../ordering/groups";
 export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "../ordering/minimum-degree";
 
+export { multiplyAccurately } from "./accurate-product";
 export { inverseDeterminant } from "./determinant";
 export { describeInverse } from "./inverse-pass";
 export { listColumnEntries, listRowEntries, placeColumns, placeEntries } from "./entries";
@@ -65,6 +66,7 @@ export {
   startRefinement,
 } from "./refinement";
 export { continueRowLu, layOutRowLu, restartRowLu, rowLuEntries, rowLuProgress, startRowLu } from "./row-lu";
+export { sortRows } from "./rotations";
 export { layOutRowPlan, planRows } from "./row-plan";
 export { scaleByDiagonal, scaleByEquilibration, scaleByMatching } from "./scaling";
 export { describeSharedFront, outcomeOfSharedFront, pivotsTaken, resumeSharedFront } from "./shared-front";

@@ -17,8 +17,8 @@ function sumOfSquares(last: f64): f64 {
   return (last * (last + 1) * (2 * last + 1)) / 6;
 }
 
-/** Counts the pivots by sign, and lists the columns of the zero ones in `undetermined`. */
-export function surveyPivots(factors: Factors, survey: Doubles, undetermined: Ints): void {
+/** Counts the pivots by sign, and lists the columns and the rows of the zero ones. */
+export function surveyPivots(factors: Factors, survey: Doubles, columns: Ints, rows: Ints): void {
   const tree = factors.tree;
   let entries: f64 = 0;
   let updates: f64 = 0;
@@ -39,8 +39,11 @@ export function surveyPivots(factors: Factors, survey: Doubles, undetermined: In
       if (abs(inverse) + abs(coupling) > largestInverse) largestInverse = abs(inverse) + abs(coupling);
       if (coupling != 0)
         negative += inverse * front.inverseAt(++pivot) < coupling * coupling ? 1 : 2 * <i32>(inverse < 0);
-      else if (inverse == 0) undetermined[zero++] = tree.columnAt[front.columns[pivot]];
-      else negative += <i32>(inverse < 0);
+      else if (inverse != 0) negative += <i32>(inverse < 0);
+      else {
+        columns[zero] = tree.columnAt[front.columns[pivot]];
+        rows[zero++] = tree.rowAt[front.rows[pivot]];
+      }
     }
   }
   survey[Survey.Entries] = entries;

@@ -6,12 +6,13 @@ import { Ints, NONE } from "../common/ints";
 import { beginPass, Pass, PassKind } from "../common/pass";
 import { checkRecordSize } from "../common/records";
 import { RECORD_BYTES } from "../protocol";
-import { activeBytes, openFront } from "./active-front";
+import { activeBytes, ActiveFront, openFront } from "./active-front";
 import { assembleColumns } from "./assemble";
 import { contributionBytes, countCandidates, factorBytes, Factors } from "./factors";
 import { FrontTree, frontWork } from "./front-tree";
 import { takeBlock } from "./pivots";
-import { Need, Outcome } from "./protocol";
+import { FactorKind, Need, Outcome } from "./protocol";
+import { factorByRotations } from "./rotations";
 import { updateColumns } from "./update";
 
 /**
@@ -123,6 +124,17 @@ export function outcomeOfPiece(piece: Piece): Outcome {
   return piece.outcome;
 }
 
+/** False if this kind of factorization cannot go on. */
+function eliminate(active: ActiveFront): bool {
+  assembleColumns(active, 0, active.size);
+  for (let outcome = Outcome.Running; outcome != Outcome.Done;) {
+    outcome = takeBlock(active);
+    if (outcome == Outcome.BadPivot) return false;
+    updateColumns(active, active.tileOf(active.front.eliminated), active.tileOf(active.size));
+  }
+  return true;
+}
+
 /**
  * Contributions wait on two stacks, at either end of the scratch area, by the parity of their depth. So a front's is
  * never on top of those that it takes in, and none is ever moved.
@@ -148,12 +160,8 @@ function factorPiece(factors: Factors, piece: Piece, low: usize, high: usize): O
     const active = openFront(factors, index, candidates, kept, contribution, low);
     kept += <usize>keptBytes;
 
-    assembleColumns(active, 0, size);
-    for (let outcome = Outcome.Running; outcome != Outcome.Done;) {
-      outcome = takeBlock(active);
-      if (outcome == Outcome.BadPivot) return outcome;
-      updateColumns(active, active.tileOf(front.eliminated), active.tileOf(size));
-    }
+    if (factors.kind == FactorKind.Qr) factorByRotations(active);
+    else if (!eliminate(active)) return Outcome.BadPivot;
     for (
       let below = index - 1;
       below >= max(front.firstDescendant, piece.first);

@@ -11,9 +11,11 @@
 import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
 import { Matrix } from "../common/records";
-import { Factors } from "./factors";
+import { weightedNorm } from "../common/residual";
+import { irregular } from "./irregular";
 import { bilinearForm } from "./null-pivots";
 import { allowedGrowth, FactorKind } from "./protocol";
+import { DEPENDENT, squaredImage } from "./rotations";
 import { backwardFront, forwardFront, Sweep } from "./sweeps";
 
 /** A sweep scales its vectors down when they pass this, so that a null vector may span any number of decades. */
@@ -74,13 +76,6 @@ function describeSide(side: Side, indexAt: Ints, scales: Doubles, units: Doubles
   side.scales = scales;
   side.units = units;
   side.isLeft = isLeft;
-}
-
-/** From 0.5 to 1 in size, as if at random. */
-function irregular(position: i32): f64 {
-  const mixed = <u32>(position + 1) * 0x9e3779b1;
-  const share = <f64>(<i32>((mixed ^ (mixed >> 15)) * 0x85ebca6b)) * 2.3283064365386963e-10;
-  return share + copysign(0.5, share);
 }
 
 function multiply(search: PinSearch, vector: Doubles, factor: f64): void {
@@ -182,6 +177,13 @@ function mendLopsided(search: PinSearch): bool {
   return growth > allowedGrowth(pins) && pin(search, row, column);
 }
 
+/** For QR: whether ‖B·x‖ is no larger a share of ‖x‖ than a dependent column leaves. */
+function isDependent(search: PinSearch): bool {
+  const x = search.sweep.x;
+  const length = weightedNorm(x.from(search.first), Doubles.at(0), search.end - search.first);
+  return sqrt(squaredImage(search.sweep.factors, x, search.first, search.end)) < DEPENDENT * length;
+}
+
 /**
  * One step of inverse iteration on each side gives v and u, if the factors hide a null vector. As for a pivot, the matrix is
  * singular if changing its entries in their last bit could make uᵀ·A·v vanish.
@@ -192,6 +194,7 @@ function mendHidden(search: PinSearch): bool {
   for (let position = search.first; position < search.end; position++)
     sweep.y[position] = irregular(position) * search.rows.ratio(position);
   const column = solveForDirection(search, search.columns);
+  if (sweep.factors.kind == FactorKind.Qr) return isDependent(search) && pin(search, column, column);
   for (let position = search.first; position < search.end; position++) {
     const ratio = search.columns.ratio(position);
     v[position] = sweep.x[position];
@@ -203,8 +206,8 @@ function mendHidden(search: PinSearch): bool {
   return isNull && pin(search, sweep.factors.kind == FactorKind.Lu ? row : column, column);
 }
 
-/** Adds pins where those that there are are badly placed, and where one is missing. Returns how many. */
-export function addPins(search: PinSearch, matrix: Matrix): i32 {
+/** Adds pins where those that there are are badly placed, and with `seeksHidden` where one is missing. Returns how many. */
+export function addPins(search: PinSearch, matrix: Matrix, seeksHidden: bool): i32 {
   const factors = search.sweep.factors;
   let added = 0;
   factors.matrix = matrix;
@@ -215,7 +218,7 @@ export function addPins(search: PinSearch, matrix: Matrix): i32 {
     search.firstFront = front.firstDescendant;
     search.first = factors.front(front.firstDescendant).firstPivot;
     search.end = front.firstPivot + front.pivots;
-    added += <i32>(mendLopsided(search) || mendHidden(search));
+    added += <i32>(mendLopsided(search) || (seeksHidden && mendHidden(search)));
   }
   return added;
 }

@@ -6,6 +6,8 @@ export enum FactorKind {
   /** L·D·Lᵀ with 1 × 1 and 2 × 2 pivots, chosen for stability. */
   Ldlt,
   Lu,
+  /** The R of B = Q·R, kept as L·D·Lᵀ = Bᵀ·B. */
+  Qr,
 }
 
 /** How a piece of a factorization stands. */

@@ -101,6 +101,12 @@ export class Factorizer {
     return undefined;
   }
 
+  /** One solve with the factors that it has, which stay as they are. */
+  *refine(executor: Executor, room: SideRoom, goal: Goal): Task<Solution> {
+    yield* this.refiner.solve(executor, this.numeric as Numeric, this.elimination.matrix, [room], goal);
+    return this.refiner.solutions[0];
+  }
+
   /** One solve on the calling thread, with no task and no allocation. Where it returns false, call `solve`. */
   solveAtOnce(room: SideRoom, goal: Goal): boolean {
     const { numeric, refiner } = this;

@@ -1,11 +1,11 @@
 import { NULL, type Address } from "../cpu/address.js";
-import { copyIn, type HeapMatrix } from "../cpu/heap-matrix.js";
+import type { HeapMatrix } from "../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
 import type { Arena } from "../cpu/heap.js";
 import { commonKernels } from "../cpu/kernels.js";
 import type { SquareMatrix } from "./square-matrix.js";
-import type { Csr, CsrInput } from "../matrix/csr.js";
-import { checkFinite, precisionOf, type Floats, type Precision } from "../matrix/floats.js";
+import type { Csr } from "../matrix/csr.js";
+import { checkFinite, type Floats, type Precision } from "../matrix/floats.js";
 import type { KeptMatrix } from "../matrix/new-values.js";
 import { SYMMETRIC } from "../matrix/properties.js";
 
@@ -14,21 +14,18 @@ export class OwnMatrix implements SquareMatrix, KeptMatrix {
   readonly rows: number;
   readonly cols: number;
   readonly entries: number;
-  /** Of the caller's values. */
-  readonly precision: Precision;
-  readonly plain: HeapMatrix;
   readonly rowWeights: F64Vector;
 
   private readonly table: Address;
   private staged = NULL;
   private asymmetry: number;
 
+  /** `arena` must own `plain`. `precision` is that of the caller's values. */
   constructor(
     private readonly arena: Arena,
-    matrix: CsrInput,
+    readonly plain: HeapMatrix,
+    readonly precision: Precision = "f64",
   ) {
-    this.precision = precisionOf(matrix.values);
-    const plain = (this.plain = copyIn(arena, matrix, "f64"));
     if (!plain.isFinite()) checkFinite("values", plain.csr.values);
     ({ rows: this.rows, cols: this.cols, entries: this.entries } = plain);
     this.rowWeights = arena.own(new HeapVector(arena.heap, "f64", this.rows));

@@ -7,6 +7,7 @@ import type { Executor } from "../cpu/executor.js";
 import type { HeapMatrix } from "../cpu/heap-matrix.js";
 import { Arena } from "../cpu/heap.js";
 import { directKernels } from "../cpu/kernels.js";
+import { plainProduct } from "../matrix/plain-product.js";
 import type { Task } from "../pending.js";
 import type { Multifrontal } from "./numeric/multifrontal.js";
 import { FULL_REFINEMENT, irregular, newRoom, type Refinement } from "./refinement.js";
@@ -15,7 +16,7 @@ import { isStable } from "./solution.js";
 import type { SquareMatrix } from "./square-matrix.js";
 
 /** Each costs a factorization. A connected matrix seldom needs more than one, and its rigid motions six. */
-export const MOST_PIN_ROUNDS = 12;
+const MOST_PIN_ROUNDS = 12;
 
 /** An equilibration of one set of values, in which the pinned rows and columns have the scale 0. */
 export class Pins extends Scaling {
@@ -50,8 +51,9 @@ export class Pins extends Scaling {
   }
 
   /** Returns whether it has added any, after which the matrix must be factored again. */
-  *mend(executor: Executor, factors: Multifrontal, matrix: HeapMatrix): Task<boolean> {
-    if (this.rounds >= MOST_PIN_ROUNDS || !(yield* factors.addPins(executor, matrix, this))) return false;
+  *mend(executor: Executor, factors: Multifrontal, matrix: HeapMatrix, seeksHidden = true): Task<boolean> {
+    if (this.rounds >= MOST_PIN_ROUNDS || !(yield* factors.addPins(executor, matrix, this, seeksHidden)))
+      return false;
     this.rounds++;
     return (this.isInUse = true);
   }
@@ -77,7 +79,7 @@ export class Pins extends Scaling {
         const atPins = view(units[side]).map((unit, index) =>
           scales[index] === 0 ? unit * irregular(index) : 0,
         );
-        multiply(matrix.plain, transposed, atPins, room.b.view);
+        room.b.view.set(plainProduct(matrix.plain.csr, atPins, transposed));
         yield* refinement.solve(executor, factors, matrix, [room], { ...FULL_REFINEMENT, transposed });
         const bound = allowedGrowth(factors.zeroPivots.length);
         const unit = view(units[side]);
@@ -88,18 +90,6 @@ export class Pins extends Scaling {
       return true;
     } finally {
       arena.dispose();
-    }
-  }
-}
-
-/** out = A·x, or Aᵀ·x */
-function multiply({ csr }: HeapMatrix, transposed: boolean, x: Float64Array, out: Float64Array): void {
-  const { rows, rowPtr, colIdx, values } = csr;
-  out.fill(0);
-  for (let row = 0; row < rows; row++) {
-    for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) {
-      if (transposed) out[colIdx[entry]] += values[entry] * x[row];
-      else out[row] += values[entry] * x[colIdx[entry]];
     }
   }
 }

@@ -124,3 +124,9 @@ export class MeasuredSolution implements Solution {
     return residual && residual / f64[this.start + size];
   }
 }
+
+/** One that later solves do not change. */
+export function copyOf(solution: Solution): Solution {
+  const { norms, norm, residual, scaledResidual, backwardError, errorEstimate, amplification } = solution;
+  return { norms, norm, residual, scaledResidual, backwardError, errorEstimate, amplification };
+}

@@ -1,5 +1,6 @@
 export interface Factorization {
-  kind: "cholesky" | "ldlt" | "lu";
+  /** Only a rectangular matrix can have "qr". Later releases may add kinds. */
+  kind: "cholesky" | "ldlt" | "lu" | "qr";
   /** Of all the factors, with the diagonal counted once. */
   entries: number;
   /** For a symmetric matrix: how many of its eigenvalues have each sign. */

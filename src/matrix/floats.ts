@@ -94,3 +94,15 @@ export function checkVector(name: string, values: Numbers, length: number, what:
   checkFinite(name, vector);
   return vector;
 }
+
+export function dot(x: Float64Array, y: Float64Array): number {
+  let sum = 0;
+  for (let index = 0; index < x.length; index++) sum += x[index] * y[index];
+  return sum;
+}
+
+/** target += factor·x */
+export function addTo(target: Float64Array, x: Float64Array, factor = 1): Float64Array {
+  for (let index = 0; index < target.length; index++) target[index] += factor * x[index];
+  return target;
+}

@@ -15,13 +15,11 @@ export interface Trial {
 export type Condition =
   /** In f32, only a breakdown blames the method. Any other failure blames the precision. */
   | "after-breakdown"
-  /** Unless the matrix is known to be singular, or its factors not to fit. */
+  /** Unless the factors are known not to fit. */
   | "before-factoring"
   /** The same, after a slow trial, if a factorization would take much longer than that. It gets as long. */
   | "racing-factoring"
   | "after-refusal"
-  /** Singular factors have shown that there is none. */
-  | "without-solution"
   /** The attempt before it need not leave it any iterations. */
   | "after-stalling";
 

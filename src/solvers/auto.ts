@@ -204,9 +204,5 @@ export function* planAttempts(
     inF64.length > 0
       ? inF64
       : first.filter(({ method }) => method !== methods[0] && solvesLeastSquares(method));
-  const plan = [...first.filter((attempt) => !later.includes(attempt)), direct(), ...later];
-  if (methods.some(solvesLeastSquares)) return plan;
-  // The caller's preconditioner does not serve LSQR, which alone can end a system without a solution.
-  const [lsqr] = attemptsAt(matrix, { ...config, preconditioner: undefined }, [METHODS.lsqr], F64_ON_CPU);
-  return [...plan, { ...lsqr, condition: "without-solution" }];
+  return [...first.filter((attempt) => !later.includes(attempt)), direct(), ...later];
 }

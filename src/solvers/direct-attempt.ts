@@ -1,30 +1,37 @@
+import { ROUNDING } from "../../assembly/direct/protocol.js";
+import type { Executor } from "../cpu/executor.js";
 import { EngineExecutor } from "../engine/executor.js";
 import { callBack, type Checkpoint } from "../engine/tasks.js";
 import { isOutOfMemory } from "../errors.js";
-import { noReport, type Factorizer } from "../factor/factorizer.js";
-import { FULL_REFINEMENT, type SideRoom } from "../factor/refinement.js";
-import type { Solution } from "../factor/solution.js";
+import { Factorizer } from "../factor/factorizer.js";
+import type { LeastSquares } from "../factor/least-squares/least-squares.js";
+import type { SideRoom } from "../factor/refinement.js";
+import { copyOf, DOUBTFUL, isAtRounding, type Solution } from "../factor/solution.js";
 import type { Factorization } from "../factor/types.js";
 import type { Task } from "../pending.js";
-import type { RectangularFactorizer } from "./direct/rectangular.js";
-import { describeSingularity, FactorProgress } from "./factor-reports.js";
+import { describeSingularity, FactorProgress, noteOnPrecision } from "./factor-reports.js";
+import type { Residual } from "./iterate.js";
 import type { StoredMatrix } from "./matrix/stored.js";
-import { findNullSpace, MOST_NULL_VECTORS, solveInRange, type Substitute } from "./null-space.js";
 import type { StopCriteria } from "./options.js";
-import type { Refinement } from "./refinement.js";
+import type { DirectOutcome, Refinement } from "./refinement.js";
+import { SingularSystem } from "./singular.js";
 
-export type DirectSolver = Factorizer | RectangularFactorizer;
+export type DirectSolver = Factorizer | LeastSquares;
+
+/** By what factor a move along the null vectors may raise a residual: one that is rounding, and one that is the least. */
+const HARMLESS = { rounding: 10, "least-squares": 1 + 1e-6 };
 
 /** The factors of one set of values, and what has been learned about them. All direct attempts of a solve share it. */
 export class DirectRunner {
   /** Why the factors are not used, once that is known. */
-  obstacle: "singular" | "memory" | "overflow" | undefined;
+  obstacle: "memory" | "overflow" | undefined;
   factorization: Factorization | undefined;
   notes: string[] = [];
   isReady = false;
-  private nullSpace: Float64Array[] | undefined;
+  private singular: SingularSystem | undefined;
+  private amplification = 0;
 
-  /** With `isOptional`, a singular matrix or a lack of memory is left to the next attempt. */
+  /** `isOptional` is for "auto": a lack of memory is left to the next attempt, and a singular matrix gets the nearest x. */
   constructor(
     private readonly solver: DirectSolver,
     private readonly matrix: StoredMatrix,
@@ -70,16 +77,17 @@ export class DirectRunner {
     } as const;
     const rooms = takers.map((refinement) => refinement.lendVectors());
     const progress = new FactorProgress(onProgress, checkpoint);
-    let solutions: Solution[] | undefined;
+    const outcomes: DirectOutcome[] = [];
     try {
-      solutions = yield* solver.solve(executor, rooms, goal, progress.report);
+      const solutions = (yield* solver.solve(executor, rooms, goal, progress.report))?.map(copyOf);
+      if (!this.takeFactors(solutions !== undefined) || !solutions) return false;
+      yield* progress.finish();
+      for (const [index, refinement] of takers.entries())
+        outcomes.push(yield* this.judge(executor, refinement, rooms[index], solutions[index]));
     } catch (error) {
       return this.refuse(error);
     }
-    if (!this.takeFactors(solutions !== undefined) || !solutions) return false;
-    yield* progress.finish();
-    for (const [index, refinement] of takers.entries())
-      yield* refinement.adopt(solutions[index], solver.isSingular);
+    takers.forEach((refinement, index) => refinement.adopt(outcomes[index]));
     if (criteria.onProgress) {
       const [iterations, residual] = (["iterations", "residual"] as const).map((key) =>
         Math.max(...takers.map((taker) => taker[key])),
@@ -89,40 +97,92 @@ export class DirectRunner {
     return true;
   }
 
-  /** For a singular square matrix that is left to the iterations: whether each system is sure to have no solution. */
-  *findUnsolvable(takers: Refinement[], checkpoint: Checkpoint): Task<boolean[]> {
-    const rooms = takers.map((refinement) => refinement.lendVectors());
-    const solutions = yield* this.solveSingular(rooms, 2, checkpoint);
-    return takers.map((refinement, index) => refinement.showsNoSolution(solutions[index]));
-  }
-
-  /** Brings a system without a solution to its least residual, where the factors can. LSQR then checks that. */
-  *approachLeastSquares(refinement: Refinement, checkpoint: Checkpoint): Task {
-    const { matrix } = this;
-    const zeroPivots = this.factorization?.zeroPivots ?? [];
-    if (zeroPivots.length > MOST_NULL_VECTORS || !matrix.symmetric) return;
-    const room = refinement.lendVectors();
-    const b = room.b.view.slice();
-    const substitute: Substitute = (side) => this.substitute(room, side, checkpoint);
-    let x: Float64Array;
-    try {
-      this.nullSpace ??= yield* findNullSpace(matrix, zeroPivots, substitute);
-      x = yield* solveInRange(this.nullSpace, b, refinement.x0, substitute);
-    } finally {
-      room.b.view.set(b);
+  /** The x in question is in the room. */
+  private *judge(
+    executor: Executor,
+    refinement: Refinement,
+    room: SideRoom,
+    solution: Solution,
+  ): Task<DirectOutcome> {
+    const { matrix, solver, singular } = this;
+    const { norms, errorEstimate } = solution;
+    const isSquare = matrix.rows === matrix.cols;
+    const residual = isSquare
+      ? { plain: solution.residual, scaled: solution.scaledResidual }
+      : yield* refinement.measureNext();
+    const verdict = this.verdictOn(refinement, solution, residual);
+    // Under "auto", an iteration may still succeed where the factors are to blame.
+    const isUnsolvable = solver.isSingular && (!this.isOptional || (isSquare && errorEstimate <= DOUBTFUL));
+    const outcome = {
+      verdict,
+      residual,
+      // Unstable factors can give a tiny correction for a poor x.
+      errorEstimate: Math.max(errorEstimate, isSquare && !solver.isSingular ? solution.backwardError : 0),
+      isUnsolvable,
+      substitutions: norms.length,
+      norms: isSquare ? norms : [],
+    };
+    if (!singular) return outcome;
+    if (!verdict && isSquare && isUnsolvable) {
+      const { x, solution, isLeast } = yield* singular.solveInRange(executor, room.b.view.slice());
+      room.x.view.set(x);
+      outcome.residual = yield* refinement.measureNext();
+      outcome.verdict = refinement.isConverged(outcome.residual)
+        ? "converged"
+        : isLeast
+          ? "least-squares"
+          : undefined;
+      // Beside an x of nothing but rounding errors, any correction is large.
+      outcome.errorEstimate = Math.min(errorEstimate, solution.errorEstimate);
     }
-    yield* refinement.offer(x);
+    return yield* this.moveToNearest(executor, refinement, room, outcome);
   }
 
-  private *substitute(room: SideRoom, b: Float64Array, checkpoint: Checkpoint): Task<Float64Array> {
-    room.b.view.set(b);
-    yield* this.solveSingular([room], 3, checkpoint);
-    return room.x.view.slice();
+  private verdictOn(
+    refinement: Refinement,
+    solution: Solution,
+    residual: Residual,
+  ): DirectOutcome["verdict"] {
+    const { rows, cols } = this.matrix;
+    // A small residual does not show that x is the least-squares or the shortest solution. The backward error does.
+    const isExact = solution.backwardError <= ROUNDING;
+    if (refinement.isConverged(residual) && (rows === cols || isExact)) return "converged";
+    if (rows > cols) return isExact ? "least-squares" : undefined;
+    const { backwardError, errorEstimate } = solution;
+    return isAtRounding({
+      backwardError,
+      errorEstimate,
+      residual: residual.plain,
+      scaledResidual: residual.scaled,
+    })
+      ? "rounding"
+      : undefined;
   }
 
-  private *solveSingular(rooms: SideRoom[], limit: number, checkpoint: Checkpoint): Task<Solution[]> {
-    const executor = new EngineExecutor(this.matrix.runtime, checkpoint);
-    return (yield* this.solver.solve(executor, rooms, { ...FULL_REFINEMENT, limit }, noReport)) as Solution[];
+  private *moveToNearest(
+    executor: Executor,
+    refinement: Refinement,
+    { x }: SideRoom,
+    outcome: DirectOutcome,
+  ): Task<DirectOutcome> {
+    if (!outcome.verdict) return outcome;
+    const basic = x.view.slice();
+    const nearest = yield* (this.singular as SingularSystem).nearest(executor, basic, refinement.x0);
+    if (nearest) {
+      x.view.set(nearest);
+      const residual = yield* refinement.measureNext();
+      if (refinement.isConverged(residual)) return { ...outcome, residual, verdict: "converged" };
+      if (
+        outcome.verdict !== "converged" &&
+        residual.plain <= HARMLESS[outcome.verdict] * outcome.residual.plain
+      )
+        return { ...outcome, residual };
+      x.view.set(basic);
+    }
+    return {
+      ...outcome,
+      note: "x is the solution with the undetermined unknowns at 0, and not the shortest",
+    };
   }
 
   private *factor({ onProgress }: StopCriteria, checkpoint: Checkpoint): Task<boolean> {
@@ -130,7 +190,14 @@ export class DirectRunner {
     try {
       yield* progress.report(0);
       const executor = new EngineExecutor(this.matrix.runtime, checkpoint);
-      this.takeFactors((yield* this.solver.factor(executor, progress.report)) !== undefined);
+      const { solver, matrix } = this;
+      let exist = (yield* solver.factor(executor, progress.report)) !== undefined;
+      // A balanced b would not show that a structure is loose.
+      if (exist && matrix.precision === "f32" && solver instanceof Factorizer) {
+        const conditioning = yield* solver.examine(executor, progress.report);
+        [exist, this.amplification] = [conditioning !== undefined, conditioning?.amplification ?? 0];
+      }
+      this.takeFactors(exist);
     } catch (error) {
       return this.refuse(error);
     }
@@ -145,12 +212,18 @@ export class DirectRunner {
       this.notes = ["the factorization overflowed"];
       return this.giveUp("overflow");
     }
-    this.factorization = solver.describe();
-    this.notes = solver.isSingular
-      ? [describeSingularity(matrix, this.factorization.zeroPivots, !isOptional)]
-      : [];
-    if (solver.isSingular && isOptional) this.obstacle = "singular";
-    return (this.isReady = !this.obstacle);
+    const { factorization: last } = this;
+    const { zeroPivots, entries } = (this.factorization = solver.describe());
+    const isSingular = solver.isSingular;
+    this.notes = isSingular
+      ? [describeSingularity(matrix, zeroPivots, !isOptional)]
+      : noteOnPrecision(matrix.precision, this.amplification);
+    const isSame =
+      last?.entries === entries &&
+      last.zeroPivots.length === zeroPivots.length &&
+      last.zeroPivots.every((pin, index) => pin === zeroPivots[index]);
+    if (!isSame) this.singular = isSingular && isOptional ? new SingularSystem(solver, matrix) : undefined;
+    return (this.isReady = true);
   }
 
   /** Passes any other error on. */

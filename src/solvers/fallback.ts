@@ -11,14 +11,16 @@ import {
   type IterativeAttempt,
 } from "./attempt.js";
 import { planAttempts } from "./auto.js";
+import { NOTE_ON_PROBE, probeCondition } from "./condition-probe.js";
 import { DirectRunner, type DirectSolver } from "./direct-attempt.js";
 import { CompiledIteration, DEMANDS } from "./iterative-attempt.js";
 import type { SolverMatrix } from "./matrix/source.js";
+import type { StoredMatrix } from "./matrix/stored.js";
 import { needsSymmetry, solvesLeastSquares } from "./methods/method.js";
-import type { SolverConfig, StopCriteria } from "./options.js";
+import { checkStopCriteria, type SolverConfig, type StopCriteria } from "./options.js";
 import { Passage, type Details } from "./passage.js";
 import type { PreconditionerStore } from "./preconditioners/store.js";
-import { Refinement } from "./refinement.js";
+import { Refinement, type Position } from "./refinement.js";
 import type { RightHandSide } from "./request.js";
 import type { SolveResult } from "./types.js";
 import type { Workspace } from "./workspace.js";
@@ -53,6 +55,8 @@ export class FallbackLoop {
   private first = 0;
   /** The last reason why an attempt could not have its memory. */
   private lackOfMemory: SegsumError | undefined;
+  /** Whether a tall matrix has passed the probe that LSQR needs. */
+  private isWellConditioned = false;
 
   private constructor(
     private readonly solver: SolverParts,
@@ -185,8 +189,7 @@ export class FallbackLoop {
         ? takers.every(({ refinement }) => refinement.reason)
         : !solvesLeastSquares(attempt.method) &&
           takers.every(({ refinement }) => refinement.reason === "converged");
-      // Singular factors are asked again for each right-hand side whether it has a solution.
-      if (isSolved && this.direct?.obstacle !== "singular") this.first = index;
+      if (isSolved) this.first = index;
     }
     if (this.isPlanned || passages.every(({ refinement }) => refinement.reason)) return true;
     const all = yield* planAttempts(this.matrix, this.solver.config, this.solver.isReused);
@@ -198,16 +201,13 @@ export class FallbackLoop {
   /** Without `passage`, it answers for a right-hand side that has made no attempt yet. */
   private admits(attempt: Attempt, passage?: Passage): boolean {
     const obstacle = this.direct?.obstacle;
-    if (isDirect(attempt)) return (!obstacle || obstacle === "singular") && !passage?.hasSubstituted;
-    if (passage?.isUnsolvable && !solvesLeastSquares(attempt.method)) return false;
+    if (isDirect(attempt)) return !obstacle && !passage?.hasSubstituted;
     const failure = passage?.refinement.failure;
     const isFirst = attempt === this.attempts[this.first];
     switch (attempt.condition) {
       case undefined:
       case "after-stalling":
         return true;
-      case "without-solution":
-        return passage?.isUnsolvable === true;
       case "after-breakdown":
         return isFirst || failure === "breakdown";
       case "before-factoring":
@@ -215,7 +215,7 @@ export class FallbackLoop {
       case "racing-factoring":
         return !obstacle && (isFirst || passage?.wasSlow === true);
       case "after-refusal":
-        return obstacle === "memory" || obstacle === "overflow";
+        return obstacle !== undefined;
     }
   }
 
@@ -234,13 +234,6 @@ export class FallbackLoop {
     ) {
       takers.forEach((passage, index) => passage.moveTo(attempt, failures[index]));
       return true;
-    }
-    if (direct.obstacle === "singular" && this.matrix.rows === this.matrix.cols) {
-      const verdicts = yield* direct.findUnsolvable(refinements, checkpoint);
-      for (const [index, passage] of takers.entries()) {
-        [passage.hasSubstituted, passage.isUnsolvable] = [true, verdicts[index]];
-        if (passage.isUnsolvable) yield* direct.approachLeastSquares(passage.refinement, checkpoint);
-      }
     }
     if (direct.obstacle)
       for (const { tried } of takers)
@@ -270,10 +263,7 @@ export class FallbackLoop {
       return false;
     }
     const later = attempts.slice(index + 1).filter((other) => !isDirect(other) || !direct?.obstacle);
-    const isLast = later.every(
-      (other) =>
-        !isDirect(other) && (other.condition === "after-stalling" || other.condition === "without-solution"),
-    );
+    const isLast = later.every((other) => !isDirect(other) && other.condition === "after-stalling");
     const position = {
       isLast,
       mayFactorLater: later.some(isDirect),
@@ -292,6 +282,14 @@ export class FallbackLoop {
       isLast,
       mustStop: () => this.mustStop(criteria),
     });
+    const claimants = takers.filter((passage) => this.needsProbe(passage, position, criteria));
+    if (claimants.length > 0) {
+      this.isWellConditioned ||= yield* this.probe(attempt, compiled, passages.length, criteria);
+      for (const passage of this.isWellConditioned ? [] : claimants) {
+        passage.refinement.doubt();
+        passage.note([NOTE_ON_PROBE]);
+      }
+    }
     // What follows a failed first trial can use its memory.
     if (attempt.keepsLayout && takers.every(({ refinement }) => refinement.failure)) {
       compiled.dispose();
@@ -300,15 +298,54 @@ export class FallbackLoop {
     return true;
   }
 
+  /** Under "auto", LSQR's word on a tall matrix is not taken alone. A small residual still counts where nothing better can follow. */
+  private needsProbe(
+    { refinement: { reason } }: Passage,
+    { mayFactorLater }: Position,
+    { hasOwnRtol }: StopCriteria,
+  ): boolean {
+    const { rows, cols, stored } = this.matrix;
+    if (this.solver.config.method || !stored || rows <= cols) return false;
+    return reason === "least-squares" || (reason === "converged" && mayFactorLater && !hasOwnRtol);
+  }
+
+  /** `side` is a place in the workspace that no right-hand side uses. */
+  private probe(
+    attempt: IterativeAttempt,
+    compiled: CompiledIteration,
+    side: number,
+    { signal }: StopCriteria,
+  ): Task<boolean> {
+    const { matrix } = this;
+    const { workspace } = this.solver;
+    const mustStop = (): boolean => this.mustStop({ signal });
+    return probeCondition(matrix.stored as StoredMatrix, function* (b, rtol) {
+      const criteria = checkStopCriteria({ rtol, signal }, {}, matrix);
+      const refinement = new Refinement(matrix, workspace.ops, workspace.side(side), criteria);
+      const position = { isLast: !attempt.trial, mayFactorLater: false, normalTolerance: rtol };
+      yield* refinement.begin(b, undefined);
+      yield* refinement.enter(attempt, position);
+      yield* compiled.run(attempt, {
+        all: [refinement],
+        takers: [refinement],
+        criteria,
+        isLast: position.isLast,
+        mustStop,
+      });
+      const isSolved = refinement.reason === "converged" || refinement.reason === "least-squares";
+      return isSolved ? refinement.x.view.slice() : undefined;
+    });
+  }
+
   /** That a square system has no solution is a strong claim, unless the caller asks for least squares or the factors back it. */
   private normalTolerance({ rtol }: StopCriteria): number {
     const { matrix, direct } = this;
-    if (matrix.rows !== matrix.cols || this.solver.config.method || direct?.obstacle === "singular")
+    if (matrix.rows !== matrix.cols || this.solver.config.method || direct?.factorization?.zeroPivots.length)
       return rtol;
     return direct?.isReady ? 0 : Math.min(rtol, SINGULAR_TOLERANCE);
   }
 
-  private mustStop({ signal }: StopCriteria): boolean {
+  private mustStop({ signal }: Pick<StopCriteria, "signal">): boolean {
     this.solver.checkAlive();
     return signal?.aborted === true;
   }

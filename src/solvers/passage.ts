@@ -1,14 +1,18 @@
 import type { Factorization } from "../factor/types.js";
 import { explainChange, isDirect, nameOf, wasSlow, type Attempt } from "./attempt.js";
 import { MAX_RESTART } from "./auto.js";
-import { noteOnEstimate } from "./factor-reports.js";
+import { noteOnEstimate, noteOnPrecision } from "./factor-reports.js";
+import type { SolverMatrix } from "./matrix/source.js";
 import { solvesLeastSquares } from "./methods/method.js";
-import type { Shape, SolverConfig, StopCriteria } from "./options.js";
+import type { SolverConfig, StopCriteria } from "./options.js";
 import type { Refinement } from "./refinement.js";
 import type { SolveResult, StopReason } from "./types.js";
 
 /** What the attempts have to tell, beside their notes. */
 export type Details = Pick<SolveResult, "backend" | "multigrid" | "factorization">;
+
+/** Residuals that differ by this factor lead a reader to different conclusions. */
+const MISLEADING = 100;
 
 /** Each result gets its own, which the caller may change. */
 function copyOf({ kind, entries, inertia, zeroPivots }: Factorization): Factorization {
@@ -17,14 +21,24 @@ function copyOf({ kind, entries, inertia, zeroPivots }: Factorization): Factoriz
   return copy;
 }
 
+/** Where the rows differ so much in size that `residual` alone would mislead, in either direction. */
+function noteOnScaledResidual(reason: StopReason, plain: number, scaled: number): string[] {
+  const misleads =
+    reason === "rounding"
+      ? plain > MISLEADING * scaled && plain * MISLEADING > 1
+      : reason !== "converged" && scaled > MISLEADING * plain;
+  const size = scaled > plain ? "larger" : "smaller";
+  return misleads
+    ? [`with each row divided by its largest entry, the residual is far ${size}: ${scaled.toExponential(0)}`]
+    : [];
+}
+
 /** One right-hand side on its way through the attempts, and the story of that. */
 export class Passage {
   readonly notes = new Set<string>();
   readonly tried = new Set<string>();
   /** The same factors would only give the same x again. */
   hasSubstituted = false;
-  /** Whether singular factors have shown that only least squares can help. */
-  isUnsolvable = false;
 
   /** `attempt` is the last that it took part in, or the first that it will. */
   constructor(
@@ -54,7 +68,7 @@ export class Passage {
   }
 
   result(
-    { rows, cols }: Shape,
+    { rows, cols, stored }: SolverMatrix,
     config: SolverConfig,
     { hasOwnRtol }: StopCriteria,
     { backend, multigrid, factorization }: Details,
@@ -68,6 +82,10 @@ export class Passage {
     if (iteration?.method.takesRestart && Math.min(config.restart ?? 0, rows) > MAX_RESTART)
       this.notes.add(`restart was lowered to its limit of ${MAX_RESTART}`);
     if (reason !== "singular") this.note(noteOnEstimate(errorEstimate));
+    if (refinement.note) this.notes.add(refinement.note);
+    if (iteration && stored?.precision === "f32" && rows === cols)
+      this.note(noteOnPrecision("f32", refinement.amplificationOn(stored)));
+    if (!wantsLeastSquares) this.note(noteOnScaledResidual(reason, residual, refinement.scaledResidual));
     const result: SolveResult = {
       x: new Float64Array(refinement.x.view),
       converged:

@@ -5,8 +5,8 @@
 import type { F64Vector } from "../cpu/heap-vector.js";
 import { largestMagnitude, weightedNorm } from "../cpu/residual.js";
 import type { SideRoom } from "../factor/refinement.js";
-import { isAtRounding, isWithin, SETTLED, type Solution } from "../factor/solution.js";
-import { unitOf } from "../matrix/floats.js";
+import { DEFAULT_RTOL, isAtRounding, isWithin, SETTLED } from "../factor/solution.js";
+import { lengthOf, unitOf } from "../matrix/floats.js";
 import type { Task } from "../pending.js";
 import type { Ending } from "../program/iterate.js";
 import { settingsOf, Status } from "../program/iteration.js";
@@ -14,6 +14,7 @@ import type { IterativeAttempt } from "./attempt.js";
 import type { F64Ops } from "./f64-ops.js";
 import { distanceOf, Iterate, NO_RESIDUAL, type Residual } from "./iterate.js";
 import type { SolverMatrix } from "./matrix/source.js";
+import type { StoredMatrix } from "./matrix/stored.js";
 import { solvesLeastSquares } from "./methods/method.js";
 import { NormalEquations } from "./normal-equations.js";
 import type { StopCriteria } from "./options.js";
@@ -52,8 +53,17 @@ export interface Position {
   normalTolerance: number;
 }
 
-function residualOf({ residual, scaledResidual }: Solution): Residual {
-  return { plain: residual, scaled: scaledResidual };
+/** What a direct solve has found for the x that it has left in its room. */
+export interface DirectOutcome {
+  verdict: "converged" | "rounding" | "least-squares" | undefined;
+  residual: Residual;
+  errorEstimate: number;
+  /** Whether, without a verdict, the matrix is singular and b is to blame. */
+  isUnsolvable: boolean;
+  substitutions: number;
+  /** The norm of the residual after each, where that is known. */
+  norms: number[];
+  note?: string;
 }
 
 export class Refinement {
@@ -65,6 +75,7 @@ export class Refinement {
   failure: StopReason | undefined;
   /** Set while x is that of a direct solve. */
   errorEstimate: number | undefined;
+  note: string | undefined;
 
   private readonly iterate: Iterate;
   /** The iteration count at which the current attempt must give way to the next. */
@@ -96,6 +107,21 @@ export class Refinement {
     return this.iterate.residual.plain;
   }
 
+  get scaledResidual(): number {
+    return this.iterate.residual.scaled;
+  }
+
+  /** A lower bound on how much of A·x has cancelled, from the diagonal alone. */
+  amplificationOn({ diagonal, rowWeights }: StoredMatrix): number {
+    const x = this.x.view;
+    return (
+      lengthOf(
+        diagonal.map((value, row) => value * x[row]),
+        rowWeights.view,
+      ) / this.iterate.scaledB
+    );
+  }
+
   /** Where the method's correction is to be put. */
   get correction(): F64Vector {
     return this.iterate.next;
@@ -113,7 +139,7 @@ export class Refinement {
     const { maxIterations, hasOwnLimit } = this.criteria;
     const hasFailed = this.failure !== undefined;
     iterate.returnToBest();
-    this.failure = this.errorEstimate = this.normal = undefined;
+    this.failure = this.errorEstimate = this.note = this.normal = undefined;
     this.futileRestarts = 0;
     const left = maxIterations - iterations;
     const patient = isLast || (attempt.method.breaksDownIfUnsuited && attempt.placement.precision === "f64");
@@ -228,73 +254,49 @@ export class Refinement {
     return { b, r, x: xs[1], d: xs[2] };
   }
 
-  /** How a direct solve would end the solve, or undefined if it would not. */
-  private verdictOn(solution: Solution, residual = residualOf(solution)): StopReason | undefined {
-    const isSettled = solution.errorEstimate < SETTLED;
-    if (this.isConverged(residual) && (this.matrix.rows === this.matrix.cols || isSettled))
-      return "converged";
-    if (this.matrix.rows <= this.matrix.cols) return isAtRounding(solution) ? "rounding" : undefined;
-    return isAtRounding(solution) || (solution.scaledResidual <= this.criteria.rtol && isSettled)
-      ? "least-squares"
-      : undefined;
+  /** The residual of the x in the room that `lendVectors` has given. */
+  measureNext(): Task<Residual> {
+    return this.iterate.measure(this.iterate.next);
   }
 
-  /** Whether a direct solve on singular factors is so far off that the system can have no solution. */
-  showsNoSolution(solution: Solution): boolean {
-    const { plain, scaled } = residualOf(solution);
-    // Its residual is all in a few rows, where the least one is spread over all.
-    const excess = 100 * Math.sqrt(this.x.length);
-    return !this.verdictOn(solution) && !this.isConverged({ plain: plain / excess, scaled: scaled / excess });
-  }
-
-  /** Goes on from an x for least squares, if it is no worse than the present one. */
-  *offer(x: Float64Array): Task {
+  /** Takes the x of a direct solve, if it ends the solve or is better than the best so far. */
+  adopt({ verdict, residual, errorEstimate, isUnsolvable, substitutions, norms, note }: DirectOutcome): void {
     const { iterate } = this;
-    iterate.next.view.set(x);
-    const residual = yield* iterate.measure(iterate.next);
-    if (!(residual.plain <= this.residual * (1 + SAME_RESIDUAL))) return;
-    iterate.advance(residual, true, false);
-    this.failure = undefined;
-  }
-
-  /** Takes the x of a direct solve, unless it is worse than the best so far. */
-  *adopt(solution: Solution, isSingular: boolean): Task {
-    const { iterate } = this;
-    const { norms } = solution;
-    const isSquare = this.matrix.rows === this.matrix.cols;
-    const residual = isSquare ? residualOf(solution) : yield* iterate.measure(iterate.next);
-    const verdict = Number.isFinite(largestMagnitude(iterate.next))
-      ? this.verdictOn(solution, residual)
-      : "diverged";
+    const isFinite = Number.isFinite(largestMagnitude(iterate.next));
     const isBetter = residual.plain < this.residual && distanceOf(residual) < distanceOf(iterate.residual);
-    const accepted = verdict !== "diverged" && (verdict !== undefined || isBetter);
-    if (accepted) {
+    if (isFinite && (verdict || isBetter)) {
       iterate.advance(residual, false, false);
-      this.errorEstimate = solution.errorEstimate;
+      [this.errorEstimate, this.note] = [errorEstimate, note];
     }
-    for (const norm of norms)
-      this.history.push(isSquare && Number.isFinite(norm) ? norm / iterate.normB : this.residual);
-    this.iterations += norms.length;
+    for (let index = 0; index < substitutions; index++)
+      this.history.push(Number.isFinite(norms[index]) ? norms[index] / iterate.normB : this.residual);
+    this.iterations += substitutions;
     this.failure = this.normal = undefined;
-    if (accepted && verdict) this.reason = verdict;
+    if (isFinite && verdict) this.reason = verdict;
     else if (this.criteria.signal?.aborted) this.reason = "aborted";
-    else if (isSingular) this.reason = "singular";
+    else if (isUnsolvable) this.reason = "singular";
     else if (this.iterations >= this.criteria.maxIterations) this.reason = "max-iterations";
-    else this.failure = verdict ?? "stagnation";
+    else this.failure = isFinite ? "stagnation" : "diverged";
+  }
+
+  /** Takes back a reason that a probe of the matrix does not bear out. */
+  doubt(): void {
+    [this.reason, this.failure] = [undefined, "stagnation"];
   }
 
   /** Settles on the x to return. Without a reason so far, the solve has run out of attempts. */
   *finish(): Task {
     const { iterate, reason } = this;
+    if (reason === "converged") return;
     if (reason === "aborted" || reason === "max-iterations") yield* iterate.stayWithinStart();
-    else if (reason) return;
-    else iterate.returnToBest();
+    else if (!reason) iterate.returnToBest();
     this.reason ??= this.failure;
-    // The best by both norms together can still be worse by the plain one.
-    if (iterate.isWorseThanStart) yield* iterate.returnToStart();
+    // The last rule, whatever the path. Only the rounding of huge rows may exceed the start: see `isAtRounding`.
+    const isRowwiseExact = reason === "rounding" && iterate.residual.scaled <= DEFAULT_RTOL;
+    if (iterate.isWorseThanStart && !isRowwiseExact) yield* iterate.returnToStart();
   }
 
-  private isConverged({ plain, scaled }: Residual): boolean {
+  isConverged({ plain, scaled }: Residual): boolean {
     return isWithin(
       { norm: plain * this.iterate.normB, residual: plain, scaledResidual: scaled },
       this.criteria,

@@ -5,7 +5,7 @@ import type { Floats } from "../matrix/floats.js";
 import { isByColumns, NOTE_ON_COLUMNS, type NewValues } from "../matrix/new-values.js";
 import type { Task } from "../pending.js";
 import type { DirectSolver } from "./direct-attempt.js";
-import { RectangularFactorizer } from "./direct/rectangular.js";
+import { LeastSquares } from "../factor/least-squares/least-squares.js";
 import { FallbackLoop, type SolverParts } from "./fallback.js";
 import { openSource, type MatrixSource, type SolverMatrix } from "./matrix/source.js";
 import { checkStopCriteria, type SolverConfig, type StopCriteria } from "./options.js";
@@ -34,8 +34,7 @@ export class LinearSolver implements SolverParts {
   ) {
     this.config = settings.config;
     this.preconditioners = new PreconditionerStore(runtime.heap, this.config);
-    this.direct =
-      source.rows === source.cols ? new Factorizer(runtime.heap) : new RectangularFactorizer(runtime.heap);
+    this.direct = source.rows === source.cols ? new Factorizer(runtime.heap) : new LeastSquares(runtime.heap);
     this.workspace = new Workspace(runtime, source);
   }
 

@@ -175,18 +175,19 @@ describe("a singular matrix", () => {
     ]);
   });
 
-  test('is reported by "auto", which returns what its iteration finds from x0', async () => {
+  test('is reported by "auto", which returns the solution nearest to x0, as CG does', async () => {
     const matrix = floating([6, 6]);
     const b = plainProduct(matrix, ramp(36));
     const [result, cg] = await Promise.all(
       ["auto", "cg"].map((method) => solve(matrix, b, { method, x0: repeat(36, 5) })),
     );
-    expect(result).toMatchObject({
-      converged: true,
-      method: "cg",
-      x: cg.x,
-      tried: ["direct: singular", "cg with jacobi: converged"],
-    });
+    expect(result).toMatchObject({ converged: true, tried: ["direct: converged"] });
+    for (const { x } of [result, cg])
+      checkClose(
+        x,
+        ramp(36).map((value) => value + 2.5),
+        1e-12,
+      );
     expect(result.factorization.zeroPivots).toHaveLength(1);
   });
 
@@ -249,7 +250,7 @@ describe("least squares", () => {
     );
   });
 
-  test('leaves dependent columns to LSQR under "auto", and sets one to 0 under "direct"', async () => {
+  test('gives dependent columns the shortest x under "auto", and sets one to 0 under "direct"', async () => {
     const twins = dense([
       [1, 1],
       [2, 2],
@@ -257,7 +258,7 @@ describe("least squares", () => {
     ]);
     const [auto, basic] = await Promise.all([{}, direct].map((options) => solve(twins, [9, 0, 0], options)));
     expect([auto.method, auto.converged, basic.converged, basic.factorization.zeroPivots.length]).toEqual([
-      "lsqr",
+      "direct",
       true,
       true,
       1,

@@ -1,6 +1,6 @@
 // The numeric phase of the multifrontal method: which fronts run when, and in which memory.
 
-import { Need, Outcome } from "../../../assembly/direct/protocol.js";
+import { FactorKind, Need, Outcome } from "../../../assembly/direct/protocol.js";
 import { RECORD_BYTES } from "../../../assembly/protocol.js";
 import type { Task } from "../../pending.js";
 import { offset, type Address } from "../../cpu/address.js";
@@ -79,12 +79,12 @@ export class FrontSchedule {
     private readonly kept: Arena,
     private readonly tree: FrontTree,
     private readonly factors: Address,
-    mayDelay: boolean,
+    private readonly kind: FactorKind,
     private readonly report: (work: number) => Task,
   ) {
     this.heap = kept.heap;
     this.temporary = new Arena(this.heap);
-    this.slack = mayDelay ? SLACK.first : 1;
+    this.slack = kind === FactorKind.Ldlt || kind === FactorKind.Lu ? SLACK.first : 1;
     for (const piece of tree.pieces) {
       const { first, end, suppliers, consumers } = piece;
       this.progressOf.set(piece, {
@@ -120,7 +120,8 @@ export class FrontSchedule {
     const least = this.isAlone
       ? SHARED_FRONT.alone * pieceWork
       : Math.max(this.tree.pieceWork, SHARED_FRONT.always * pieceWork);
-    return end - first === 1 && work > least;
+    // Each rotation needs the one before it.
+    return end - first === 1 && work > least && this.kind !== FactorKind.Qr;
   }
 
   /** Whether the other threads would have nothing to do, as in the chain of fronts that a band matrix has. */

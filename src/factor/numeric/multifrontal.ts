@@ -1,6 +1,6 @@
 import { FactorKind, Survey } from "../../../assembly/direct/protocol.js";
 import { RECORD_BYTES } from "../../../assembly/protocol.js";
-import { NULL, type Address } from "../../cpu/address.js";
+import { NULL, offset, type Address } from "../../cpu/address.js";
 import { allocateRecord, withArena, type Executor } from "../../cpu/executor.js";
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
@@ -27,12 +27,12 @@ const PROBES = 2;
 const EXACT_SLICE_ENTRIES = 1e7;
 const MOST_EXACT_SLICES = 30;
 
-/** Cholesky, LDLᵀ or LU factors on a tree of fronts. */
+/** Cholesky, LDLᵀ, LU or QR factors on a tree of fronts. */
 export class Multifrontal extends Numeric {
   /** The multiplications of an LU with its pivots. Infinite while it has no complete factors. */
   updates = Infinity;
 
-  /** What `Survey` lists, and the unknowns of the zero pivots. */
+  /** What `Survey` lists, and the columns and then the rows of the zero pivots. */
   private findings = NULL;
   private undetermined = NULL;
   /** The fronts' numbers. */
@@ -48,7 +48,7 @@ export class Multifrontal extends Numeric {
     arena.orDispose(() => {
       this.record = allocateRecord(arena, (record) => layOutFactors(record, tree.record, tree.forLu));
       this.findings = arena.allocate(8 * (Survey.LargestFront + 1));
-      this.undetermined = arena.allocate(4 * tree.size);
+      this.undetermined = arena.allocate(8 * tree.size);
     });
     this.kept = arena.own(new Arena(heap));
   }
@@ -82,11 +82,10 @@ export class Multifrontal extends Numeric {
     );
     const { factorBytes, scratchBytes, work } = measureFronts(heap, record, 0, tree.fronts, false);
     heap.reserve("the factorization", factorBytes + scratchBytes);
-    const schedule = new FrontSchedule(executor, kept, tree, record, kind !== FactorKind.Cholesky, (done) =>
-      report(done / work),
-    );
+    const schedule = new FrontSchedule(executor, kept, tree, record, kind, (done) => report(done / work));
     if (!(yield* schedule.run())) return false;
-    if (yield* this.survey(executor)) {
+    // Rotations have told zeros from small pivots themselves.
+    if ((yield* this.survey(executor)) && kind !== FactorKind.Qr) {
       yield* withArena(heap, (temporary) => this.dropNullPivots(executor, temporary));
       yield* this.survey(executor);
     }
@@ -96,10 +95,12 @@ export class Multifrontal extends Numeric {
 
   /**
    * Sets scales in `units` to 0 where its unknowns and equations are better left out than those of its own zero pivots, or
-   * where it hides a further null vector. Returns whether it has. See assembly/direct/pins.ts.
+   * with `seeksHidden` where it hides a further null vector. Returns whether it has. See assembly/direct/pins.ts.
    */
-  addPins(executor: Executor, matrix: HeapMatrix, units: Scales): Task<boolean> {
-    return withArena(this.heap, (temporary) => this.searchPins(executor, temporary, matrix, units));
+  addPins(executor: Executor, matrix: HeapMatrix, units: Scales, seeksHidden: boolean): Task<boolean> {
+    return withArena(this.heap, (temporary) =>
+      this.searchPins(executor, temporary, matrix, units, seeksHidden),
+    );
   }
 
   private *searchPins(
@@ -107,13 +108,16 @@ export class Multifrontal extends Numeric {
     temporary: Arena,
     matrix: HeapMatrix,
     units: Scales,
+    seeksHidden: boolean,
   ): Task<boolean> {
     const kernels = directKernels(this.heap);
     const [search, room, kept] = [RECORD_BYTES, RECORD_BYTES, 8 * this.size].map((bytes) =>
       temporary.allocate(bytes),
     );
     kernels.describePinSearch(search, room, this.roomFor(1), kept, units.rowScales, units.columnScales);
-    return (yield* executor.call(4 * this.substitutionNs, kernels.addPins, search, matrix.record)) > 0;
+    return (
+      (yield* executor.call(4 * this.substitutionNs, kernels.addPins, search, matrix.record, seeksHidden)) > 0
+    );
   }
 
   private finding(field: Survey): number {
@@ -123,11 +127,20 @@ export class Multifrontal extends Numeric {
   /** Returns whether some pivot is so small that it may be a zero. */
   private *survey(executor: Executor): Task<boolean> {
     const { heap, record, findings, undetermined } = this;
-    yield* executor.call(30 * this.size, directKernels(heap).surveyPivots, record, findings, undetermined);
+    const dropped = offset(undetermined, 4 * this.size);
+    yield* executor.call(
+      30 * this.size,
+      directKernels(heap).surveyPivots,
+      record,
+      findings,
+      undetermined,
+      dropped,
+    );
     this.largestFront = this.finding(Survey.LargestFront);
     this.entries = this.finding(Survey.Entries);
     this.negative = this.finding(Survey.Negative);
     this.zeroPivots = Array.from(heap.indices(undetermined, this.finding(Survey.Zero)).sort());
+    this.droppedRows = Array.from(heap.indices(dropped, this.zeroPivots.length));
     return this.finding(Survey.Suspects) === 1;
   }
 

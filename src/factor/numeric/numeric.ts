@@ -25,6 +25,8 @@ export abstract class Numeric {
   entries = 0;
   /** The unknowns whose pivots are zero, in ascending order. A substitution leaves them at 0. */
   zeroPivots: readonly number[] = [];
+  /** The equations that it leaves out with them. */
+  droppedRows: readonly number[] = [];
   /** For a symmetric matrix, by Sylvester's law: how many of its eigenvalues are below 0. */
   negative = 0;
   record = NULL;

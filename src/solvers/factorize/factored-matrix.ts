@@ -1,6 +1,7 @@
 import { MOST_SUBSTITUTIONS } from "../../../assembly/direct/protocol.js";
 import { BLOCK } from "../../../assembly/protocol.js";
 import type { Executor } from "../../cpu/executor.js";
+import { copyIn } from "../../cpu/heap-matrix.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { largestMagnitude } from "../../cpu/residual.js";
 import { SegsumError } from "../../errors.js";
@@ -11,7 +12,7 @@ import { newRoom, type Goal, type SideRoom } from "../../factor/refinement.js";
 import { DEFAULT_RTOL, isAnswer, type Conditioning, type Solution } from "../../factor/solution.js";
 import type { Factorization, LogDeterminant } from "../../factor/types.js";
 import type { CsrInput } from "../../matrix/csr.js";
-import type { Floats } from "../../matrix/floats.js";
+import { precisionOf, type Floats } from "../../matrix/floats.js";
 import { checkNewValues, isByColumns, NOTE_ON_COLUMNS, type NewValues } from "../../matrix/new-values.js";
 import type { Task } from "../../pending.js";
 import {
@@ -72,7 +73,9 @@ export class FactoredMatrix {
   ) {
     const arena = (this.arena = new Arena(heap));
     this.size = matrix.rows;
-    this.matrix = arena.orDispose(() => new OwnMatrix(arena, matrix));
+    this.matrix = arena.orDispose(
+      () => new OwnMatrix(arena, copyIn(arena, matrix, "f64"), precisionOf(matrix.values)),
+    );
     arena.orDispose(() => this.room(0));
     this.factorizer = arena.own(new Factorizer(heap));
     this.factorizer.update(this.matrix);

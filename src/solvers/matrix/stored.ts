@@ -8,6 +8,7 @@ import { LoadedMatrix } from "../../engine/loaded-matrix.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { transposeUnchecked } from "../../matrix/assemble.js";
 import type { Csr, CsrInput } from "../../matrix/csr.js";
+import type { Precision } from "../../matrix/floats.js";
 import { commonSign, noteOnEmptySide, SYMMETRIC } from "../../matrix/properties.js";
 import { wait, type Task } from "../../pending.js";
 import type { Placement } from "../../program/program.js";
@@ -52,6 +53,10 @@ export class StoredMatrix {
 
   get stored(): this {
     return this;
+  }
+
+  get precision(): Precision {
+    return this.source.cpu.precision;
   }
 
   get diagonal(): Float64Array {
