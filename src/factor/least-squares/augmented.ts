@@ -26,20 +26,21 @@ import { solveByCorrections, type NormalFactors } from "./corrections.js";
 import type { Tall } from "./tall.js";
 
 function fill({ rowPtr, colIdx, values }: Csr, B: Csr, transposed: Csr): void {
+  const { rows, rowPtr: starts, colIdx: columns, values: entries } = B;
   let next = 0;
-  for (let row = 0; row < B.rows; row++) {
+  for (let row = 0; row < rows; row++) {
     colIdx[(rowPtr[row] = next)] = row;
     values[next++] = 1;
-    for (let entry = B.rowPtr[row]; entry < B.rowPtr[row + 1]; entry++) {
-      colIdx[next] = B.rows + B.colIdx[entry];
-      values[next++] = B.values[entry];
+    for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
+      colIdx[next] = rows + columns[entry];
+      values[next++] = entries[entry];
     }
   }
   colIdx.set(transposed.colIdx, next);
   values.set(transposed.values, next);
   rowPtr.set(
     transposed.rowPtr.map((start) => next + start),
-    B.rows,
+    rows,
   );
 }
 
