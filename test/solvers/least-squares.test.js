@@ -79,6 +79,14 @@ test('dependent columns are found beside ill-conditioned ones, and get the short
   fc.assert(property, settings);
 });
 
+test.each([
+  ["a dependent column that rounding has hidden", { seed: 2123, rows: 143, cols: 4, condition: 1e11 }],
+  ["a column that one null vector takes for dependent", { seed: 3766, rows: 186, cols: 2, condition: 1e10 }],
+])("%s is found out", (_, recipe) => {
+  const problem = conditioned({ ...recipe, dependent: 5, noise: 0 });
+  checkLeast(problem, solveSync(problem.matrix, problem.b), "auto", 1e-13 * recipe.condition);
+});
+
 test("rows with weights up to 1e10 are told apart, in networks that are held or free", async () => {
   const recipes = fc.record({
     seed: fc.nat(),

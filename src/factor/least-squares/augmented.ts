@@ -15,15 +15,18 @@ import type { Csr } from "../../matrix/csr.js";
 import { addTo, lengthOf } from "../../matrix/floats.js";
 import { plainProduct } from "../../matrix/plain-product.js";
 import type { Task } from "../../pending.js";
+import { seededRandom } from "../../statistics.js";
 import { Factorizer } from "../factorizer.js";
 import type { Numeric, Report } from "../numeric/numeric.js";
 import { OwnMatrix } from "../own-matrix.js";
-import { irregular } from "../refinement.js";
 import { DOUBTFUL } from "../solution.js";
 import type { Cost } from "../symbolic/analysis.js";
 import type { Factorization } from "../types.js";
 import { solveByCorrections, type NormalFactors } from "./corrections.js";
 import type { Tall } from "./tall.js";
+
+/** One random null vector may happen to have next to nothing of a column that is not quite dependent. */
+const TRIALS = 3;
 
 function fill({ rowPtr, colIdx, values }: Csr, B: Csr, transposed: Csr): void {
   const { rows, rowPtr: starts, colIdx: columns, values: entries } = B;
@@ -83,9 +86,12 @@ export class Augmented implements NormalFactors {
     const conditioning = yield* this.factorizer.examine(executor, report);
     if (!(conditioning && conditioning.errorEstimate <= DOUBTFUL)) return false;
     const { zeroPivots } = this.describe();
-    return (
-      zeroPivots.length === 0 || (zeroPivots[0] >= 0 && (yield* this.areDependent(executor, zeroPivots)))
-    );
+    if (zeroPivots.length === 0) return true;
+    let isSound = zeroPivots[0] >= 0;
+    const random = seededRandom(1);
+    for (let trial = 0; trial < TRIALS && isSound; trial++)
+      isSound = yield* this.areDependent(executor, zeroPivots, random);
+    return isSound;
   }
 
   *solveNormal(executor: Executor, b: F64Vector, out: F64Vector): Task {
@@ -106,13 +112,13 @@ export class Augmented implements NormalFactors {
   }
 
   /**
-   * A zero pivot of Bᵀ·B only shows that a column is within 1e-8 of the others. So this takes a null vector v that is about 1 at
-   * each of those columns. B·v must vanish to rounding, and v must be modest.
+   * A zero pivot of Bᵀ·B only shows that a column is within 1e-8 of the others. So this takes a null vector v with random elements at
+   * those columns. B·v must vanish to rounding, and v must be modest.
    */
-  private *areDependent(executor: Executor, columns: number[]): Task<boolean> {
+  private *areDependent(executor: Executor, columns: number[], random: () => number): Task<boolean> {
     const { B } = this.tall;
     const atPins = new Float64Array(B.cols);
-    for (const column of columns) atPins[column] = irregular(column);
+    for (const column of columns) atPins[column] = 2 * random() - 1;
     const b = plainProduct(B.csr, atPins);
     const { x, solution } = yield* solveByCorrections(executor, this, "least-squares", b);
     const sizes = solution.amplification * lengthOf(b) || 0;

@@ -14,6 +14,7 @@ import { Multifrontal } from "../numeric/multifrontal.js";
 import type { Report } from "../numeric/numeric.js";
 import { Pins } from "../pins.js";
 import { irregular } from "../refinement.js";
+import { DOUBTFUL } from "../solution.js";
 import type { FrontTree } from "../symbolic/front-tree.js";
 import { Pattern } from "../symbolic/pattern.js";
 import type { Factorization } from "../types.js";
@@ -64,9 +65,10 @@ export class Qr implements NormalFactors {
     const arbitrary = new Float64Array(B.rows).map((_, row) => irregular(row));
     for (let mustRepeat = true; mustRepeat;) {
       yield* factors.factor(executor, B, pins, ROTATIONS, report);
-      // Heavy rows make B nearly singular beside them, and yet do no harm. So only a failed solve may cost a further column.
+      // Heavy rows make B nearly singular beside them, and yet do no harm. So only a poor solve may cost a further column.
       const { solution } = yield* solveByCorrections(executor, this, "least-squares", arbitrary);
-      mustRepeat = yield* pins.mend(executor, factors, B, !(solution.backwardError <= ROUNDING));
+      const isSound = solution.backwardError <= ROUNDING && solution.errorEstimate <= DOUBTFUL;
+      mustRepeat = yield* pins.mend(executor, factors, B, !isSound);
     }
   }
 
