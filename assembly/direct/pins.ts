@@ -202,7 +202,8 @@ function mendHidden(search: PinSearch): bool {
   }
   const row = solveForDirection(search, search.rows);
   const form = bilinearForm(sweep.factors, sweep.x, v, search.first, search.end);
-  const isNull = abs(f64x2.extract_lane(form, 0)) < f64.EPSILON * f64x2.extract_lane(form, 1);
+  // Both are 0 where u has underflowed wherever v has not.
+  const isNull = abs(f64x2.extract_lane(form, 0)) <= f64.EPSILON * f64x2.extract_lane(form, 1);
   return isNull && pin(search, sweep.factors.kind == FactorKind.Lu ? row : column, column);
 }
 
