@@ -1,10 +1,12 @@
 // Factors square matrices of one pattern, and solves with them. This is the ladder: all decisions to factor again, in
 // another way, are in `rungAfterFactoring` and `rungAfterSolving`.
 
+import { allowedGrowth } from "../../assembly/direct/protocol.js";
 import type { Executor } from "../cpu/executor.js";
 import { Arena, type Heap } from "../cpu/heap.js";
 import { wait, type Task } from "../pending.js";
 import { Elimination, Rung } from "./elimination.js";
+import { nullVectorGrowth } from "./null-vectors.js";
 import { Multifrontal } from "./numeric/multifrontal.js";
 import type { Numeric, Report } from "./numeric/numeric.js";
 import { Pins } from "./pins.js";
@@ -175,11 +177,21 @@ export class Factorizer {
     if (!factors) return rung === Rung.Strict ? undefined : elimination.hasFronts ? Rung.Strict : Rung.Fronts;
     if (!(factors instanceof Multifrontal && factors.isSingular) || this.isPlain) return undefined;
     const units = elimination.scaling as Scaling;
-    if (pins?.isGuess && !(yield* pins.confirm(executor, this.refiner, factors, elimination.matrix, units))) {
-      this.dropPins();
-      return rung;
+    const singular = { factors, matrix: elimination.matrix, refinement: this.refiner, units };
+    if (pins?.isGuess) {
+      for (const isLeft of [false, true]) {
+        if ((yield* nullVectorGrowth(executor, singular, isLeft)) <= allowedGrowth(factors.zeroPivots.length))
+          continue;
+        this.dropPins();
+        return rung;
+      }
+      pins.isGuess = false;
     }
-    return (yield* this.addPins(executor, factors)) ? rung : undefined;
+    if (yield* this.addPins(executor, factors)) return rung;
+    const mayHaveLostRank = !factors.isSymmetric && rung !== Rung.Strict;
+    if (!mayHaveLostRank || (yield* nullVectorGrowth(executor, singular, false)) < Infinity) return undefined;
+    this.dropPins();
+    return Rung.Strict;
   }
 
   /** Undefined where other factors would give no better solutions. */

@@ -3,7 +3,7 @@ import { createSolverSync, factorizeSync, solve, solveSync } from "segsum";
 import { describe, expect, test } from "vitest";
 import { checkClose } from "../support/check.js";
 import { bordered, graded, largestOf, list, without } from "../support/constructed.js";
-import { scaled } from "../support/factorable.js";
+import { factorable, scaled } from "../support/factorable.js";
 import { fromRows, plainProduct, ramp, random, repeat } from "../support/matrices.js";
 import { dense, grid, norm, residualOf, tridiagonal, withPenalty } from "../support/systems.js";
 
@@ -140,6 +140,28 @@ test("leftovers of the matching are not pinned where that would lose rank, or be
     const { x, residual } = solveSync(matrix, plainProduct(matrix, ramp(100)), direct);
     expect([residual < 1e-12, largestOf(x) < 100]).toEqual([true, true]);
   }
+});
+
+test("a null vector is found that underflows wherever the other side's does not", () => {
+  const { matrix } = graded({ seed: 1114855340, size: 2985, parts: 1, leftRatio: 0.5, rightRatio: 1.5 });
+  const b = plainProduct(matrix, ramp(2985));
+  expect(residualOf(matrix, solveSync(matrix, b, direct).x, b)).toBeLessThan(1e-13);
+});
+
+test("zero pivots that have cost a row too many give way to strict ones", () => {
+  const { matrix } = factorable({
+    kind: "lu",
+    seed: 1204696118,
+    size: 114,
+    rowLength: 2,
+    parts: 1,
+    denseRows: 3,
+    pairShare: 0.5,
+    splits: true,
+    nullity: 2,
+  });
+  const { reason, factorization } = solveSync(matrix, plainProduct(matrix, ramp(114)), direct);
+  expect([reason, factorization.zeroPivots.length]).toEqual(["converged", 2]);
 });
 
 test("the zero columns of an LU are taken where they arise", () => {
