@@ -94,6 +94,25 @@ export function startMatching(matching: Matching, matrix: Matrix): void {
   }
   matching.columnOfRow.copyFrom(rowOfColumn, size);
   PriorityQueue.within(matching.queueRoom, size);
+  matchGreedily(matching);
+}
+
+/**
+ * Gives each open row a free column that costs nothing, before any search can take it away. On a chain whose rows all prefer the
+ * column before their own, each search would otherwise walk back to the start.
+ */
+function matchGreedily(matching: Matching): void {
+  const rowPtr = Ints.at(matching.matrix.rowPtr);
+  const columnOfRow = matching.columnOfRow;
+  for (let row = 0; row < matching.size; row++) {
+    for (let entry = rowPtr[row]; entry < rowPtr[row + 1] && columnOfRow[row] == NONE; entry++) {
+      const column = Ints.at(matching.matrix.colIdx)[entry];
+      const isTight = matching.costs[entry] == matching.rowDuals[row] + matching.columnDuals[column];
+      if (!isTight || matching.rowOfColumn[column] != NONE) continue;
+      matching.rowOfColumn[column] = row;
+      columnOfRow[row] = column;
+    }
+  }
 }
 
 /** The distance of a column from which no free column can be reached, now or later. */

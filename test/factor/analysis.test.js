@@ -28,7 +28,7 @@ import {
   quadrilaterals,
   skewed,
 } from "../support/patterns.js";
-import { grid } from "../support/systems.js";
+import { grid, tridiagonal } from "../support/systems.js";
 
 /** With short slices, the calls of a kernel that works in slices measure its work. */
 class CountingExecutor extends SerialExecutor {
@@ -262,6 +262,10 @@ describe("the scaling", () => {
     const factors = factorizeSync(matrix);
     checkClose(factors.solve(plainProduct(matrix, ramp(1200))), ramp(1200), 1e-10);
     factors.dispose();
+  });
+
+  test("matches a chain without walking back along it for each row", () => {
+    expect(matched(tridiagonal(4000, -3, 2.1, 1), 8e4).executor.callsOf("continueMatching")).toBeLessThan(10);
   });
 
   test("does not search again where the matching has found no free column", () => {
