@@ -15,6 +15,7 @@ const SLOW_FILES = [
   "solvers/real-direct",
   "eigen/modes",
   "solvers/direct",
+  "solvers/least-squares",
 ];
 
 function rankOf({ moduleId }) {
