@@ -18,14 +18,10 @@ import { FactorKind, Outcome } from "./protocol";
 
 /** After scaling, a column below this is what a few roundings have left of zeros. Its unknown is undetermined. */
 const NOISE: f64 = 5e-16;
-/** So is a column below this whose row is too, if it has no pivot to offer. Its delay could only grow the fronts. */
-const ROUNDED_ZERO: f64 = 1e-14;
 /** Cholesky looks at the rest of the column where a pivot is below this. */
 const TINY: f64 = 1e-10;
 /** It takes a column below this whatever its sign. null-pivots.ts decides later whether that was a zero. */
 const SEMIDEFINITE: f64 = 1e-8;
-/** LU stays on the diagonal while that is this share of the column's largest, as other choices tend to cause delays. */
-const GOOD_ENOUGH: f64 = 0.3;
 
 /**
  * A long row, such as a constraint on a sum, gathers a term from each unknown that it touches. So its elements outgrow any
@@ -35,8 +31,6 @@ const GOOD_ENOUGH: f64 = 0.3;
 const LONG_ROW_WEIGHT: f64 = 1e-8;
 /** A row is long if it has so many times the mean length, and more entries than it takes to outgrow the threshold. */
 const LONG_ROW = 10;
-/** The factor by which a front without a parent lowers `small`, so that its larger columns go first. */
-const SMALL_STEP: f32 = 30;
 
 /** Eliminates with the next diagonal element. `column` and `row` are up to date. An inverse of 0 drops the unknown. */
 function takePivot(active: ActiveFront, column: Doubles, row: Doubles, inverse: f64): void {
@@ -223,7 +217,7 @@ function trySmallColumn(active: ActiveFront, index: i32, largest: f64): bool {
       largest > NOISE &&
       passesLu(active, row, largest) &&
       abs(active.first[row]) >= active.factors.threshold * inRow;
-    if (!passes && !(max(largest, inRow) <= ROUNDED_ZERO)) return false;
+    if (!passes && !(max(largest, inRow) <= NOISE)) return false;
     active.smallRow = row + 1;
     takeElement(active, row, index, !passes);
     return true;
@@ -237,7 +231,7 @@ function tryLu(active: ActiveFront, index: i32): bool {
   const largest = largestOf(column, active.front.eliminated, active.size);
   if (largest < active.small) return trySmallColumn(active, index, largest);
   let row = index;
-  if (largest > NOISE && !(abs(column[index]) >= GOOD_ENOUGH * largest && passesLu(active, index, largest))) {
+  if (largest > NOISE) {
     row = largestCandidate(active, column, NONE);
     if (row == NONE || !passesLu(active, row, largest)) return false;
   }
@@ -249,7 +243,7 @@ function tryLu(active: ActiveFront, index: i32): bool {
 function relent(active: ActiveFront): bool {
   if (active.hasSmallColumn && active.smallRow == NONE) active.smallRow = active.front.eliminated;
   else if (active.front.borderSize || !active.hasSmallColumn || !active.small) return false;
-  else active.small = active.small > NOISE ? active.small / SMALL_STEP : 0;
+  else active.small = 0;
   active.failures = 0;
   return true;
 }

@@ -1,7 +1,6 @@
 // Does for a rectangular matrix what `Factorizer` does for a square one. Its ladder has two rungs: the augmented system where
 // that proves sound, and otherwise QR.
 
-import { ROUNDING } from "../../../assembly/direct/protocol.js";
 import type { Executor } from "../../cpu/executor.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import type { Csr } from "../../matrix/csr.js";
@@ -64,8 +63,10 @@ export class LeastSquares {
   *factor(executor: Executor, report: Report): Task<Augmented | Qr> {
     if (this.factors) return this.factors;
     this.prepare();
-    const isSound = yield* this.augmented.factor(executor, report);
-    return isSound ? (this.factors = this.augmented) : yield* this.factorByQr(executor, report);
+    if (yield* this.augmented.factor(executor, report)) return (this.factors = this.augmented);
+    this.freeFactors();
+    yield* this.qr.factor(executor, this.tall as Tall, report);
+    return (this.factors = this.qr);
   }
 
   /** Leaves each x in its room: that of the least residual for a tall matrix, and the shortest for a wide one. */
@@ -75,13 +76,6 @@ export class LeastSquares {
     for (const room of rooms) {
       const b = room.b.view.slice();
       const answer = yield* this.apply(executor, b, false, goal.limit);
-      // With dependent rows, a wide system may have no solution.
-      const mustBeExact = goal.limit > 1 && (this.isTall || !this.isSingular);
-      if (this.factors === this.augmented && mustBeExact && !(answer.solution.backwardError <= ROUNDING)) {
-        yield* this.factorByQr(executor, report);
-        // All solutions must leave out the same columns.
-        return yield* this.solve(executor, rooms, goal, report);
-      }
       room.x.view.set(answer.x);
       solutions.push(answer.solution);
     }
@@ -123,11 +117,5 @@ export class LeastSquares {
     const tall = tallOf(this.arena, this.matrix.toCsr());
     this.augmented.update(tall);
     this.tall = tall;
-  }
-
-  private *factorByQr(executor: Executor, report: Report): Task<Qr> {
-    this.freeFactors();
-    yield* this.qr.factor(executor, this.tall as Tall, report);
-    return (this.factors = this.qr);
   }
 }
