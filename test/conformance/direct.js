@@ -72,7 +72,7 @@ const singular = (kind) => (context) =>
     },
   );
 
-/** Large enough to be dissected. The second has a diagonal of zeros. */
+/** Large enough for many pieces. The second has a diagonal of zeros. */
 const CUBES = {
   cholesky: () => grid([17, 17, 17]),
   ldlt: () => grid([12, 16, 18], undefined, -6),

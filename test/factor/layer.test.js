@@ -5,12 +5,14 @@ import { afterAll, expect, test } from "vitest";
 import { FactorKind } from "../../assembly/direct/protocol.js";
 import { HeapMatrix } from "../../src/cpu/heap-matrix.js";
 import { HeapVector } from "../../src/cpu/heap-vector.js";
-import { Heap } from "../../src/cpu/heap.js";
+import { Arena, Heap } from "../../src/cpu/heap.js";
 import { EngineExecutor } from "../../src/engine/executor.js";
 import { runTaskNow } from "../../src/engine/tasks.js";
+import { Rung } from "../../src/factor/elimination.js";
 import { Factorizer, noReport } from "../../src/factor/factorizer.js";
 import { Multifrontal } from "../../src/factor/numeric/multifrontal.js";
 import { RowLu } from "../../src/factor/numeric/row-lu.js";
+import { OwnMatrix } from "../../src/factor/own-matrix.js";
 import { Scaling } from "../../src/factor/scaling.js";
 import { SerialExecutor } from "../../src/factor/serial-executor.js";
 import { Pattern } from "../../src/factor/symbolic/pattern.js";
@@ -57,6 +59,19 @@ test.each([
     checkClose(vector.view, ramp(400), 1e-9);
   });
   expect(contents()).toEqual(before);
+});
+
+test("Cholesky takes what rounding has left of a zero pivot, whatever its sign", () => {
+  const arena = new Arena(new Heap(false));
+  for (let width = 20; width < 40; width++) {
+    const plate = grid([width, 20], (cell, neighbour) =>
+      cell === neighbour ? 0 : 1 + ((cell * neighbour) % 7) / 7,
+    );
+    const factorizer = new Factorizer(arena.heap);
+    factorizer.update(new OwnMatrix(arena, HeapMatrix.copyOf(arena.heap, plate, "f64")));
+    const { zeroPivots } = runTaskNow(factorizer.factor(new SerialExecutor(arena.heap)));
+    expect([zeroPivots.length, factorizer.rung]).toEqual([1, Rung.Cholesky]);
+  }
 });
 
 test.each([

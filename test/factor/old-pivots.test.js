@@ -139,8 +139,13 @@ test.each([1, 1.5])("a small pivot that was examined is kept, until it may be a 
   expect([keepsPivots(factors, floating), factors.zeroPivots.length]).toEqual([false, 1]);
 });
 
+test("a small pivot that has shrunk by much is examined again", () => {
+  const leaky = (leak) => tridiagonal(6, -1, (i) => (i > 0) + (i < 5) + leak, -1);
+  expect(keepsPivots(warm(leaky(1e-7)), leaky(1e-10).values)).toBe(false);
+});
+
 test("large fronts are factored anew, where dense kernels are quicker, and a small solver keeps its pivots too", () => {
-  const cube = grid([9, 9, 9]);
+  const cube = grid([7, 7, 7]);
   expect(keepsPivots(warm(cube), cube.values)).toBe(false);
   const chain = tridiagonal(200_000, -1, 3, -1);
   expect(keepsPivots(warm(chain), chain.values), "and one that would hold up the thread").toBe(false);

@@ -136,7 +136,18 @@ test("leftovers of the matching are not pinned where that would lose rank, or be
         : [],
     ),
   );
-  for (const matrix of [upwind, mirrored]) {
+  // The matching cannot tell such entries apart, and leaves over the last unknown, where the null vector is tiny.
+  const decaying = fromRows(
+    list(100, (i) =>
+      i < 99
+        ? [
+            [i, 1.1],
+            [i + 1, -1.4],
+          ]
+        : [],
+    ),
+  );
+  for (const matrix of [upwind, mirrored, decaying]) {
     const { x, residual } = solveSync(matrix, plainProduct(matrix, ramp(100)), direct);
     expect([residual < 1e-12, largestOf(x) < 100]).toEqual([true, true]);
   }
@@ -248,6 +259,17 @@ describe('"auto" on a free plate', () => {
 });
 
 describe("pivots", () => {
+  test("are no zeros if it takes more than the last bit to make them vanish", () => {
+    expect(
+      factorizeSync(
+        dense([
+          [1, 1],
+          [1, 1 + 2 ** -49],
+        ]),
+      ).zeroPivots,
+    ).toEqual([]);
+  });
+
   test("of a bordered chain neither fill in nor lose x", () => {
     const stencils = fc.constantFrom(
       [-1, 2, -1],
