@@ -3,8 +3,6 @@ import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
 import { importOrder } from "./scripts/import-order.js";
 
-const inSolvers = (...names) => names.map((name) => `solvers/${name}`);
-
 /** Imports run one way: from a later line to an earlier one. */
 const LAYERS = [
   ["errors", "pending", "reclaim", "statistics", "embedded"],
@@ -14,20 +12,9 @@ const LAYERS = [
   ["cpu", "gpu", "schedule", "io"],
   ["engine", "factor"],
   ["program"],
-  inSolvers("types", "callback-guard", "sync-heap"),
-  inSolvers("factor-reports"),
-  inSolvers("matrix", "methods"),
-  inSolvers("preconditioners", "f64-ops", "with-program", "engine-choice"),
-  inSolvers("options", "attempt", "sync-runtime"),
-  inSolvers("workspace", "auto", "row-weights", "request"),
-  inSolvers("iterate", "normal-equations", "null-space", "condition-probe"),
-  inSolvers("refinement", "singular"),
-  inSolvers("iterative-attempt", "direct-attempt"),
-  inSolvers("passage"),
-  inSolvers("fallback"),
-  inSolvers("solver"),
-  inSolvers("solve", "sync", "factorize"),
-  ["eigen", "graph", "lab"],
+  ["operator"],
+  ["calls", "iterative"],
+  ["solve", "eigen", "graph", "lab"],
   ["index"],
   ["cli"],
 ];
@@ -85,7 +72,7 @@ export default defineConfig(
   },
   {
     // A bundle that only solves must not carry the file readers.
-    files: ["src/{engine,factor,program,solvers,eigen,graph}/**/*.ts"],
+    files: ["src/{engine,factor,program,operator,calls,iterative,solve,eigen,graph}/**/*.ts"],
     rules: { "no-restricted-imports": ["error", { patterns: ["**/io/*"] }] },
   },
 );

@@ -47,35 +47,28 @@ export type { FileMatrix } from "./io/result.js";
 export { toMatrixMarket, toNpz } from "./io/write.js";
 export type { ReadProgress, Source } from "./io/source.js";
 
-export { factorize } from "./solvers/factorize/factorize.js";
-export { factorizeSync } from "./solvers/factorize/factorize-sync.js";
+export { factorize } from "./solve/factorize/factorize.js";
+export { factorizeSync } from "./solve/factorize/factorize-sync.js";
 export type {
   FactorFacts,
   FactorizeOptions,
   Factors,
   FactorSolveOptions,
   SyncFactors,
-} from "./solvers/factorize/types.js";
+} from "./solve/factorize/types.js";
 export type { Factorization, LogDeterminant } from "./factor/types.js";
-export { createSolver, solve } from "./solvers/solve.js";
+export { createSolver, solve } from "./solve/solve.js";
+export type { LinearOperator, MatrixFree } from "./operator/types.js";
 export type {
-  LinearOperator,
-  MatrixFree,
   RunOptions,
   SolveOptions,
   SolveProgress,
   Solver,
   SolveResult,
   StopReason,
-} from "./solvers/types.js";
+} from "./solve/types.js";
 export { eigs, eigsSync } from "./eigen/eigs.js";
 export type { EigsOptions, EigsResult } from "./eigen/types.js";
 export { pagerank, type PagerankOptions, type PagerankResult } from "./graph/pagerank.js";
-export {
-  createSolverSync,
-  loadSync,
-  solveSync,
-  type SyncMatrix,
-  type SyncOperator,
-  type SyncSolver,
-} from "./solvers/sync.js";
+export { createSolverSync, solveSync, type SyncSolver } from "./solve/sync.js";
+export { loadSync, type SyncMatrix, type SyncOperator } from "./calls/load-sync.js";

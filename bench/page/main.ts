@@ -1,8 +1,8 @@
 import { proxy, wrap } from "comlink";
 import type { EngineInfo, SolveOptions, SolveProgress } from "segsum";
 import "uplot/dist/uPlot.min.css";
-import { methodChoices } from "../../src/solvers/methods/table.js";
-import { preconditionerChoices } from "../../src/solvers/preconditioners/table.js";
+import { methodChoices } from "../../src/iterative/methods/table.js";
+import { preconditionerChoices } from "../../src/iterative/preconditioners/table.js";
 import { STAND_INS } from "../matrices/stand-ins.js";
 import type { Laboratory } from "./laboratory.js";
 import "./style.css";

@@ -1,7 +1,7 @@
 import { solve as solveSystem, type Csr, type SolveOptions, type SolveResult } from "../index.js";
 import { precisionOf } from "../matrix/floats.js";
-import { methodChoices } from "../solvers/methods/table.js";
-import { preconditionerChoices } from "../solvers/preconditioners/table.js";
+import { methodChoices } from "../iterative/methods/table.js";
+import { preconditionerChoices } from "../iterative/preconditioners/table.js";
 import { columns, type Command } from "./command.js";
 import {
   describeEngine,

@@ -1,9 +1,9 @@
 import { runTaskNow } from "../engine/tasks.js";
 import { runPending } from "../pending.js";
-import { checkCall, withEngine } from "../solvers/engine-choice.js";
-import { operatorOf, operators, withRuntime } from "../solvers/sync-runtime.js";
-import type { SyncMatrix } from "../solvers/sync.js";
-import type { LinearOperator } from "../solvers/types.js";
+import { checkCall, withEngine } from "../calls/engine-choice.js";
+import { operatorOf, operators, withRuntime } from "../calls/sync-runtime.js";
+import type { SyncMatrix } from "../calls/load-sync.js";
+import type { LinearOperator } from "../operator/types.js";
 import { resultOf, takeRequest } from "./request.js";
 import { findPairs } from "./search.js";
 import type { EigsOptions, EigsResult } from "./types.js";

@@ -10,9 +10,9 @@ import { canonical } from "../matrix/canonical.js";
 import type { Csr } from "../matrix/csr.js";
 import { fromDiagonal } from "../matrix/parts.js";
 import type { Task } from "../pending.js";
-import type { F64Ops } from "../solvers/f64-ops.js";
-import type { SolverMatrix } from "../solvers/matrix/source.js";
-import type { StoredMatrix } from "../solvers/matrix/stored.js";
+import type { F64Ops } from "../operator/f64-ops.js";
+import type { SolverMatrix } from "../operator/source.js";
+import type { StoredMatrix } from "../operator/stored.js";
 import type { Search } from "./types.js";
 
 /** With the diagonal scaled to 1, an eigenvalue of the mass that is smaller in size than this counts as 0. */

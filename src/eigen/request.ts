@@ -9,8 +9,8 @@ import { checkFinite } from "../matrix/floats.js";
 import { checkMatrixObject } from "../matrix/slips.js";
 import { takeOptions } from "../option-names.js";
 import { andThen, runPending, wait, type Pending } from "../pending.js";
-import { checkOperator, holding, isMatrixFree } from "../solvers/matrix/source.js";
-import type { LinearOperator, MatrixFree } from "../solvers/types.js";
+import { checkOperator, holding, isMatrixFree } from "../operator/source.js";
+import type { LinearOperator, MatrixFree } from "../operator/types.js";
 import type { EigsOptions, EigsResult, Findings, Search } from "./types.js";
 
 const OPTIONS = [

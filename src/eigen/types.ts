@@ -1,5 +1,5 @@
 import type { Engine } from "../engine/types.js";
-import type { LinearOperator } from "../solvers/types.js";
+import type { LinearOperator } from "../operator/types.js";
 
 export interface EigsOptions<Matrix = LinearOperator> {
   engine?: Engine;

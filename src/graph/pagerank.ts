@@ -12,9 +12,9 @@ import { iterate } from "../program/iterate.js";
 import { endIteration, settingsOf, Status, type Iteration } from "../program/iteration.js";
 import type { CpuRunner } from "../program/cpu-runner.js";
 import type { LinearMap, Recorder, Vec } from "../program/recorder.js";
-import { checkCall, withEngine } from "../solvers/engine-choice.js";
-import { holding } from "../solvers/matrix/source.js";
-import { withProgram } from "../solvers/with-program.js";
+import { checkCall, withEngine } from "../calls/engine-choice.js";
+import { holding } from "../operator/source.js";
+import { withProgram } from "../operator/with-program.js";
 import { enqueue } from "../engine/tasks.js";
 
 export interface PagerankOptions {

@@ -17,7 +17,7 @@ import { Scaling } from "../../src/factor/scaling.js";
 import { SerialExecutor } from "../../src/factor/serial-executor.js";
 import { Pattern } from "../../src/factor/symbolic/pattern.js";
 import { wait } from "../../src/pending.js";
-import { PRECONDITIONERS } from "../../src/solvers/preconditioners/table.js";
+import { PRECONDITIONERS } from "../../src/iterative/preconditioners/table.js";
 import { checkClose } from "../support/check.js";
 import { plainProduct, ramp } from "../support/matrices.js";
 import { grid, tridiagonal } from "../support/systems.js";

@@ -3,7 +3,7 @@
 import fc from "fast-check";
 import { createSolverSync, factorizeSync } from "segsum";
 import { expect, test } from "vitest";
-import { syncHeap } from "../../src/solvers/sync-heap.js";
+import { syncHeap } from "../../src/calls/sync-heap.js";
 import { checkClose } from "../support/check.js";
 import { factorable } from "../support/factorable.js";
 import { plainProduct, ramp, random } from "../support/matrices.js";

@@ -1,7 +1,7 @@
 import { createEngine, createSolver, createSolverSync, eigs, pagerank, solve } from "segsum";
 import { afterAll, afterEach, expect, test } from "vitest";
 import { wait } from "../../src/pending.js";
-import { PRECONDITIONERS } from "../../src/solvers/preconditioners/table.js";
+import { PRECONDITIONERS } from "../../src/iterative/preconditioners/table.js";
 import { checkClose } from "../support/check.js";
 import { plainProduct, ramp, repeat } from "../support/matrices.js";
 import { grid, residualOf } from "../support/systems.js";

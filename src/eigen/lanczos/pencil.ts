@@ -7,7 +7,7 @@ import { add } from "../../matrix/algebra.js";
 import type { Csr } from "../../matrix/csr.js";
 import { identity } from "../../matrix/parts.js";
 import type { Task } from "../../pending.js";
-import type { StoredMatrix } from "../../solvers/matrix/stored.js";
+import type { StoredMatrix } from "../../operator/stored.js";
 import type { Mass } from "../mass.js";
 import { measureSpectrum, type Measures } from "./measures.js";
 

@@ -7,9 +7,9 @@ import { unlessStopped, yieldToEventLoop, type Checkpoint } from "../../engine/t
 import type { Task } from "../../pending.js";
 import { Program } from "../../program/program.js";
 import type { Precondition } from "../../program/recorder.js";
-import type { SolverMatrix } from "../../solvers/matrix/source.js";
-import { PreconditionerStore } from "../../solvers/preconditioners/store.js";
-import { PRECONDITIONERS } from "../../solvers/preconditioners/table.js";
+import type { SolverMatrix } from "../../operator/source.js";
+import { PreconditionerStore } from "../../iterative/preconditioners/store.js";
+import { PRECONDITIONERS } from "../../iterative/preconditioners/table.js";
 import { Basis } from "../basis.js";
 import { unitVector } from "../dense/columns.js";
 import { jacobiEigen } from "../dense/jacobi.js";

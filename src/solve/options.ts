@@ -1,0 +1,108 @@
+import {
+  checkArrayLike,
+  checkChoice,
+  checkInteger,
+  checkNumber,
+  checkObject,
+  checkOptionalFunction,
+  checkSignal,
+  invalid,
+} from "../arguments.js";
+import { DEFAULT_RTOL } from "../factor/solution.js";
+import { checkSquare } from "../matrix/csr.js";
+import { checkVector, type Precision } from "../matrix/floats.js";
+import { solvesLeastSquares, type DirectMethod, type Method } from "../iterative/methods/method.js";
+import { methodChoices, METHODS } from "../iterative/methods/table.js";
+import type { Preconditioner, PreconditionerConfig } from "../iterative/preconditioners/preconditioner.js";
+import { custom } from "../iterative/preconditioners/ready.js";
+import { preconditionerChoices, PRECONDITIONERS } from "../iterative/preconditioners/table.js";
+import type { RunOptions, SolveOptions } from "./types.js";
+
+export interface Shape {
+  rows: number;
+  cols: number;
+}
+
+/** The options that shape a solver, checked. "auto" has become undefined. */
+export interface SolverConfig extends PreconditionerConfig {
+  method?: Method | DirectMethod;
+  preconditioner?: Preconditioner;
+  restart?: number;
+  innerPrecision?: Precision;
+}
+
+/** The options of one solve, checked. */
+export interface StopCriteria extends Pick<RunOptions, "onProgress" | "signal"> {
+  rtol: number;
+  atol: number;
+  maxIterations: number;
+  /** Whether the caller has set these two. */
+  hasOwnRtol: boolean;
+  hasOwnLimit: boolean;
+}
+
+function checkMethod({ method = "auto" }: SolveOptions<unknown>): Method | DirectMethod | undefined {
+  checkChoice("method", method, methodChoices());
+  return method === "auto" ? undefined : METHODS[method];
+}
+
+function checkPreconditioner({ preconditioner = "auto" }: SolveOptions<unknown>): Preconditioner | undefined {
+  if (typeof preconditioner === "function") return custom(preconditioner);
+  checkChoice("preconditioner", preconditioner, preconditionerChoices());
+  return preconditioner === "auto" ? undefined : PRECONDITIONERS[preconditioner];
+}
+
+function checkServesLeastSquares({ name, servesLeastSquares, callsBack }: Preconditioner): void {
+  if (servesLeastSquares || callsBack) return;
+  const names = Object.values(PRECONDITIONERS).flatMap((other) =>
+    other.servesLeastSquares ? [`"${other.name}"`] : [],
+  );
+  throw invalid("preconditioner", name, `${names.join(", ")} or a symmetric function for LSQR`);
+}
+
+export function checkConfig(options: SolveOptions<unknown>, shape: Shape): SolverConfig {
+  const { restart, innerPrecision, blockSize, nearNullSpace } = options;
+  const method = checkMethod(options);
+  const preconditioner = checkPreconditioner(options);
+  if (restart !== undefined) checkInteger("restart", restart, 1);
+  if (innerPrecision !== undefined) checkChoice("innerPrecision", innerPrecision, ["f32", "f64"]);
+  if (blockSize !== undefined && shape.rows % checkInteger("blockSize", blockSize, 1) !== 0)
+    throw invalid("blockSize", blockSize, `a divisor of the ${shape.rows} rows`);
+  if (method?.factors && preconditioner && preconditioner !== PRECONDITIONERS.none)
+    throw invalid(
+      "preconditioner",
+      options.preconditioner,
+      `left out with the method "${method.name}", which needs none`,
+    );
+  const leastSquares = method ? method.factors || solvesLeastSquares(method) : shape.rows !== shape.cols;
+  if (method && !leastSquares) checkSquare(`"${method.name}"`, shape, '; use "lsqr"');
+  if (preconditioner && leastSquares) checkServesLeastSquares(preconditioner);
+  if (nearNullSpace !== undefined && checkArrayLike("nearNullSpace", nearNullSpace).length === 0) {
+    throw invalid("nearNullSpace", nearNullSpace, "a list of at least one vector");
+  }
+  const modes =
+    nearNullSpace &&
+    Array.from(nearNullSpace, (mode, index) =>
+      checkVector(`nearNullSpace[${index}]`, mode, shape.rows, "rows").slice(),
+    );
+  return { method, preconditioner, restart, innerPrecision, blockSize, nearNullSpace: modes };
+}
+
+/** `defaults` are the solver's own options. */
+export function checkStopCriteria(
+  options: RunOptions<unknown>,
+  defaults: RunOptions<unknown>,
+  { rows, cols }: Shape,
+): StopCriteria {
+  checkObject("options", options);
+  const maxIterations = options.maxIterations ?? defaults.maxIterations ?? 10 * Math.max(rows, cols);
+  return {
+    rtol: checkNumber("rtol", options.rtol ?? defaults.rtol ?? DEFAULT_RTOL, 0),
+    atol: checkNumber("atol", options.atol ?? defaults.atol ?? 0, 0),
+    maxIterations: maxIterations === Infinity ? Infinity : checkInteger("maxIterations", maxIterations, 0),
+    hasOwnRtol: (options.rtol ?? defaults.rtol ?? null) !== null,
+    hasOwnLimit: (options.maxIterations ?? defaults.maxIterations ?? null) !== null,
+    onProgress: checkOptionalFunction("onProgress", options.onProgress ?? defaults.onProgress),
+    signal: checkSignal(options.signal ?? defaults.signal),
+  };
+}
