@@ -2,8 +2,10 @@
 
 import { FactorKind } from "../../assembly/direct/protocol.js";
 import type { Executor } from "../cpu/executor.js";
+import type { HeapMatrix } from "../cpu/heap-matrix.js";
 import type { Heap } from "../cpu/heap.js";
 import type { Task } from "../pending.js";
+import { Nonzeros } from "./nonzeros.js";
 import { Multifrontal } from "./numeric/multifrontal.js";
 import type { Report } from "./numeric/numeric.js";
 import { Refactorization } from "./numeric/refactorization.js";
@@ -44,6 +46,9 @@ export class Elimination {
   structure: Structure | undefined;
   private sign = 0;
 
+  /** "all" where the first values had no zeros, or once one of those has been filled in: it is then likely to change again. */
+  private entries: Nonzeros | "all" | undefined;
+  private hasNewValues = true;
   private pattern: Pattern | undefined;
   private factors: Multifrontal | RowLu | undefined;
   /** It is made for the second values, since most matrices never get any. */
@@ -55,23 +60,35 @@ export class Elimination {
     private readonly keepsScale: boolean,
   ) {}
 
+  /** The entries that are factored. Asking for them drops an analysis that lacks some of them. */
+  get plain(): HeapMatrix {
+    const { plain } = this.matrix;
+    const entries = (this.entries ??= Nonzeros.of(plain) ?? "all");
+    if (entries === "all") return plain;
+    if (this.hasNewValues && !entries.takeValues(plain)) {
+      this.dispose();
+      this.entries = "all";
+      return plain;
+    }
+    this.hasNewValues = false;
+    return entries.matrix;
+  }
+
   get hasFronts(): boolean {
     return this.pattern?.hasFronts === true;
   }
 
   /** What can factor with the last pivots, if those are of the kind that the present values need. */
   get oldPivots(): Refactorization | RowLu | undefined {
-    const { factors, matrix } = this;
+    const { plain, factors, matrix } = this;
     if (factors?.isSymmetric !== matrix.symmetric) return undefined;
-    return factors instanceof RowLu
-      ? factors
-      : (this.refactorization ??= Refactorization.of(factors, matrix.plain));
+    return factors instanceof RowLu ? factors : (this.refactorization ??= Refactorization.of(factors, plain));
   }
 
   update(matrix: SquareMatrix): void {
     this.matrix = matrix;
     this.structure = undefined;
-    this.isInherited = true;
+    this.isInherited = this.hasNewValues = true;
   }
 
   *predict(executor: Executor, affordable: number): Task<Cost> {
@@ -82,7 +99,7 @@ export class Elimination {
   /** Undefined if a pivot fails its test. */
   *refactor(executor: Executor, report: Report): Task<Refactorization | RowLu | undefined> {
     const old = this.oldPivots;
-    const { plain } = this.matrix;
+    const { plain } = this;
     const passes =
       old instanceof RowLu ? yield* old.refactor(executor, plain, report) : old?.refactorAtOnce(plain);
     return passes ? old : undefined;
@@ -90,15 +107,15 @@ export class Elimination {
 
   /** Does nothing if the matrix is scaled for that rung already. */
   *scale(executor: Executor, rung: Rung): Task<Scaling> {
-    const { matrix } = this;
+    const { plain, matrix } = this;
     const scaling = (this.scaling ??= new Scaling(this.heap, matrix.rows));
     if (this.structure && rung === Rung.Cholesky) return scaling;
     const isSymmetric = rung === Rung.Strict ? matrix.isSymmetricWithin(EXACTLY_SYMMETRIC) : matrix.symmetric;
     const structure = isSymmetric ? "symmetric" : "unsymmetric";
     if (this.structure === structure) return scaling;
     this.structure = undefined;
-    this.sign = isSymmetric && rung === Rung.Cholesky ? yield* scaling.byDiagonal(executor, matrix.plain) : 0;
-    if (this.sign === 0) yield* scaling.byMatching(executor, matrix.plain, isSymmetric);
+    this.sign = isSymmetric && rung === Rung.Cholesky ? yield* scaling.byDiagonal(executor, plain) : 0;
+    if (this.sign === 0) yield* scaling.byMatching(executor, plain, isSymmetric);
     if (this.keepsScale) scaling.byOne();
     this.structure = this.sign === 0 ? structure : "definite";
     return scaling;
@@ -111,14 +128,11 @@ export class Elimination {
     pins: Scales | undefined,
     report: Report,
   ): Task<Multifrontal | RowLu | undefined> {
-    const { heap, matrix, structure, sign } = this;
+    const { heap, plain, structure, sign } = this;
     const scaling = this.scaling as Scaling;
     if (rung === Rung.Cholesky && structure !== "definite") return undefined;
     this.forgetPivots();
-    const { tree, plan, cost } = yield* (yield* this.analyse(executor, rung)).symbolic(
-      executor,
-      matrix.plain,
-    );
+    const { tree, plan, cost } = yield* (yield* this.analyse(executor, rung)).symbolic(executor, plain);
     const factors = (this.factors ??= tree ? new Multifrontal(heap, tree) : new RowLu(heap, plan, cost));
     const isStrict = rung === Rung.Strict;
     const kind =
@@ -129,8 +143,8 @@ export class Elimination {
           : FactorKind.Ldlt;
     const pivoting = { kind, sign, threshold: isStrict ? THRESHOLD.strict : THRESHOLD.usual, isStrict };
     const isComplete = yield* factors instanceof RowLu
-      ? factors.factor(executor, matrix.plain, scaling, report)
-      : factors.factor(executor, matrix.plain, pins ?? scaling, pivoting, report);
+      ? factors.factor(executor, plain, scaling, report)
+      : factors.factor(executor, plain, pins ?? scaling, pivoting, report);
     if (!isComplete) return undefined;
     if (this.firstEntries === Infinity) this.firstEntries = factors.entries;
     return factors;
@@ -152,23 +166,19 @@ export class Elimination {
   dispose(): void {
     this.freeAnalysis();
     this.scaling?.dispose();
-    this.scaling = this.structure = undefined;
+    if (this.entries instanceof Nonzeros) this.entries.dispose();
+    this.scaling = this.structure = this.entries = undefined;
+    this.hasNewValues = true;
   }
 
   private *analyse(executor: Executor, rung: Rung): Task<Pattern> {
-    const { pattern, matrix } = this;
+    const { plain, pattern } = this;
     const structure = this.structure as Structure;
     const needsFronts = rung >= Rung.Fronts;
     if (pattern?.forLu === (structure === "unsymmetric") && (pattern.hasFronts || !needsFronts))
       return pattern;
     this.freeAnalysis();
-    this.pattern = yield* Pattern.analyse(
-      executor,
-      matrix.plain,
-      this.scaling as Scaling,
-      structure,
-      needsFronts,
-    );
+    this.pattern = yield* Pattern.analyse(executor, plain, this.scaling as Scaling, structure, needsFronts);
     [this.isInherited, this.firstEntries] = [false, Infinity];
     return this.pattern;
   }

@@ -74,8 +74,8 @@ export class Factorizer {
 
   /** The first rung alone, for a small matrix, with no task and no allocation. Where it returns false, call `factor`. */
   factorAtOnce(): boolean {
-    const { oldPivots, matrix } = this.elimination;
-    if (!oldPivots?.refactorAtOnce(matrix.plain)) return false;
+    const { oldPivots, plain } = this.elimination;
+    if (!oldPivots?.refactorAtOnce(plain)) return false;
     this.refinement?.forgetTest();
     this.numeric = oldPivots;
     this.rung = Rung.OldPivots;
@@ -224,7 +224,7 @@ export class Factorizer {
     if (this.pins && this.pins.isSymmetric === isLu) this.dropPins();
     const isDeficient = isLu && scaling.isIncomplete;
     if (isDeficient && this.mayGuessPins) {
-      (yield* this.ensurePins(executor)).guess(elimination.matrix.plain, scaling);
+      (yield* this.ensurePins(executor)).guess(elimination.plain, scaling);
       this.mayGuessPins = false;
     }
     if (isDeficient && rung < Rung.Fronts) this.rung = Rung.Fronts;
@@ -236,15 +236,15 @@ export class Factorizer {
     const hasAdded = yield* (yield* this.ensurePins(executor)).mend(
       executor,
       factors,
-      this.elimination.matrix.plain,
+      this.elimination.plain,
     );
     this.isSearched = true;
     return hasAdded;
   }
 
   private *ensurePins(executor: Executor): Task<Pins> {
-    const { matrix, structure } = this.elimination;
-    return (this.pins ??= yield* Pins.of(executor, matrix.plain, structure !== "unsymmetric"));
+    const { plain, structure } = this.elimination;
+    return (this.pins ??= yield* Pins.of(executor, plain, structure !== "unsymmetric"));
   }
 
   private dropPins(): void {
