@@ -20,20 +20,54 @@ export function countStoredZeros(matrix: Matrix, first: u32, last: u32): i32 {
   return zeros;
 }
 
-/** Fills the pattern of the copy, and lists the entries that it leaves out. That list ends with the number of entries. */
-export function listNonzeros(matrix: Matrix, rows: i32, copy: Matrix, leftOut: Ints): void {
+/** Gives each row the first row of its node: a run of rows with the same columns. Without `joins`, each is a node alone. */
+export function findNodes(matrix: Matrix, rows: i32, joins: bool, nodeOf: Ints): void {
+  const columns = Ints.at(matrix.colIdx);
+  for (let row = 0; row < rows; row++) {
+    const end = matrix.start(row + 1);
+    let entry = matrix.start(row);
+    const length = end - entry;
+    const mayJoin = joins && row > 0 && entry - matrix.start(row - 1) == length;
+    while (mayJoin && entry < end && columns[entry] == columns[entry - length]) entry++;
+    nodeOf[row] = mayJoin && entry == end ? nodeOf[row - 1] : row;
+  }
+}
+
+/**
+ * Counts the entries in blocks between two nodes that hold only zeros. Unless `copy` is null, it gives that the pattern of
+ * the others, and lists those that it leaves out, and behind them the number of entries. `marks` has a word for each row.
+ */
+export function leaveOutZeroBlocks(
+  matrix: Matrix,
+  rows: i32,
+  nodeOf: Ints,
+  marks: Ints,
+  copy: Matrix,
+  leftOut: Ints,
+): i32 {
   const columns = Ints.at(matrix.colIdx);
   const values = Doubles.at(matrix.values);
-  let kept: u32 = 0;
+  const lists = changetype<usize>(copy) != 0;
+  marks.fillWithNone(rows);
+  let zeros: u32 = 0;
   for (let row = 0; row < rows; row++) {
-    Ints.at(copy.rowPtr)[row] = kept;
+    const node = nodeOf[row];
+    marks[node] = node;
+    for (let member = row; node == row && member < rows && nodeOf[member] == node; member++)
+      for (let entry = matrix.start(member), end = matrix.start(member + 1); entry < end; entry++)
+        if (values[entry] != 0) marks[nodeOf[columns[entry]]] = node;
     for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++) {
-      if (values[entry] == 0 && columns[entry] != row) leftOut[entry - kept] = entry;
-      else Ints.at(copy.colIdx)[kept++] = columns[entry];
+      const isKept = marks[nodeOf[columns[entry]]] == node;
+      if (lists && isKept) Ints.at(copy.colIdx)[entry - zeros] = columns[entry];
+      else if (lists) leftOut[zeros] = entry;
+      zeros += <u32>!isKept;
     }
+    if (lists) Ints.at(copy.rowPtr)[row + 1] = matrix.start(row + 1) - zeros;
   }
-  Ints.at(copy.rowPtr)[rows] = kept;
-  leftOut[matrix.start(rows) - kept] = matrix.start(rows);
+  if (!lists) return zeros;
+  Ints.at(copy.rowPtr)[0] = 0;
+  leftOut[zeros] = matrix.start(rows);
+  return zeros;
 }
 
 /** Gives the copy the present values. False if one of the `zeros` entries that it leaves out is no longer 0. */

@@ -1,7 +1,13 @@
-import type { Address } from "../cpu/address.js";
+import { NULL, type Address } from "../cpu/address.js";
 import { HeapMatrix } from "../cpu/heap-matrix.js";
 import { Arena } from "../cpu/heap.js";
 import { directKernels } from "../cpu/kernels.js";
+
+/**
+ * Where the blocks between a mesh's nodes are fuller than this, they keep their zeros. Those fill in anyway, and whole nodes
+ * order faster and better. Fields that do not touch each other leave a block half empty or more.
+ */
+const FULL_BLOCKS = 0.5;
 
 /** A matrix without the zeros that it stores off its diagonal, which would cost as much fill as any other entry. */
 export class Nonzeros {
@@ -12,19 +18,28 @@ export class Nonzeros {
     private readonly zeros: number,
   ) {}
 
-  /** Undefined if it stores none. The copy has no values yet. */
+  /** Undefined if there are none to leave out. The copy has no values yet. */
   static of({ heap, record, rows, cols, entries }: HeapMatrix): Nonzeros | undefined {
     const kernels = directKernels(heap);
-    const zeros = kernels.countStoredZeros(record, 0, rows);
-    if (zeros === 0) return undefined;
-    const arena = new Arena(heap);
-    return arena.orDispose(() => {
-      const copy = arena.own(
-        new HeapMatrix(heap, { rows, cols, precision: "f64", entries: entries - zeros }),
-      );
-      const leftOut = arena.allocate(4 * (zeros + 1));
-      kernels.listNonzeros(record, rows, copy.record, leftOut);
-      return new Nonzeros(arena, copy, leftOut, zeros);
+    const nonzeros = entries - kernels.countStoredZeros(record, 0, rows);
+    if (nonzeros === entries) return undefined;
+    return heap.borrow([4 * rows, 4 * rows], (nodeOf, marks) => {
+      const zerosBetween = (joinsRows: boolean): number => {
+        kernels.findNodes(record, rows, joinsRows, nodeOf);
+        return kernels.leaveOutZeroBlocks(record, rows, nodeOf, marks, NULL, NULL);
+      };
+      let zeros = zerosBetween(true);
+      if (nonzeros <= FULL_BLOCKS * (entries - zeros)) zeros = zerosBetween(false);
+      if (zeros === 0) return undefined;
+      const arena = new Arena(heap);
+      return arena.orDispose(() => {
+        const copy = arena.own(
+          new HeapMatrix(heap, { rows, cols, precision: "f64", entries: entries - zeros }),
+        );
+        const leftOut = arena.allocate(4 * (zeros + 1));
+        kernels.leaveOutZeroBlocks(record, rows, nodeOf, marks, copy.record, leftOut);
+        return new Nonzeros(arena, copy, leftOut, zeros);
+      });
     });
   }
 

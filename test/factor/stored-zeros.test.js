@@ -52,6 +52,29 @@ test.each(KINDS)("%s analyses the full pattern when a zero is first filled in, a
   factors.dispose();
 });
 
+/** A grid with nodes of three unknowns, whose blocks are stored whole. `isCoupled` says which of their entries are not 0. */
+function nodesOfThree(isCoupled) {
+  const lines = Array.from({ length: 3 * 900 }, () => []);
+  forEntries(grid([30, 30]), (row, column, value) => {
+    for (let i = 0; i < 3; i++)
+      for (let j = 0; j < 3; j++)
+        lines[3 * row + i].push([
+          3 * column + j,
+          i === j ? value : isCoupled(3 * row + i, 3 * column + j) ? value / 4 : 0,
+        ]);
+  });
+  return fromRows(lines);
+}
+
+test("a few zeros do not break up the nodes of a mesh, and fields that do not touch are factored apart", () => {
+  const entriesOf = (matrix) =>
+    solveSync(matrix, ramp(matrix.rows), { method: "direct" }).factorization.entries;
+  expect(entriesOf(nodesOfThree((i, j) => (i + j) % 7 !== 0 || Math.abs(i - j) > 50))).toBe(
+    entriesOf(nodesOfThree(() => true)),
+  );
+  expect(entriesOf(nodesOfThree(() => false))).toBeLessThan(3.3 * entriesOf(grid([30, 30])));
+});
+
 test("any sequence of values with zeros that come and go is solved", () => {
   const shares = fc.array(fc.constantFrom(0, 0, 0.1, 1), { minLength: 2, maxLength: 5 });
   const property = fc.property(
