@@ -13,7 +13,7 @@ const LAYERS = [
   ["engine", "factor"],
   ["program"],
   ["operator"],
-  ["calls", "iterative"],
+  ["calls", "cost", "iterative"],
   ["solve", "eigen", "graph", "lab"],
   ["index"],
   ["cli"],
@@ -72,7 +72,7 @@ export default defineConfig(
   },
   {
     // A bundle that only solves must not carry the file readers.
-    files: ["src/{engine,factor,program,operator,calls,iterative,solve,eigen,graph}/**/*.ts"],
+    files: ["src/{engine,factor,program,operator,calls,cost,iterative,solve,eigen,graph}/**/*.ts"],
     rules: { "no-restricted-imports": ["error", { patterns: ["**/io/*"] }] },
   },
 );

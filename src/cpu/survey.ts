@@ -51,3 +51,23 @@ export function* measureAsymmetry(
   const lists = ranges.map((range): Parameters<typeof kernel> => [record, rows, table, ...range]);
   return Math.max(0, ...(yield* executor.callEach(timeOf(matrix, isShared), kernel, lists)));
 }
+
+/** The widest level of a breadth-first search, or any that is wider than `enough`. */
+export function widestLevel(
+  executor: Executor,
+  temporary: Arena,
+  matrix: HeapMatrix,
+  enough: number,
+): Task<number> {
+  const { heap, record, rows } = matrix;
+  const [queue, isSeen] = [temporary.allocate(4 * rows), temporary.allocate(rows)];
+  return executor.call(
+    timeToRead(matrix),
+    commonKernels(heap).widestLevel,
+    record,
+    rows,
+    Math.min(enough, rows),
+    queue,
+    isSeen,
+  );
+}

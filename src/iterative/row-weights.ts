@@ -3,8 +3,8 @@
 import { slot, Slot } from "../program/iteration.js";
 import type { Recorder } from "../program/recorder.js";
 import type { SolverMatrix } from "../operator/source.js";
+import type { Choice } from "./choice.js";
 import type { Method, Problem } from "./methods/method.js";
-import type { Preconditioner } from "./preconditioners/preconditioner.js";
 import { none } from "./preconditioners/ready.js";
 
 /** Within this spread, the plain residual is a good enough guide, and the refinement sees to the rest. */
@@ -21,7 +21,7 @@ type Parts = Pick<Problem, "multiply" | "precondition" | "weightedNorm">;
 
 export function withRowWeights(
   steps: Recorder,
-  { method, preconditioner }: { method: Method; preconditioner: Preconditioner },
+  { method, preconditioner }: Choice,
   matrix: SolverMatrix,
   plain: Parts,
 ): Parts {

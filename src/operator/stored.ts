@@ -55,6 +55,10 @@ export class StoredMatrix {
     return this;
   }
 
+  get entries(): number {
+    return this.source.cpu.entries;
+  }
+
   get precision(): Precision {
     return this.source.cpu.precision;
   }
@@ -102,13 +106,13 @@ export class StoredMatrix {
   }
 
   *isSymmetric(): Task<boolean> {
-    if (this.source.cpu.entries > LARGE) yield* this.survey(true, true);
+    if (this.entries > LARGE) yield* this.survey(true, true);
     return this.symmetric;
   }
 
   /** Keeps a large matrix from holding up the calling thread when it is first asked about its rows. */
   *lookAhead(): Task {
-    if (this.source.cpu.entries > LARGE) yield* this.survey(true, false);
+    if (this.entries > LARGE) yield* this.survey(true, false);
   }
 
   withCsr<T>(use: (matrix: Csr) => T): T {

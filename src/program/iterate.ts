@@ -20,7 +20,12 @@ export interface Watch {
   mustStop(): boolean;
   /** Gets each instance's residual estimates since the last call. */
   report?(estimates: number[][]): Task;
+  /** Says whether to give up. It is asked at fixed counts of iterations, so that no result depends on the batches. */
+  review?(): Task<boolean>;
 }
+
+/** The first review has a few iterations to go by, and each later one comes after so many times as many. */
+const REVIEWS = { first: 8, spacing: 1.25 };
 
 export interface Ending {
   /** Still `Running` if it was stopped from outside. */
@@ -59,15 +64,17 @@ export function* iterate(
 
   const pace = new Pace(runner, settings[0], limit, watch.eager, runtime.tuning.batch);
   let blocks: Block[] = [recorded.start];
+  let nextReview = watch.review ? REVIEWS.first : Infinity;
   for (let stopping = false; !stopping && endings.some(({ status }) => status === Status.Running);) {
-    const count = pace.plan();
+    const count = pace.plan(nextReview);
     for (let index = pace.planned - count; index < pace.planned; index++)
       blocks.push(...recorded.iteration(index));
     const start = performance.now();
     yield* runner.run(blocks);
     blocks = [];
     const result = pace.isLikelyOver && !recorded.finish ? watch.result : undefined;
-    let estimates = pace.isLookDue ? yield* look(runner, endings, result) : undefined;
+    const isReviewDue = pace.planned === nextReview;
+    let estimates = pace.isLookDue || isReviewDue ? yield* look(runner, endings, result) : undefined;
     if (!estimates && runner.settle) yield* runner.settle();
     pace.observeTime(count, performance.now() - start);
     yield* yieldToEventLoop(runtime);
@@ -78,6 +85,9 @@ export function* iterate(
     pace.observeResidual(estimates[0].at(-1) ?? NaN, endings[0].iterations);
     if (watch.report) yield* watch.report(estimates);
     stopping ||= watch.mustStop();
+    if (!isReviewDue || !watch.review) continue;
+    nextReview = Math.ceil(REVIEWS.spacing * nextReview);
+    stopping ||= endings.some(({ status }) => status === Status.Running) && (yield* watch.review());
   }
 
   // Each instance has stopped at its own depth, so each finishes while the others are idle.

@@ -27,9 +27,8 @@ export enum Slot {
   Limit,
   /** Iterations without a new best residual that count as stagnation. */
   Patience,
-  /** A residual above this has diverged. Each iteration multiplies it by the pace. */
+  /** A residual above this has diverged. */
   Allowed,
-  Pace,
   /** A residual this many times the best so far has diverged too. */
   Rebound,
   /** The factor that brings the weighted residual to 1 at the start. */
@@ -49,7 +48,6 @@ export function settingsOf(rules: {
   normalReduction?: number;
   patience?: number;
   allowed?: number;
-  pace?: number;
   rebound?: number;
   scale?: number;
 }): number[] {
@@ -59,7 +57,6 @@ export function settingsOf(rules: {
   settings[Slot.Limit] = Math.min(rules.limit, LONGEST_RUN);
   settings[Slot.Patience] = Math.min(rules.patience ?? Infinity, LONGEST_RUN);
   settings[Slot.Allowed] = rules.allowed ?? 1e30;
-  settings[Slot.Pace] = rules.pace ?? 1;
   settings[Slot.Rebound] = rules.rebound ?? 3e38;
   settings[Slot.Scale] = rules.scale ?? 1;
   settings[Slot.Best] = rules.start ?? 1;
@@ -96,7 +93,7 @@ export function checkResidual({ require }: Recorder, residual: Value): void {
 
 /** The rules at the end of an iteration. They run where the vectors are, so the size of a batch changes nothing. */
 export function checkProgress({ add, sub, mul, div, less, set, require }: Recorder, residual: Value): void {
-  const [best, sinceBest, allowed] = [Slot.Best, Slot.SinceBest, Slot.Allowed].map(slot);
+  const [best, sinceBest] = [Slot.Best, Slot.SinceBest].map(slot);
   require(slot(Slot.Limit), slot(Slot.Iterations), Status.Limit);
   require(slot(Slot.Rebound), div(residual, add(best, 1e-30)), Status.Diverged);
   const better = less(residual, mul(best, PROGRESS));
@@ -104,7 +101,6 @@ export function checkProgress({ add, sub, mul, div, less, set, require }: Record
   set(best, add(mul(better, residual), mul(same, best)));
   set(sinceBest, mul(same, add(sinceBest, 1)));
   require(slot(Slot.Patience), sinceBest, Status.Stagnation);
-  set(allowed, mul(allowed, slot(Slot.Pace)));
 }
 
 export function endIteration(steps: Recorder, residual: Value): void {

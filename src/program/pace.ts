@@ -44,10 +44,10 @@ export class Pace {
     return this.planned >= Math.min(this.limit, this.goal.isEnd ? this.goal.iterations : Infinity);
   }
 
-  /** Returns the size of the next batch. */
-  plan(): number {
+  /** Returns the size of the next batch, which ends at iteration `end` at the latest. */
+  plan(end: number): number {
     const wanted = this.fixedBatch ?? Math.min(this.batch, this.goal.iterations - this.planned);
-    const count = Math.max(Math.min(wanted, MAX_BATCH, this.limit - this.planned), 1);
+    const count = Math.max(Math.min(wanted, MAX_BATCH, Math.min(this.limit, end) - this.planned), 1);
     this.planned += count;
     return count;
   }

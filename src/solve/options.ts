@@ -9,6 +9,8 @@ import {
   invalid,
 } from "../arguments.js";
 import { DEFAULT_RTOL } from "../factor/solution.js";
+import { SegsumError } from "../errors.js";
+import type { SolverMatrix } from "../operator/source.js";
 import { checkSquare } from "../matrix/csr.js";
 import { checkVector, type Precision } from "../matrix/floats.js";
 import { solvesLeastSquares, type DirectMethod, type Method } from "../iterative/methods/method.js";
@@ -17,6 +19,10 @@ import type { Preconditioner, PreconditionerConfig } from "../iterative/precondi
 import { custom } from "../iterative/preconditioners/ready.js";
 import { preconditionerChoices, PRECONDITIONERS } from "../iterative/preconditioners/table.js";
 import type { RunOptions, SolveOptions } from "./types.js";
+
+export const DEFAULT_RESTART = 30;
+/** The work of a GMRES cycle grows with the square of the restart. */
+export const MAX_RESTART = 500;
 
 export interface Shape {
   rows: number;
@@ -86,6 +92,25 @@ export function checkConfig(options: SolveOptions<unknown>, shape: Shape): Solve
       checkVector(`nearNullSpace[${index}]`, mode, shape.rows, "rows").slice(),
     );
   return { method, preconditioner, restart, innerPrecision, blockSize, nearNullSpace: modes };
+}
+
+/** The checks that need the matrix's values. */
+export function checkSuits({ method, preconditioner }: SolverConfig, { stored }: SolverMatrix): void {
+  const refuse = (message: string): never => {
+    throw new SegsumError("invalid-argument", message);
+  };
+  if (method?.factors && !stored)
+    refuse(
+      `"${method.name}" needs the entries of a matrix; a matrix-free operator takes an iterative method`,
+    );
+  if (preconditioner?.needsEntries && !stored)
+    refuse(
+      `"${preconditioner.name}" needs the entries of a matrix; a matrix-free operator takes "none" or a function`,
+    );
+  if (preconditioner?.needsSymmetry && !stored?.symmetric)
+    refuse(
+      `"${preconditioner.name}" needs a symmetric matrix, but this one is not; ${stored?.notesOnEmptySide[0] ?? 'use "ilu0"'}`,
+    );
 }
 
 /** `defaults` are the solver's own options. */

@@ -50,7 +50,7 @@ export interface Request {
   wantsTranspose: boolean;
 }
 
-export interface RightHandSide {
+export interface Side {
   b: Float64Array;
   x0?: Float64Array;
 }
@@ -144,8 +144,8 @@ export function takeRequest(
   };
 }
 
-export function* sidesOf({ sides }: Request): Task<RightHandSide[]> {
-  const arrived: RightHandSide[] = [];
+export function* sidesOf({ sides }: Request): Task<Side[]> {
+  const arrived: Side[] = [];
   for (const { b, x0 } of sides) arrived.push({ b: yield* wait(b), x0: yield* wait(x0) });
   return arrived;
 }

@@ -1,31 +1,38 @@
+import { BLOCK } from "../../assembly/protocol.js";
+import { COST } from "../cost/table.js";
 import type { Runtime } from "../engine/runtime.js";
+import { unlessStopped } from "../engine/tasks.js";
 import { disposedError } from "../errors.js";
 import { Factorizer } from "../factor/factorizer.js";
+import { LeastSquares } from "../factor/least-squares/least-squares.js";
+import { PreconditionerStore } from "../iterative/preconditioners/store.js";
 import type { Floats } from "../matrix/floats.js";
 import { isByColumns, NOTE_ON_COLUMNS, type NewValues } from "../matrix/new-values.js";
-import type { Task } from "../pending.js";
-import type { DirectSolver } from "./steps/direct-attempt.js";
-import { LeastSquares } from "../factor/least-squares/least-squares.js";
-import { FallbackLoop, type SolverParts } from "./fallback.js";
 import { openSource, type MatrixSource, type SolverMatrix } from "../operator/source.js";
-import { checkStopCriteria, type SolverConfig, type StopCriteria } from "./options.js";
-import { PreconditionerStore } from "../iterative/preconditioners/store.js";
-import { sidesOf, transposeError, type Request, type Settings } from "./request.js";
 import type { LinearOperator } from "../operator/types.js";
-import type { SolveResult } from "./types.js";
+import type { Task } from "../pending.js";
+import { firstPlacement } from "./auto/iterations.js";
+import { Policy } from "./auto/policy.js";
+import type { RightHandSide } from "./judge/right-hand-side.js";
 import { Workspace } from "./judge/workspace.js";
+import { checkStopCriteria, checkSuits, type SolverConfig, type StopCriteria } from "./options.js";
+import { sidesOf, transposeError, type Request, type Settings } from "./request.js";
+import { resultOf } from "./result.js";
+import type { DirectSolver } from "./steps/direct.js";
+import { Steps } from "./steps/steps.js";
+import { System, type SolverParts } from "./steps/system.js";
+import type { SolveResult } from "./types.js";
 
 /** The owner of a matrix, its preconditioners or factors, and a workspace. It does one thing at a time. */
 export class LinearSolver implements SolverParts {
   disposed = false;
+  isReused = false;
   readonly config: SolverConfig;
   readonly preconditioners: PreconditionerStore;
   readonly direct: DirectSolver;
   readonly workspace: Workspace;
   /** For the values of the last solve. */
-  private loop: FallbackLoop | undefined;
-  /** Whether it was set up ahead of its solves, of which there are then likely to be many. */
-  isReused = false;
+  private policy: Policy | undefined;
   private hasValuesByColumns = false;
 
   private constructor(
@@ -49,17 +56,18 @@ export class LinearSolver implements SolverParts {
     }
   }
 
-  /** After an abort, the first solve that is not aborted does it. */
+  /** Sets up the first step. After an abort, the next solve does what is left. */
   *prepare(): Task {
     this.isReused = true;
     const criteria = checkStopCriteria({}, this.settings.defaults, this.source);
-    if (!criteria.signal?.aborted) yield* this.withLoop((loop) => prepareLoop(loop, this.settings, criteria));
+    this.checkAlive();
+    if (!criteria.signal?.aborted)
+      yield* this.source.withMatrix((matrix) => this.prepareFor(matrix, criteria));
   }
 
   *solve(request: Request): Task<SolveResult | SolveResult[]> {
-    const results = yield* this.withLoop((loop) => solveRequest(loop, request));
-    const slips = this.hasValuesByColumns && !this.loop?.matrix.stored?.symmetric ? [NOTE_ON_COLUMNS] : [];
-    for (const { notes } of results) notes.push(...request.notes, ...slips);
+    this.checkAlive();
+    const results = yield* this.source.withMatrix((matrix) => this.solveWith(matrix, request));
     return request.isList ? results : results[0];
   }
 
@@ -73,15 +81,15 @@ export class LinearSolver implements SolverParts {
   *updateValues(values: Floats): Task {
     this.checkAlive();
     yield* this.source.updateValues(values);
-    if (this.loop?.startsDirect) yield* this.prepare();
+    if (this.policy?.system.startsDirect) yield* this.prepare();
   }
 
   /** Call it when none of its tasks is running. */
   free(): void {
-    const { loop } = this;
-    this.loop = undefined;
+    const { policy } = this;
+    this.policy = undefined;
     void this.runtime.queue.run(() => {
-      loop?.dispose();
+      policy?.system.dispose();
       this.preconditioners.dispose();
       this.direct.dispose();
       this.workspace.dispose();
@@ -94,33 +102,68 @@ export class LinearSolver implements SolverParts {
     if (this.disposed) throw disposedError("solver");
   }
 
-  private *withLoop<T>(use: (loop: FallbackLoop) => Task<T>): Task<T> {
-    this.checkAlive();
-    return yield* this.source.withMatrix((matrix) => this.useLoopFor(matrix, use));
-  }
-
-  private *useLoopFor<T>(matrix: SolverMatrix, use: (loop: FallbackLoop) => Task<T>): Task<T> {
-    if (this.loop?.matrix !== matrix) {
-      this.loop?.dispose();
-      this.preconditioners.dropSetups();
-      this.loop = yield* FallbackLoop.open(this, matrix, this.loop);
+  private *policyFor(matrix: SolverMatrix, { wantsTranspose }: Request | Settings): Task<Policy> {
+    const last = this.policy?.system;
+    if (last?.matrix !== matrix) {
+      last?.dispose();
+      if (matrix.stored) yield* matrix.stored.lookAhead();
+      checkSuits(this.config, matrix);
+      // Where factors have served the last values, choosing again would cost a small system more than factoring it.
+      this.policy = new Policy(
+        new System(this, matrix, last?.startsDirect === true && !this.config.preconditioner),
+      );
     }
-    return yield* use(this.loop);
+    if (wantsTranspose && !(yield* matrix.isSymmetric())) throw transposeError();
+    return this.policy as Policy;
   }
-}
 
-function* checkTranspose({ matrix }: FallbackLoop, { wantsTranspose }: Request | Settings): Task {
-  if (wantsTranspose && !(yield* matrix.isSymmetric())) throw transposeError();
-}
+  private *prepareFor(matrix: SolverMatrix, criteria: StopCriteria): Task {
+    yield* this.takeSteps(yield* this.policyFor(matrix, this.settings), [], criteria, 0);
+  }
 
-function* prepareLoop(loop: FallbackLoop, settings: Settings, criteria: StopCriteria): Task {
-  yield* checkTranspose(loop, settings);
-  yield* loop.prepare(criteria);
-}
+  private *solveWith(matrix: SolverMatrix, request: Request): Task<SolveResult[]> {
+    const { config } = this;
+    const { criteria } = request;
+    const policy = yield* this.policyFor(matrix, request);
+    const given = yield* sidesOf(request);
+    const sharesProducts =
+      matrix.stored &&
+      (config.method?.factors ||
+        !(firstPlacement(matrix, config).withGpu || config.preconditioner?.callsBack));
+    const slips = this.hasValuesByColumns && !matrix.stored?.symmetric ? [NOTE_ON_COLUMNS] : [];
+    const results: SolveResult[] = [];
+    while (results.length < given.length) {
+      const sides: RightHandSide[] = [];
+      for (const { b, x0 } of given.slice(results.length, results.length + (sharesProducts ? BLOCK : 1))) {
+        sides.push(policy.system.newSide(sides.length, criteria));
+        yield* sides[sides.length - 1].begin(b, x0);
+      }
+      if (sides.some(({ reason }) => !reason)) yield* this.takeSteps(policy, sides, criteria, given.length);
+      for (const side of sides) {
+        yield* side.finish();
+        const result = resultOf(side, policy.system);
+        result.notes.push(...request.notes, ...slips);
+        results.push(result);
+      }
+    }
+    matrix.stored?.reportLastRun();
+    return results;
+  }
 
-function* solveRequest(loop: FallbackLoop, request: Request): Task<SolveResult[]> {
-  yield* checkTranspose(loop, request);
-  return yield* loop.solve(yield* sidesOf(request), request.criteria);
+  /** `count` is the number of right-hand sides in the whole call. */
+  private *takeSteps(policy: Policy, sides: RightHandSide[], criteria: StopCriteria, count: number): Task {
+    const { system } = policy;
+    const solves = Math.max(count, this.isReused ? COST.expectedSolves : 1);
+    system.krylovs.lackOfMemory = undefined;
+    const isDone = yield* unlessStopped(
+      this.runtime,
+      () => system.mustStop(criteria),
+      (checkpoint) => policy.solve(new Steps(system, sides, criteria, checkpoint), solves),
+    );
+    if (isDone === undefined) for (const side of sides) side.reason ??= "aborted";
+    const hasTakenNoStep = sides.length === 0 || sides.some(({ reason, failure }) => !reason && !failure);
+    if (isDone === false && hasTakenNoStep && system.krylovs.lackOfMemory) throw system.krylovs.lackOfMemory;
+  }
 }
 
 /** Set-up, one solve, and nothing left over. */

@@ -404,7 +404,7 @@ describe('"auto"', () => {
       tried: ["cg with jacobi: converged"],
     });
     const large = await solve(grid([600, 600]), repeat(360_000, 1));
-    expect(large.tried).toEqual(["cg with jacobi: slow", "cg with amg: converged"]);
+    expect(large.tried).toEqual(["cg with amg: converged"]);
     expect(large.factorization).toBeUndefined();
   });
 
@@ -416,8 +416,10 @@ describe('"auto"', () => {
   });
 
   test("factors more readily for createSolver", async () => {
-    const solver = await createSolver(grid([200, 200], undefined, 2));
-    expect((await solver.solve(ramp(40_000))).method).toBe("direct");
+    const cube = grid([34, 34, 34]);
+    expect((await solve(cube, ramp(cube.rows))).method).toBe("cg");
+    const solver = await createSolver(cube);
+    expect((await solver.solve(ramp(cube.rows))).method).toBe("direct");
     solver.dispose();
   });
 

@@ -84,7 +84,7 @@ describe.skipIf(!DATA)("real systems", () => {
     const result = await expectSolved(
       matrix,
       b,
-      { engine },
+      { engine, preconditioner: "jacobi" },
       tile ? await engine.load(matrix, { tile }) : matrix,
     );
     expect(result).toMatchObject({

@@ -11,6 +11,7 @@ import { longPatience, type Method, type Problem } from "./method.js";
 export const bicgstab: Method = {
   name: "bicgstab",
   suits: "square",
+  products: 2,
   restartsAfterBreakdown: true,
   patience: (run) => (run.isLast ? longPatience(run) : 300),
   record,

@@ -5,6 +5,7 @@ import { longPatience, type Method, type Problem } from "./method.js";
 export const cg: Method = {
   name: "cg",
   suits: "definite",
+  products: 1,
   breaksDownIfUnsuited: true,
   // Its residual rises by the root of the condition number at most, unless the system has no solution.
   rebound: 1e6,

@@ -6,6 +6,7 @@ import type { Method, Problem } from "./method.js";
 export const gmres: Method = {
   name: "gmres",
   suits: "square",
+  products: 1,
   takesRestart: true,
   patience: ({ restart }) => 5 * restart + 100,
   record,

@@ -14,6 +14,7 @@ import type { Method, Problem } from "./method.js";
 export const lsqr: Method = {
   name: "lsqr",
   suits: "rectangular",
+  products: 2,
   // Its residual may rest for good, while that of the normal equations falls.
   patience: () => Infinity,
   record,

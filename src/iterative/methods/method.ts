@@ -25,7 +25,7 @@ export interface Problem {
 /** The matrices that a method is made for. For "rectangular" ones it finds the least |b - A·x|, and needs Aᵀ. */
 export type MatrixClass = "definite" | "symmetric" | "square" | "rectangular";
 
-/** It is no iteration, and records nothing: see ../direct/. */
+/** It is no iteration, and records nothing: see src/factor/. */
 export interface DirectMethod {
   name: "direct";
   factors: true;
@@ -35,6 +35,8 @@ export interface Method {
   name: MethodName;
   factors?: false;
   suits: MatrixClass;
+  /** With the matrix or its transpose, in each iteration. */
+  products: number;
   /** Whether its preconditioner must be positive definite, also for a negative definite matrix. */
   needsPositivePreconditioner?: boolean;
   /** Whether it breaks down on a matrix that does not suit it. Other methods may just never arrive. */

@@ -5,6 +5,7 @@ import { longPatience, type Method, type Problem } from "./method.js";
 export const minres: Method = {
   name: "minres",
   suits: "symmetric",
+  products: 1,
   needsPositivePreconditioner: true,
   breaksDownIfUnsuited: true,
   patience: longPatience,

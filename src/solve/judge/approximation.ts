@@ -23,7 +23,7 @@ export function distanceOf({ plain, scaled }: Residual): number {
 /** Beyond this ratio of two residuals, rounding hides where the best point between them is. */
 const FARTHEST_TO_INTERPOLATE = 1e6;
 
-export class Iterate {
+export class Approximation {
   /** Of x. */
   residual = NO_RESIDUAL;
   /** The two norms of b. */
@@ -40,9 +40,9 @@ export class Iterate {
   private weights: F64Vector | undefined;
 
   constructor(
-    private readonly matrix: SolverMatrix,
-    private readonly ops: F64Ops,
-    private readonly vectors: SideVectors,
+    readonly matrix: SolverMatrix,
+    readonly ops: F64Ops,
+    readonly vectors: SideVectors,
   ) {}
 
   get x(): F64Vector {
@@ -95,6 +95,10 @@ export class Iterate {
     this.isCurrent = x === this.x;
     const plain = (yield* ops.norm(r)) / this.normB;
     return { plain, scaled: weights ? weightedNorm(r, weights) / this.scaledB : plain };
+  }
+
+  measureNext(): Task<Residual> {
+    return this.measure(this.next);
   }
 
   /** Says that r has been overwritten. */

@@ -7,13 +7,14 @@ import { Factorizer } from "../../factor/factorizer.js";
 import type { LeastSquares } from "../../factor/least-squares/least-squares.js";
 import type { SideRoom } from "../../factor/refinement.js";
 import { copyOf, DOUBTFUL, isAtRounding, type Solution } from "../../factor/solution.js";
+import type { Cost } from "../../factor/symbolic/analysis.js";
 import type { Factorization } from "../../factor/types.js";
 import type { Task } from "../../pending.js";
 import { describeSingularity, FactorProgress, noteOnPrecision } from "../factor-reports.js";
 import type { Residual } from "../judge/approximation.js";
 import type { StoredMatrix } from "../../operator/stored.js";
 import type { StopCriteria } from "../options.js";
-import type { DirectOutcome, Refinement } from "../judge/refinement.js";
+import type { DirectOutcome, RightHandSide } from "../judge/right-hand-side.js";
 import { SingularSystem } from "./singular.js";
 
 export type DirectSolver = Factorizer | LeastSquares;
@@ -21,17 +22,17 @@ export type DirectSolver = Factorizer | LeastSquares;
 /** By what factor a move along the null vectors may raise a residual: one that is rounding, and one that is the least. */
 const HARMLESS = { rounding: 10, "least-squares": 1 + 1e-6 };
 
-/** The factors of one set of values, and what has been learned about them. All direct attempts of a solve share it. */
-export class DirectRunner {
+/** The factors of one set of values, and what has been learned about them. */
+export class DirectSolve {
   /** Why the factors are not used, once that is known. */
-  obstacle: "memory" | "overflow" | undefined;
+  obstacle: "too large" | "overflow" | undefined;
   factorization: Factorization | undefined;
   notes: string[] = [];
   isReady = false;
   private singular: SingularSystem | undefined;
   private amplification = 0;
 
-  /** `isOptional` is for "auto": a lack of memory is left to the next attempt, and a singular matrix gets the nearest x. */
+  /** `isOptional` is for "auto": a lack of memory is left to the next step, and a singular matrix gets the nearest x. */
   constructor(
     private readonly solver: DirectSolver,
     private readonly matrix: StoredMatrix,
@@ -41,151 +42,23 @@ export class DirectRunner {
     solver.update(matrix);
   }
 
-  /** The floating-point operations that the factorization would take. Infinite if it is out of the question. */
-  *predictWork(affordable: number, checkpoint: Checkpoint): Task<number> {
+  /** See `Analyse`. */
+  *predict(affordable: number, checkpoint: Checkpoint): Task<Cost | undefined> {
     const { matrix, solver } = this;
+    if (this.obstacle) return undefined;
     const executor = new EngineExecutor(matrix.runtime, checkpoint);
     try {
-      const { entries, work } = yield* solver.predict(executor, affordable);
-      if (affordable === Infinity) executor.heap.checkRoom("the factorization", 8 * entries);
-      return work;
+      const cost = yield* solver.predict(executor, affordable);
+      if (cost.work <= affordable) executor.heap.checkRoom("the factorization", 8 * cost.entries);
+      return cost;
     } catch (error) {
       this.refuse(error);
-      return Infinity;
     }
   }
 
-  /** Factors, unless that would take more than `affordable` operations. Returns whether there are factors to use. */
-  *prepare(affordable: number, criteria: StopCriteria, checkpoint: Checkpoint): Task<boolean> {
-    if (this.obstacle || this.isReady) return !this.obstacle;
-    if (affordable < Infinity && (yield* this.predictWork(affordable, checkpoint)) > affordable) return false;
-    return yield* this.factor(criteria, checkpoint);
-  }
-
-  /** Solves for the takers. Returns false, and leaves them as they were, if the factors turn out to be of no use. */
-  *run(takers: Refinement[], criteria: StopCriteria, checkpoint: Checkpoint): Task<boolean> {
-    const { matrix, solver } = this;
-    const executor = new EngineExecutor(matrix.runtime, checkpoint);
-    const used = Math.max(...takers.map(({ iterations }) => iterations));
-    const { rtol, atol, maxIterations, onProgress } = criteria;
-    const goal = {
-      transposed: false,
-      limit: maxIterations - used,
-      rtol,
-      atol,
-      estimate: this.isReused ? "test" : "correction",
-    } as const;
-    const rooms = takers.map((refinement) => refinement.lendVectors());
-    const progress = new FactorProgress(onProgress, checkpoint);
-    const outcomes: DirectOutcome[] = [];
-    try {
-      const solutions = (yield* solver.solve(executor, rooms, goal, progress.report))?.map(copyOf);
-      if (!this.takeFactors(solutions !== undefined) || !solutions) return false;
-      yield* progress.finish();
-      for (const [index, refinement] of takers.entries())
-        outcomes.push(yield* this.judge(executor, refinement, rooms[index], solutions[index]));
-    } catch (error) {
-      return this.refuse(error);
-    }
-    takers.forEach((refinement, index) => refinement.adopt(outcomes[index]));
-    if (criteria.onProgress) {
-      const [iterations, residual] = (["iterations", "residual"] as const).map((key) =>
-        Math.max(...takers.map((taker) => taker[key])),
-      );
-      yield* callBack("onProgress", () => criteria.onProgress?.({ iterations, residual }));
-    }
-    return true;
-  }
-
-  /** The x in question is in the room. */
-  private *judge(
-    executor: Executor,
-    refinement: Refinement,
-    room: SideRoom,
-    solution: Solution,
-  ): Task<DirectOutcome> {
-    const { matrix, solver, singular } = this;
-    const { norms, errorEstimate } = solution;
-    const isSquare = matrix.rows === matrix.cols;
-    const residual = isSquare
-      ? { plain: solution.residual, scaled: solution.scaledResidual }
-      : yield* refinement.measureNext();
-    const verdict = this.verdictOn(refinement, solution, residual);
-    // Under "auto", an iteration may still succeed where the factors are to blame.
-    const isUnsolvable = solver.isSingular && (!this.isOptional || (isSquare && errorEstimate <= DOUBTFUL));
-    const outcome = {
-      verdict,
-      residual,
-      // Unstable factors can give a tiny correction for a poor x.
-      errorEstimate: Math.max(errorEstimate, isSquare && !solver.isSingular ? solution.backwardError : 0),
-      isUnsolvable,
-      substitutions: norms.length,
-      norms: isSquare ? norms : [],
-    };
-    if (!singular) return outcome;
-    if (!verdict && isSquare && isUnsolvable) {
-      const { x, solution, isLeast } = yield* singular.solveInRange(executor, room.b.view.slice());
-      room.x.view.set(x);
-      outcome.residual = yield* refinement.measureNext();
-      outcome.verdict = refinement.isConverged(outcome.residual)
-        ? "converged"
-        : isLeast
-          ? "least-squares"
-          : undefined;
-      // Beside an x of nothing but rounding errors, any correction is large.
-      outcome.errorEstimate = Math.min(errorEstimate, solution.errorEstimate);
-    }
-    return yield* this.moveToNearest(executor, refinement, room, outcome);
-  }
-
-  private verdictOn(
-    refinement: Refinement,
-    solution: Solution,
-    residual: Residual,
-  ): DirectOutcome["verdict"] {
-    const { rows, cols } = this.matrix;
-    // A small residual does not show that x is the least-squares or the shortest solution. The backward error does.
-    const isExact = solution.backwardError <= ROUNDING;
-    if (refinement.isConverged(residual) && (rows === cols || isExact)) return "converged";
-    if (rows > cols) return isExact ? "least-squares" : undefined;
-    const { backwardError, errorEstimate } = solution;
-    return isAtRounding({
-      backwardError,
-      errorEstimate,
-      residual: residual.plain,
-      scaledResidual: residual.scaled,
-    })
-      ? "rounding"
-      : undefined;
-  }
-
-  private *moveToNearest(
-    executor: Executor,
-    refinement: Refinement,
-    { x }: SideRoom,
-    outcome: DirectOutcome,
-  ): Task<DirectOutcome> {
-    if (!outcome.verdict) return outcome;
-    const basic = x.view.slice();
-    const nearest = yield* (this.singular as SingularSystem).nearest(executor, basic, refinement.x0);
-    if (nearest) {
-      x.view.set(nearest);
-      const residual = yield* refinement.measureNext();
-      if (refinement.isConverged(residual)) return { ...outcome, residual, verdict: "converged" };
-      if (
-        outcome.verdict !== "converged" &&
-        residual.plain <= HARMLESS[outcome.verdict] * outcome.residual.plain
-      )
-        return { ...outcome, residual };
-      x.view.set(basic);
-    }
-    return {
-      ...outcome,
-      note: "x is the solution with the undetermined unknowns at 0, and not the shortest",
-    };
-  }
-
-  private *factor({ onProgress }: StopCriteria, checkpoint: Checkpoint): Task<boolean> {
+  /** Returns whether there are factors to use. */
+  *factor({ onProgress }: StopCriteria, checkpoint: Checkpoint): Task<boolean> {
+    if (this.isReady) return true;
     const progress = new FactorProgress(onProgress, checkpoint);
     try {
       yield* progress.report(0);
@@ -203,6 +76,122 @@ export class DirectRunner {
     }
     if (this.obstacle !== "overflow") yield* progress.finish();
     return this.isReady;
+  }
+
+  /** It leaves the right-hand sides as they were if the factors turn out to be of no use. */
+  *solve(sides: RightHandSide[], criteria: StopCriteria, checkpoint: Checkpoint): Task {
+    const { matrix, solver } = this;
+    const executor = new EngineExecutor(matrix.runtime, checkpoint);
+    const used = Math.max(...sides.map(({ iterations }) => iterations));
+    const { rtol, atol, maxIterations, onProgress } = criteria;
+    const goal = {
+      transposed: false,
+      limit: maxIterations - used,
+      rtol,
+      atol,
+      estimate: this.isReused ? "test" : "correction",
+    } as const;
+    const rooms = sides.map((side) => side.lendVectors());
+    const progress = new FactorProgress(onProgress, checkpoint);
+    const outcomes: DirectOutcome[] = [];
+    try {
+      const solutions = (yield* solver.solve(executor, rooms, goal, progress.report))?.map(copyOf);
+      if (!this.takeFactors(solutions !== undefined) || !solutions) return;
+      yield* progress.finish();
+      for (const [index, side] of sides.entries())
+        outcomes.push(yield* this.judge(executor, side, rooms[index], solutions[index]));
+    } catch (error) {
+      return void this.refuse(error);
+    }
+    sides.forEach((side, index) => side.adopt(outcomes[index]));
+    if (!onProgress) return;
+    const iterations = Math.max(...sides.map((side) => side.iterations));
+    const residual = Math.max(...sides.map((side) => side.approximation.residual.plain));
+    yield* callBack("onProgress", () => onProgress({ iterations, residual }));
+  }
+
+  /** The x in question is in the room. */
+  private *judge(
+    executor: Executor,
+    side: RightHandSide,
+    room: SideRoom,
+    solution: Solution,
+  ): Task<DirectOutcome> {
+    const { matrix, solver, singular } = this;
+    const { norms, errorEstimate } = solution;
+    const isSquare = matrix.rows === matrix.cols;
+    const residual = isSquare
+      ? { plain: solution.residual, scaled: solution.scaledResidual }
+      : yield* side.approximation.measureNext();
+    const verdict = this.verdictOn(side, solution, residual);
+    // Under "auto", an iteration may still succeed where the factors are to blame.
+    const isUnsolvable = solver.isSingular && (!this.isOptional || (isSquare && errorEstimate <= DOUBTFUL));
+    const outcome = {
+      verdict,
+      residual,
+      // Unstable factors can give a tiny correction for a poor x.
+      errorEstimate: Math.max(errorEstimate, isSquare && !solver.isSingular ? solution.backwardError : 0),
+      isUnsolvable,
+      substitutions: norms.length,
+      norms: isSquare ? norms : [],
+    };
+    if (!singular) return outcome;
+    if (!verdict && isSquare && isUnsolvable) {
+      const { x, solution, isLeast } = yield* singular.solveInRange(executor, room.b.view.slice());
+      room.x.view.set(x);
+      outcome.residual = yield* side.approximation.measureNext();
+      outcome.verdict = side.isConverged(outcome.residual)
+        ? "converged"
+        : isLeast
+          ? "least-squares"
+          : undefined;
+      // Beside an x of nothing but rounding errors, any correction is large.
+      outcome.errorEstimate = Math.min(errorEstimate, solution.errorEstimate);
+    }
+    return yield* this.moveToNearest(executor, side, room, outcome);
+  }
+
+  private verdictOn(side: RightHandSide, solution: Solution, residual: Residual): DirectOutcome["verdict"] {
+    const { rows, cols } = this.matrix;
+    // A small residual does not show that x is the least-squares or the shortest solution. The backward error does.
+    const isExact = solution.backwardError <= ROUNDING;
+    if (side.isConverged(residual) && (rows === cols || isExact)) return "converged";
+    if (rows > cols) return isExact ? "least-squares" : undefined;
+    const { backwardError, errorEstimate } = solution;
+    return isAtRounding({
+      backwardError,
+      errorEstimate,
+      residual: residual.plain,
+      scaledResidual: residual.scaled,
+    })
+      ? "rounding"
+      : undefined;
+  }
+
+  private *moveToNearest(
+    executor: Executor,
+    side: RightHandSide,
+    { x }: SideRoom,
+    outcome: DirectOutcome,
+  ): Task<DirectOutcome> {
+    if (!outcome.verdict) return outcome;
+    const basic = x.view.slice();
+    const nearest = yield* (this.singular as SingularSystem).nearest(executor, basic, side.approximation.x0);
+    if (nearest) {
+      x.view.set(nearest);
+      const residual = yield* side.approximation.measureNext();
+      if (side.isConverged(residual)) return { ...outcome, residual, verdict: "converged" };
+      if (
+        outcome.verdict !== "converged" &&
+        residual.plain <= HARMLESS[outcome.verdict] * outcome.residual.plain
+      )
+        return { ...outcome, residual };
+      x.view.set(basic);
+    }
+    return {
+      ...outcome,
+      note: "x is the solution with the undetermined unknowns at 0, and not the shortest",
+    };
   }
 
   /** Returns whether they are to be used. */
@@ -233,10 +222,10 @@ export class DirectRunner {
     this.solver.dispose();
     if (!this.isOptional) throw error;
     this.notes = [`the matrix was not factored: ${error.message.split(";")[0]}`];
-    return this.giveUp("memory");
+    return this.giveUp("too large");
   }
 
-  private giveUp(obstacle: NonNullable<DirectRunner["obstacle"]>): false {
+  private giveUp(obstacle: NonNullable<DirectSolve["obstacle"]>): false {
     this.obstacle = obstacle;
     this.isReady = false;
     this.solver.freeFactors();

@@ -1,0 +1,23 @@
+import type { Placement } from "../program/program.js";
+import type { Method } from "./methods/method.js";
+import type { Preconditioner } from "./preconditioners/preconditioner.js";
+
+/** One way to iterate. */
+export interface Choice {
+  method: Method;
+  preconditioner: Preconditioner;
+  placement: Placement;
+  restart: number;
+  /** Whether it is expected to end too soon for the packed layout to pay. */
+  isBrief?: boolean;
+}
+
+/** Such as "cg with amg". */
+export function nameOf({ method, preconditioner }: Choice): string {
+  return preconditioner.needsEntries ? `${method.name} with ${preconditioner.name}` : method.name;
+}
+
+/** Choices with one key share a program. */
+export function keyOf({ method, preconditioner, placement, restart }: Choice): string {
+  return `${method.name} ${preconditioner.name} ${placement.precision} ${placement.withGpu} ${restart}`;
+}

@@ -1,0 +1,51 @@
+// What kind of matrix this is. Symmetry and the diagonal are known for all rows, and the rest comes from a sample.
+
+import type { Csr } from "../../matrix/csr.js";
+import type { SolverMatrix } from "../../operator/source.js";
+import type { Task } from "../../pending.js";
+
+/** Enough for an octile within a few per cent. */
+const SAMPLED_ROWS = 400;
+
+export interface Traits {
+  isSymmetric: boolean;
+  /** Whether the diagonal has one sign, and whether it has no zero. A matrix-free operator is given the benefit of the doubt. */
+  hasOneSign: boolean;
+  hasFullDiagonal: boolean;
+  /**
+   * Σⱼ aᵢⱼ / aᵢᵢ, which is what D⁻¹·A makes of a constant, in a row where it is lower than in most. It stands for the least
+   * eigenvalue of D⁻¹·A: about 0 for diffusion or elasticity, and 1 or more for a mass matrix or a short time step.
+   */
+  dominance: number;
+  /** The mean of Σⱼ |aᵢⱼ / aᵢᵢ| off the diagonal. It is 1 for an M-matrix, and each entry of the wrong sign adds to it. */
+  coupling: number;
+}
+
+function sampleRows(
+  { rows, rowPtr, colIdx, values }: Csr,
+  diagonal: Float64Array,
+): Pick<Traits, "dominance" | "coupling"> {
+  const sums = new Float64Array(Math.min(rows, SAMPLED_ROWS));
+  let coupling = 0;
+  for (let sample = 0; sample < sums.length; sample++) {
+    // Steps of the golden ratio fall in with no period of the numbering.
+    const row = Math.floor(rows * ((sample * 0.618033988749895) % 1));
+    for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) {
+      sums[sample] += values[entry] / diagonal[row];
+      if (colIdx[entry] !== row) coupling += Math.abs(values[entry] / diagonal[row]);
+    }
+  }
+  return { dominance: sums.sort()[sums.length >> 3], coupling: coupling / sums.length };
+}
+
+export function* diagnose(matrix: SolverMatrix): Task<Traits> {
+  const { rows, cols, stored } = matrix;
+  const isSymmetric = rows === cols && (yield* matrix.isSymmetric());
+  const hasOneSign = stored?.diagonalSign !== 0;
+  const hasFullDiagonal = rows === cols && (hasOneSign || !stored?.diagonal.includes(0));
+  const sample =
+    stored && hasFullDiagonal
+      ? stored.withCsr((csr) => sampleRows(csr, stored.diagonal))
+      : { dominance: 0, coupling: 1 };
+  return { isSymmetric, hasOneSign, hasFullDiagonal, ...sample };
+}

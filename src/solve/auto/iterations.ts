@@ -1,0 +1,151 @@
+// The iterations that suit a matrix and the caller's options, best first, and what each is expected to cost.
+
+import { COST, costOfProduct } from "../../cost/table.js";
+import type { Choice } from "../../iterative/choice.js";
+import { solvesLeastSquares, type Method } from "../../iterative/methods/method.js";
+import { METHODS } from "../../iterative/methods/table.js";
+import type { Preconditioner } from "../../iterative/preconditioners/preconditioner.js";
+import { PRECONDITIONERS } from "../../iterative/preconditioners/table.js";
+import type { SolverMatrix } from "../../operator/source.js";
+import type { StoredMatrix } from "../../operator/stored.js";
+import { F64_ON_CPU, type Placement } from "../../program/program.js";
+import { DEFAULT_RESTART, MAX_RESTART, type SolverConfig } from "../options.js";
+import type { Traits } from "./diagnose.js";
+
+/** An iteration with its expected costs. */
+export interface Candidate {
+  choice: Choice;
+  setUp: number;
+  perIteration: number;
+  iterations: number;
+}
+
+export function costOf({ setUp, perIteration, iterations }: Candidate, solves: number): number {
+  return setUp + solves * iterations * perIteration;
+}
+
+export function firstPlacement(
+  { stored, runtime }: SolverMatrix,
+  { innerPrecision }: SolverConfig,
+): Placement {
+  if (!stored) return { precision: innerPrecision ?? "f64", withGpu: false };
+  const { gpu, insistsOnGpu } = runtime;
+  const precision = innerPrecision ?? (insistsOnGpu ? "f32" : stored.precision);
+  const { source } = stored;
+  // "auto" has decided on an f32 matrix when it loaded it, and decides on an f32 copy by the same rule.
+  const isChosen = stored.precision === "f32" ? source.gpu !== undefined : runtime.gpuMayPay(source.cpu.work);
+  return { precision, withGpu: gpu !== undefined && (insistsOnGpu || (precision === "f32" && isChosen)) };
+}
+
+export class Iterations {
+  readonly methods: Method[];
+  private readonly placement: Placement;
+
+  constructor(
+    private readonly matrix: SolverMatrix,
+    private readonly config: SolverConfig,
+    readonly traits: Traits,
+  ) {
+    this.methods = this.suitableMethods();
+    this.placement = firstPlacement(matrix, config);
+  }
+
+  /** The first method with Jacobi, and with the best preconditioner for it, which may be Jacobi too. */
+  candidates(matrix: StoredMatrix): { jacobi: Candidate; best: Candidate } {
+    const [method] = this.methods;
+    const [best] = this.preconditionersFor(method, this.placement, false);
+    const jacobi = this.predict(matrix, method, PRECONDITIONERS.jacobi);
+    return { jacobi, best: this.predict(matrix, method, best) };
+  }
+
+  /** All of them: in the first precision, and then in f64. `lacksFactors` says that the factors are known not to serve. */
+  all(lacksFactors: boolean): Choice[] {
+    const { methods, placement } = this;
+    const placements = placement.precision === "f64" ? [placement] : [placement, F64_ON_CPU];
+    return placements.flatMap((where) =>
+      methods
+        .filter((method) => where.precision === "f64" || method === methods[0] || !solvesLeastSquares(method))
+        .flatMap((method) =>
+          this.preconditionersFor(method, where, lacksFactors).map((preconditioner) =>
+            this.choiceOf(method, preconditioner, where),
+          ),
+        ),
+    );
+  }
+
+  private suitableMethods(): Method[] {
+    const { matrix, traits } = this;
+    const { method, preconditioner } = this.config;
+    const { cg, minres, bicgstab, gmres, lsqr } = METHODS;
+    if (method && !method.factors) return [method];
+    if (matrix.rows !== matrix.cols) return [lsqr];
+    const mayUseLsqr = (!preconditioner || preconditioner.servesLeastSquares) && matrix.hasTranspose;
+    const first = !traits.isSymmetric ? [bicgstab] : traits.hasOneSign ? [cg, minres] : [minres];
+    return [...first, gmres, ...(mayUseLsqr ? [lsqr] : [])];
+  }
+
+  private preconditionersFor(
+    method: Method,
+    { withGpu }: Placement,
+    lacksFactors: boolean,
+  ): Preconditioner[] {
+    const { matrix, config, traits } = this;
+    const { none, jacobi, ic0, ilu0, amg } = PRECONDITIONERS;
+    const { stored } = matrix;
+    if (config.preconditioner || !stored) return [config.preconditioner ?? none];
+    // Only plain LSQR finds the shortest of many solutions, so the columns are scaled only if it fails.
+    if (method.suits === "rectangular") return [none, jacobi];
+    if (method.suits === "symmetric") return [jacobi];
+    // Without factors, an incomplete factorization is the best that is left, however it has to be patched.
+    const patched = lacksFactors ? [method.suits === "definite" ? ic0 : ilu0] : [];
+    if (method.suits === "definite")
+      return [...(traits.isSymmetric && traits.hasOneSign ? [amg] : []), ...patched, jacobi];
+    // Its triangular solves would bring each iteration back from a GPU.
+    const incomplete =
+      traits.hasFullDiagonal && !(withGpu && matrix.runtime.backend === "gpu") ? [ilu0] : patched;
+    const cost = (preconditioner: Preconditioner): number =>
+      costOf(this.predict(stored, method, preconditioner), 1);
+    const mayCoarsen = traits.hasOneSign && method === this.methods[0] && cost(amg) < cost(ilu0);
+    return [...(mayCoarsen ? [amg] : []), ...incomplete, jacobi];
+  }
+
+  private choiceOf(method: Method, preconditioner: Preconditioner, placement: Placement): Choice {
+    const { config, matrix } = this;
+    // As a last resort on a small system, GMRES goes without restarts, and so cannot stall.
+    const mayGoOn = !config.method && placement.precision === "f64" && matrix.rows <= MAX_RESTART;
+    const restart = config.restart ?? (mayGoOn ? MAX_RESTART : DEFAULT_RESTART);
+    return {
+      method,
+      preconditioner,
+      placement,
+      restart: Math.max(1, Math.min(restart, matrix.rows, MAX_RESTART)),
+    };
+  }
+
+  private predict(matrix: StoredMatrix, method: Method, preconditioner: Preconditioner): Candidate {
+    const { name } = preconditioner;
+    const { setUp, apply } = name === "amg" || name === "ilu0" ? COST[name] : { setUp: 0, apply: 0 };
+    const product = costOfProduct(matrix);
+    const iterations = this.iterationsOf(method, name) / (method.suits === "square" ? method.products : 1);
+    const isBrief = iterations * method.products * (1 + apply) < COST.productsWorthPacking;
+    return {
+      choice: { ...this.choiceOf(method, preconditioner, this.placement), isBrief },
+      setUp: setUp * product + (name === "amg" ? COST.multigridStart : 0),
+      perIteration: method.products * (1 + apply) * product,
+      iterations,
+    };
+  }
+
+  /**
+   * CG gains eight digits in ½·√κ·ln(2·10⁸) iterations. κ is about 2 / dominance, and on a mesh at most the number of rows.
+   * An indefinite matrix behaves like its square.
+   */
+  private iterationsOf(method: Method, name: Preconditioner["name"]): number {
+    const { dominance, coupling, hasOneSign } = this.traits;
+    if (solvesLeastSquares(method)) return COST.lsqrIterations;
+    if (name === "amg")
+      return COST.multigridIterations.least * Math.max(coupling, 1) ** COST.multigridIterations.power;
+    const condition = Math.min(2 / Math.max(dominance, 0), this.matrix.rows) ** (hasOneSign ? 1 : 2);
+    return (name === "ilu0" ? COST.incompleteShare : 1) * 9.6 * Math.sqrt(condition);
+  }
+}
