@@ -5,6 +5,7 @@ export { widestLevel } from "./levels";
 export { describeMatrix } from "./records";
 export { largestMagnitude, residualWithSizes, weightedNorm } from "./residual";
 export {
+  findFixedRows,
   finishWeights,
   measureAsymmetry,
   surveyAtOnce,

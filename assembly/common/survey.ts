@@ -53,6 +53,36 @@ export function finishWeights(weights: Doubles, rows: u32): f64 {
   return heaviest > 0 ? heaviest / lightest : 1;
 }
 
+/** A coupling below this share of its row changes no digit of the solution that an assembly has left intact. */
+const NEGLIGIBLE: f64 = 1e-14;
+
+/**
+ * Sets a byte for each row that only fixes its unknown, and returns how many do. Such a row has nothing beside its diagonal,
+ * or a penalty there: |aᵢⱼ / aᵢᵢ| is negligible even after multiplying it by maxₖ|aⱼₖ / aⱼⱼ|, so a tiny column is no penalty.
+ */
+export function findFixedRows(
+  matrix: Matrix,
+  rows: u32,
+  diagonal: Doubles,
+  weights: Doubles,
+  isFixed: usize,
+): u32 {
+  const columns = Words.at(matrix.colIdx);
+  const values = Doubles.at(matrix.values);
+  let count: u32 = 0;
+  for (let row: u32 = 0; row < rows; row++) {
+    const limit = NEGLIGIBLE * abs(diagonal[row]);
+    let fixes = limit > 0;
+    for (let entry = matrix.start(row), end = matrix.start(row + 1); fixes && entry < end; entry++) {
+      const column = columns[entry];
+      fixes = column == row || abs(values[entry]) <= limit * abs(diagonal[column] * weights[column]);
+    }
+    store<u8>(isFixed + row, fixes);
+    count += <u32>fixes;
+  }
+  return count;
+}
+
 class Probe {
   /** From 0.5 to 1.5, as if at random. */
   @inline static at(index: u32): f64 {
@@ -62,10 +92,18 @@ class Probe {
 }
 
 /** Adds what the rows from `first` to `last` bring to the differences of the rows from `low` up to `high`. */
-function addDifferences(matrix: Matrix, table: Doubles, low: u32, high: u32, first: u32, last: u32): void {
+function addDifferences(
+  matrix: Matrix,
+  isFixed: usize,
+  table: Doubles,
+  low: u32,
+  high: u32,
+  first: u32,
+  last: u32,
+): void {
   if (Range.isLong(first, last)) {
-    addDifferences(matrix, table, low, high, first, Range.middle(first, last));
-    return addDifferences(matrix, table, low, high, Range.middle(first, last), last);
+    addDifferences(matrix, isFixed, table, low, high, first, Range.middle(first, last));
+    return addDifferences(matrix, isFixed, table, low, high, Range.middle(first, last), last);
   }
   const columns = Words.at(matrix.colIdx);
   const values = Doubles.at(matrix.values);
@@ -73,12 +111,13 @@ function addDifferences(matrix: Matrix, table: Doubles, low: u32, high: u32, fir
     const end = matrix.start(row + 1);
     const own = Probe.at(row);
     const isOwn = row - low < high - low;
+    if (isFixed && load<u8>(isFixed + row)) entry = end;
     let sum: f64 = 0;
     let size: f64 = 0;
     for (; entry < end; entry++) {
       const column = columns[entry];
       // A huge diagonal, as a penalty makes it, must not hide the rest of its row.
-      if (column == row) continue;
+      if (column == row || (isFixed && load<u8>(isFixed + column))) continue;
       if (column - low < high - low) table[2 * column] = table[2 * column] - values[entry] * own;
       if (!isOwn) continue;
       sum += values[entry] * Probe.at(column);
@@ -90,11 +129,19 @@ function addDifferences(matrix: Matrix, table: Doubles, low: u32, high: u32, fir
 
 /**
  * Compares A·u with Aᵀ·u for one random u, which takes one pass and no transpose. For a range of rows, it returns the largest
- * difference relative to the row. `table` has room for two numbers for each row of the matrix.
+ * difference relative to the row. `table` has room for two numbers for each row of the matrix. Unless `isFixed` is 0, it
+ * leaves out the rows and columns whose byte is set there.
  */
-export function measureAsymmetry(matrix: Matrix, rows: u32, table: Doubles, first: u32, last: u32): f64 {
+export function measureAsymmetry(
+  matrix: Matrix,
+  rows: u32,
+  isFixed: usize,
+  table: Doubles,
+  first: u32,
+  last: u32,
+): f64 {
   memory.fill(changetype<usize>(table.from(2 * first)), 0, 16 * (last - first));
-  addDifferences(matrix, table, first, last, 0, rows);
+  addDifferences(matrix, isFixed, table, first, last, 0, rows);
   let worst: f64 = 0;
   for (let row = first; row < last; row++) {
     const difference = abs(table[2 * row]);
@@ -108,7 +155,7 @@ export function measureAsymmetry(matrix: Matrix, rows: u32, table: Doubles, firs
 export function surveyAtOnce(matrix: Matrix, rows: u32, weights: Doubles, table: Doubles): f64 {
   surveyRows(matrix, table, weights, 0, rows);
   finishWeights(weights, rows);
-  return measureAsymmetry(matrix, rows, table, 0, rows);
+  return measureAsymmetry(matrix, rows, 0, table, 0, rows);
 }
 
 /** The same for new values, which it copies into the matrix. If one is not finite, it changes nothing and returns -1. */

@@ -1,6 +1,7 @@
 // The kernels that find the properties of an f64 matrix. With `isShared` they go to the workers if the matrix is large.
 
 import type { Task } from "../pending.js";
+import { NULL, type Address } from "./address.js";
 import { inParallel, rangesOf, type Executor } from "./executor.js";
 import { timeToRead, type HeapMatrix } from "./heap-matrix.js";
 import type { F64Vector } from "./heap-vector.js";
@@ -35,12 +36,13 @@ export function* surveyRows(
   };
 }
 
-/** The largest difference between a row and its column, relative to the row. NaN where the sums overflow. */
+/** The largest difference between a row and its column, relative to the row. NaN where the sums overflow. It can leave fixed rows out. */
 export function* measureAsymmetry(
   executor: Executor,
   temporary: Arena,
   matrix: HeapMatrix,
   isShared: boolean,
+  isFixed = NULL,
 ): Task<number> {
   const { record, rows, cols } = matrix;
   if (rows !== cols) return Infinity;
@@ -48,7 +50,7 @@ export function* measureAsymmetry(
   // Each thread reads the whole matrix, so there is one round.
   const ranges = rangesOf(0, rows, isShared ? executor.threads : 1);
   const kernel = commonKernels(matrix.heap).measureAsymmetry;
-  const lists = ranges.map((range): Parameters<typeof kernel> => [record, rows, table, ...range]);
+  const lists = ranges.map((range): Parameters<typeof kernel> => [record, rows, isFixed, table, ...range]);
   return Math.max(0, ...(yield* executor.callEach(timeOf(matrix, isShared), kernel, lists)));
 }
 
@@ -70,4 +72,17 @@ export function widestLevel(
     queue,
     isSeen,
   );
+}
+
+/** A byte for each row, in `temporary`, that says whether it only fixes its unknown. NULL if none does, or all do. */
+export function findFixedRows(
+  temporary: Arena,
+  { heap, record, rows }: HeapMatrix,
+  diagonal: Float64Array,
+  weights: F64Vector,
+): Address {
+  const [copy, isFixed] = [temporary.allocate(8 * rows), temporary.allocate(rows)];
+  heap.f64.set(diagonal, copy / 8);
+  const count = commonKernels(heap).findFixedRows(record, rows, copy, weights.address, isFixed);
+  return count > 0 && count < rows ? isFixed : NULL;
 }

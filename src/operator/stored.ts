@@ -1,7 +1,7 @@
 import { HeapMatrix } from "../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
 import { Arena } from "../cpu/heap.js";
-import { measureAsymmetry, surveyRows } from "../cpu/survey.js";
+import { findFixedRows, measureAsymmetry, surveyRows } from "../cpu/survey.js";
 import { EngineExecutor } from "../engine/executor.js";
 import { runTaskNow, yieldToEventLoop } from "../engine/tasks.js";
 import { LoadedMatrix } from "../engine/loaded-matrix.js";
@@ -115,6 +115,24 @@ export class StoredMatrix {
     if (this.entries > LARGE) yield* this.survey(true, false);
   }
 
+  /** A byte for each row that says whether it only fixes its unknown. Undefined unless some do, and the rest is symmetric. */
+  *fixedRowsOfSymmetric(): Task<Uint8Array | undefined> {
+    const { runtime, rows, diagonal, rowWeights } = this;
+    const temporary = new Arena(runtime.heap);
+    try {
+      const matrix = this.known.plain ?? this.inF64(temporary);
+      const isFixed = findFixedRows(temporary, matrix, diagonal, rowWeights);
+      if (!isFixed) return undefined;
+      const executor = new EngineExecutor(runtime, () => yieldToEventLoop(runtime));
+      const asymmetry = yield* measureAsymmetry(executor, temporary, matrix, this.entries > LARGE, isFixed);
+      return asymmetry <= SYMMETRIC[this.precision]
+        ? new Uint8Array(runtime.heap.memory.buffer, isFixed, rows).slice()
+        : undefined;
+    } finally {
+      temporary.dispose();
+    }
+  }
+
   withCsr<T>(use: (matrix: Csr) => T): T {
     return this.source.cpu.withCsr(use);
   }
@@ -152,8 +170,8 @@ export class StoredMatrix {
   }
 
   /** Lets the caller's operator tell of products that ran on a copy of it. */
-  reportLastRun(): void {
-    for (const copy of this.copies.values()) if (copy.gpu && copy.lastRun) this.source.lastRun = copy.lastRun;
+  reportLastRun(operator = this.source): void {
+    for (const copy of this.copies.values()) if (copy.gpu && copy.lastRun) operator.lastRun = copy.lastRun;
   }
 
   dispose(): void {

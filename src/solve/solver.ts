@@ -15,7 +15,7 @@ import { firstPlacement } from "./auto/iterations.js";
 import { Policy } from "./auto/policy.js";
 import type { RightHandSide } from "./judge/right-hand-side.js";
 import { Workspace } from "./judge/workspace.js";
-import { checkStopCriteria, checkSuits, type SolverConfig, type StopCriteria } from "./options.js";
+import { checkStopCriteria, type SolverConfig, type StopCriteria } from "./options.js";
 import { sidesOf, transposeError, type Request, type Settings } from "./request.js";
 import { resultOf } from "./result.js";
 import type { DirectSolver } from "./steps/direct.js";
@@ -106,11 +106,10 @@ export class LinearSolver implements SolverParts {
     const last = this.policy?.system;
     if (last?.matrix !== matrix) {
       last?.dispose();
-      if (matrix.stored) yield* matrix.stored.lookAhead();
-      checkSuits(this.config, matrix);
+      this.policy = undefined;
       // Where factors have served the last values, choosing again would cost a small system more than factoring it.
       this.policy = new Policy(
-        new System(this, matrix, last?.startsDirect === true && !this.config.preconditioner),
+        yield* System.open(this, matrix, last?.startsDirect === true && !this.config.preconditioner),
       );
     }
     if (wantsTranspose && !(yield* matrix.isSymmetric())) throw transposeError();
@@ -146,7 +145,7 @@ export class LinearSolver implements SolverParts {
         results.push(result);
       }
     }
-    matrix.stored?.reportLastRun();
+    policy.system.reduced.stored?.reportLastRun(matrix.stored?.source);
     return results;
   }
 

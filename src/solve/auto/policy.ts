@@ -25,7 +25,7 @@ export class Policy {
   private iterations: Iterations | undefined;
 
   constructor(readonly system: System) {
-    const { matrix, config, direct } = system;
+    const { reduced: matrix, config, direct } = system;
     const asksForIteration =
       config.preconditioner || config.innerPrecision === "f32" || matrix.runtime.insistsOnGpu;
     this.mayFactor = direct !== undefined && !config.method && matrix.rows >= matrix.cols;
@@ -36,11 +36,11 @@ export class Policy {
   /** `solves` is the number of right-hand sides that are likely to share a set-up. */
   *solve(steps: Steps, solves: number): Task<boolean> {
     const { system, factoring, mayFactor } = this;
-    const { matrix, config } = system;
+    const { reduced: matrix, config } = system;
     if (config.method?.factors) return yield* steps.substitute();
     if ((system.startsDirect || (factoring && isTiny(matrix))) && (yield* steps.substitute())) return true;
 
-    const iterations = (this.iterations ??= new Iterations(matrix, config, yield* diagnose(matrix)));
+    const iterations = (this.iterations ??= new Iterations(system.matrix, config, yield* diagnose(matrix)));
     if (matrix.stored && !config.preconditioner) {
       const { jacobi, best } = iterations.candidates(matrix.stored);
       const isEasy = costOf(jacobi, solves) < costOf(best, solves);
@@ -70,7 +70,7 @@ export class Policy {
   /** Iterates unless factors are cheaper, and gives up once finishing would cost more than they do, or than `rival`. */
   private *race(steps: Steps, solves: number, candidate: Candidate, rival: number): Task<boolean> {
     const { factoring } = this;
-    const { rows, rowSpread } = this.system.matrix as StoredMatrix;
+    const { rows, rowSpread } = this.system.reduced as StoredMatrix;
     const { choice, setUp, perIteration } = candidate;
     const isSafe = rival < Infinity && rowSpread < COST.evenRows;
     const worth = !isSafe ? COST.exactness.doubtful : rows < COST.smallRows ? COST.exactness.small : 0;

@@ -6,6 +6,7 @@ import { SegsumError } from "../../errors.js";
 import type { Task } from "../../pending.js";
 import type { F64Ops } from "../../operator/f64-ops.js";
 import type { SolverMatrix } from "../../operator/source.js";
+import type { FixedRows } from "./fixed-rows.js";
 import type { SideVectors } from "./workspace.js";
 
 /** The size of a residual, relative to that of b: as it is, and with each row divided by its largest entry. */
@@ -97,7 +98,9 @@ export class Approximation {
     return { plain, scaled: weights ? weightedNorm(r, weights) / this.scaledB : plain };
   }
 
-  measureNext(): Task<Residual> {
+  /** The same for the next iterate, after making it meet any fixed rows. */
+  measureNext(fixed?: FixedRows): Task<Residual> {
+    fixed?.meet(this.next, this.vectors.b);
     return this.measure(this.next);
   }
 

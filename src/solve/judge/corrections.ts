@@ -13,6 +13,7 @@ import type { Ending } from "../../program/iterate.js";
 import { settingsOf, Status } from "../../program/iteration.js";
 import type { StopReason } from "../types.js";
 import { distanceOf, NO_RESIDUAL, type Approximation, type Residual } from "./approximation.js";
+import type { FixedRows } from "./fixed-rows.js";
 import { NormalEquations } from "./normal-equations.js";
 import type { RightHandSide } from "./right-hand-side.js";
 
@@ -58,6 +59,7 @@ export class Corrections {
     readonly side: RightHandSide,
     private readonly choice: Choice,
     private readonly outlook: Outlook,
+    private readonly fixed?: FixedRows,
   ) {
     const { iterations, approximation } = side;
     const { maxIterations, hasOwnLimit } = side.criteria;
@@ -104,6 +106,13 @@ export class Corrections {
     const { approximation, side } = this;
     const { matrix, ops, vectors, normB } = approximation;
     side.direct = undefined;
+    if (this.fixed) {
+      // The residual may rise by this, so the iteration's progress counts from here.
+      approximation.next.view.set(approximation.x.view);
+      approximation.advance(yield* approximation.measureNext(this.fixed), true, false);
+      side.notes.add(this.fixed.note);
+      return void side.checkDone();
+    }
     if (!solvesLeastSquares(this.choice.method)) return yield* approximation.refresh();
 
     const normal = (this.normal = new NormalEquations(matrix, ops, vectors, normalTolerance));
@@ -121,8 +130,9 @@ export class Corrections {
 
   /** Scales r for the method, and gives the program's first scalars. */
   *prepareRun(): Task<number[]> {
-    const { approximation, normal, side } = this;
-    const { matrix, ops, vectors } = approximation;
+    const { approximation, normal, side, fixed } = this;
+    const { ops, vectors } = approximation;
+    const matrix = fixed?.reduced ?? approximation.matrix;
     const { method, placement, restart } = this.choice;
     const { isLast } = this.outlook;
     const { r } = vectors;
@@ -130,7 +140,9 @@ export class Corrections {
     const { plain, scaled } = approximation.residual;
     const use = useOfWeights(method, matrix);
     const weights = use && matrix.stored?.rowWeights;
-    const [normR, weighted] = [plain * approximation.normB, weights ? weightedNorm(r, weights) : NaN];
+    fixed?.clear(r);
+    const normR = fixed ? weightedNorm(r) : plain * approximation.normB;
+    const weighted = weights ? weightedNorm(r, weights) : NaN;
     if (weights && use === "system") {
       const [values, factors] = [r.view, weights.view];
       for (let row = 0; row < values.length; row++) values[row] *= factors[row];
@@ -173,7 +185,7 @@ export class Corrections {
     yield* ops.combine(next, this.unit, next, 1, x);
     // An overflow in an unknown that no row uses would not show in the residual.
     const residual = Number.isFinite(largestMagnitude(next))
-      ? yield* approximation.measure(next)
+      ? yield* approximation.measureNext(this.fixed)
       : NO_RESIDUAL;
     const isFinite = Number.isFinite(distanceOf(residual));
     const restarts =

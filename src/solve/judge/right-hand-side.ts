@@ -1,7 +1,6 @@
 // One right-hand side on its way to a solution: its x, whether that is good enough, and the story so far.
 
 import { largestMagnitude } from "../../cpu/residual.js";
-import type { SideRoom } from "../../factor/refinement.js";
 import { DEFAULT_RTOL, isWithin } from "../../factor/solution.js";
 import { nameOf, type Choice } from "../../iterative/choice.js";
 import type { Task } from "../../pending.js";
@@ -75,15 +74,6 @@ export class RightHandSide {
 
   leave(): void {
     this.tried.add(`${nameOfStep(this.step as Step)}: ${this.reason ?? this.failure}`);
-  }
-
-  /** For a direct solve, which may overwrite all but b. */
-  lendVectors(): SideRoom {
-    const { approximation } = this;
-    approximation.returnToBest();
-    approximation.forgetResidual();
-    const { b, r, xs } = approximation.vectors;
-    return { b, r, x: xs[1], d: xs[2] };
   }
 
   /** Takes the x of a direct solve, if it ends the solve or is better than the best so far. */

@@ -10,6 +10,8 @@ export interface SideVectors {
   r: F64Vector;
   /** The iterate, the next one, and the best so far where that is another. */
   xs: [F64Vector, F64Vector, F64Vector];
+  /** Only a direct solve with fixed rows needs it. */
+  reducedB(): F64Vector;
 }
 
 /** What a solver keeps from one solve to the next, whatever the values, so that a repeated solve allocates nothing. */
@@ -32,7 +34,8 @@ export class Workspace {
     const [r, x] = [shape.rows, shape.cols].map(
       (length) => () => arena.own(new HeapVector(arena.heap, "f64", length)),
     );
-    return (this.sides[index] ??= { b: r(), r: r(), xs: [x(), x(), x()] });
+    let reduced: F64Vector | undefined;
+    return (this.sides[index] ??= { b: r(), r: r(), xs: [x(), x(), x()], reducedB: () => (reduced ??= r()) });
   }
 
   dispose(): void {

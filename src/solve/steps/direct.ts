@@ -13,6 +13,7 @@ import type { Task } from "../../pending.js";
 import { describeSingularity, FactorProgress, noteOnPrecision } from "../factor-reports.js";
 import type { Residual } from "../judge/approximation.js";
 import type { StoredMatrix } from "../../operator/stored.js";
+import type { FixedRows } from "../judge/fixed-rows.js";
 import type { StopCriteria } from "../options.js";
 import type { DirectOutcome, RightHandSide } from "../judge/right-hand-side.js";
 import { SingularSystem } from "./singular.js";
@@ -32,10 +33,11 @@ export class DirectSolve {
   private singular: SingularSystem | undefined;
   private amplification = 0;
 
-  /** `isOptional` is for "auto": a lack of memory is left to the next step, and a singular matrix gets the nearest x. */
+  /** With `fixed`, `matrix` is the reduced one. `isOptional` is for "auto": a lack of memory is left to the next step, and a singular matrix gets the nearest x. */
   constructor(
     private readonly solver: DirectSolver,
     private readonly matrix: StoredMatrix,
+    private readonly fixed: FixedRows | undefined,
     private readonly isOptional: boolean,
     private readonly isReused: boolean,
   ) {
@@ -91,10 +93,11 @@ export class DirectSolve {
       atol,
       estimate: this.isReused ? "test" : "correction",
     } as const;
-    const rooms = sides.map((side) => side.lendVectors());
+    const rooms: SideRoom[] = [];
     const progress = new FactorProgress(onProgress, checkpoint);
     const outcomes: DirectOutcome[] = [];
     try {
+      for (const side of sides) rooms.push(yield* this.roomOf(side));
       const solutions = (yield* solver.solve(executor, rooms, goal, progress.report))?.map(copyOf);
       if (!this.takeFactors(solutions !== undefined) || !solutions) return;
       yield* progress.finish();
@@ -110,6 +113,23 @@ export class DirectSolve {
     yield* callBack("onProgress", () => onProgress({ iterations, residual }));
   }
 
+  /** A direct solve may overwrite all vectors but b and the best x. With fixed rows, it solves for what those leave of b. */
+  private *roomOf({ approximation, notes }: RightHandSide): Task<SideRoom> {
+    const { fixed } = this;
+    approximation.returnToBest();
+    approximation.forgetResidual();
+    const { vectors, next } = approximation;
+    const room = { b: vectors.b, r: vectors.r, x: next, d: vectors.xs[2] };
+    if (!fixed) return room;
+    room.b = vectors.reducedB();
+    next.view.fill(0);
+    yield* approximation.measureNext(fixed);
+    room.b.view.set(room.r.view);
+    fixed.clear(room.b);
+    notes.add(fixed.note);
+    return room;
+  }
+
   /** The x in question is in the room. */
   private *judge(
     executor: Executor,
@@ -117,12 +137,13 @@ export class DirectSolve {
     room: SideRoom,
     solution: Solution,
   ): Task<DirectOutcome> {
-    const { matrix, solver, singular } = this;
+    const { matrix, fixed, solver, singular } = this;
     const { norms, errorEstimate } = solution;
     const isSquare = matrix.rows === matrix.cols;
-    const residual = isSquare
-      ? { plain: solution.residual, scaled: solution.scaledResidual }
-      : yield* side.approximation.measureNext();
+    const residual =
+      isSquare && !fixed
+        ? { plain: solution.residual, scaled: solution.scaledResidual }
+        : yield* side.approximation.measureNext(this.fixed);
     const verdict = this.verdictOn(side, solution, residual);
     // Under "auto", an iteration may still succeed where the factors are to blame.
     const isUnsolvable = solver.isSingular && (!this.isOptional || (isSquare && errorEstimate <= DOUBTFUL));
@@ -139,10 +160,11 @@ export class DirectSolve {
     if (!verdict && isSquare && isUnsolvable) {
       const { x, solution, isLeast } = yield* singular.solveInRange(executor, room.b.view.slice());
       room.x.view.set(x);
-      outcome.residual = yield* side.approximation.measureNext();
+      outcome.residual = yield* side.approximation.measureNext(this.fixed);
+      // The least residual might be had by giving way in the fixed rows.
       outcome.verdict = side.isConverged(outcome.residual)
         ? "converged"
-        : isLeast
+        : isLeast && !fixed
           ? "least-squares"
           : undefined;
       // Beside an x of nothing but rounding errors, any correction is large.
@@ -179,7 +201,7 @@ export class DirectSolve {
     const nearest = yield* (this.singular as SingularSystem).nearest(executor, basic, side.approximation.x0);
     if (nearest) {
       x.view.set(nearest);
-      const residual = yield* side.approximation.measureNext();
+      const residual = yield* side.approximation.measureNext(this.fixed);
       if (side.isConverged(residual)) return { ...outcome, residual, verdict: "converged" };
       if (
         outcome.verdict !== "converged" &&
@@ -203,6 +225,7 @@ export class DirectSolve {
     }
     const { factorization: last } = this;
     const { zeroPivots, entries } = (this.factorization = solver.describe());
+    this.fixed?.restoreInertia(this.factorization);
     const isSingular = solver.isSingular;
     this.notes = isSingular
       ? [describeSingularity(matrix, zeroPivots, !isOptional)]

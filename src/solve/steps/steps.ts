@@ -62,13 +62,19 @@ export class Steps {
     if (tried.get(key) === false || system.outdone.has(key)) return false;
     tried.set(key, false);
     yield* this.checkpoint();
-    const krylov = yield* system.krylovs.get(choice, system.matrix, sides.length || 1, this.checkpoint);
+    const fixed = system.fixedFor(choice);
+    const krylov = yield* system.krylovs.get(
+      choice,
+      fixed?.reduced ?? system.matrix,
+      sides.length || 1,
+      this.checkpoint,
+    );
     if (typeof krylov === "string") {
       for (const side of open) side.note([krylov]);
       return false;
     }
 
-    const all = sides.map((side) => new Corrections(side, choice, outlook));
+    const all = sides.map((side) => new Corrections(side, choice, outlook, fixed));
     for (const corrections of all.filter(({ side }) => !side.reason))
       yield* this.enter(corrections, choice, krylov);
     const review = giveUp && ((): Task<boolean> => reviewSlowest(all, giveUp));
@@ -92,11 +98,11 @@ export class Steps {
 
   private *enter(corrections: Corrections, choice: Choice, { findings, program }: Krylov): Task {
     const { side } = corrections;
-    const { matrix, config, direct } = this.system;
+    const { matrix, reduced, config, direct } = this.system;
     const { rtol } = this.criteria;
     side.enter(choice, { backend: program.backend, multigrid: findings.multigrid });
     side.note(findings.notes);
-    if (needsSymmetry(choice.method)) side.note(matrix.stored?.notesOnEmptySide ?? []);
+    if (needsSymmetry(choice.method)) side.note(reduced.stored?.notesOnEmptySide ?? []);
     // That a square system has no solution is a strong claim, unless the caller asks for least squares or the factors back it.
     const mayBeUnsolvable =
       matrix.rows !== matrix.cols || config.method || direct?.factorization?.zeroPivots.length;
