@@ -65,6 +65,8 @@ export class RunningEngine implements Engine {
       await runtime.pool.dispose();
       runtime.gpu?.dispose();
       runtime.heap.dispose();
+      for (const drop of runtime.atDisposal) drop();
+      runtime.atDisposal.clear();
     }));
   }
 

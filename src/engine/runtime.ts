@@ -52,6 +52,11 @@ export class Runtime {
   readonly experience: Record<Precision, Experience> = { f32: new Experience(), f64: new Experience() };
   /** Products that have left the queue, and still run on the GPU. */
   readonly unfinished = new Set<Promise<unknown>>();
+  /**
+   * Called when the engine is disposed of. In JavaScriptCore a closure holds the finished tasks that made it, and through
+   * their kernels the memory. So whatever keeps such closures, and may be kept by the application, drops them then.
+   */
+  readonly atDisposal = new Set<() => void>();
   /** Room for the passes of the running task. */
   readonly passes: Address;
   gpu: Gpu | undefined;

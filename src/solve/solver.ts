@@ -59,6 +59,7 @@ export class LinearSolver implements SolverParts {
   /** Sets up the first step. After an abort, the next solve does what is left. */
   *prepare(): Task {
     this.isReused = true;
+    this.runtime.atDisposal.add(this.dropSetups);
     const criteria = checkStopCriteria({}, this.settings.defaults, this.source);
     this.checkAlive();
     if (!criteria.signal?.aborted)
@@ -86,11 +87,9 @@ export class LinearSolver implements SolverParts {
 
   /** Call it when none of its tasks is running. */
   free(): void {
-    const { policy } = this;
-    this.policy = undefined;
+    this.runtime.atDisposal.delete(this.dropSetups);
     void this.runtime.queue.run(() => {
-      policy?.system.dispose();
-      this.preconditioners.dispose();
+      this.dropSetups();
       this.direct.dispose();
       this.workspace.dispose();
     });
@@ -101,6 +100,12 @@ export class LinearSolver implements SolverParts {
     this.runtime.checkAlive();
     if (this.disposed) throw disposedError("solver");
   }
+
+  private readonly dropSetups = (): void => {
+    this.policy?.system.dispose();
+    this.policy = undefined;
+    this.preconditioners.dispose();
+  };
 
   private *policyFor(matrix: SolverMatrix, { wantsTranspose }: Request | Settings): Task<Policy> {
     const last = this.policy?.system;
