@@ -12,6 +12,10 @@ import { COST } from "./table.js";
 /** Analyses as far as it takes to tell whether the operations are within `affordable`. Undefined if the factors do not fit. */
 export type Analyse = (affordable: number, checkpoint: Checkpoint) => Task<Cost | undefined>;
 
+export function costOfAnalysis({ rows, entries }: StoredMatrix): number {
+  return COST.analysis.entry * entries + COST.analysis.row * rows;
+}
+
 /** Of the numeric phase, and so many solves with its factors. */
 export function costOfFactors({ entries, work }: Cost, solves: number): number {
   return COST.operation * work + (COST.factorEntry + solves * COST.substitution) * entries;
@@ -28,9 +32,9 @@ export class FactoringForecast {
 
   /** Whether to factor and solve so many times would cost less than `stake`. */
   *isCheaperThan(stake: number, solves: number, checkpoint: Checkpoint): Task<boolean> {
-    const { rows, cols, entries } = this.matrix;
+    const { rows, cols } = this.matrix;
     if (!this.isAnalysed) {
-      const analysis = COST.analysis.entry * entries + COST.analysis.row * rows;
+      const analysis = costOfAnalysis(this.matrix);
       if (stake < analysis) return false;
       // The guess suits meshes. For a circuit or a graph with hubs it is far too high, so it never has the last word.
       const limit = COST.worthAnalysing * analysis;

@@ -44,10 +44,10 @@ export const COST = {
   /** A residual may rest or rise before it falls. So an iteration may use this share of its rival's cost, whatever its rate. */
   patience: 0.1,
 
-  /** An iteration of LOBPCG, in products for each vector: with multigrid, and with each other vector of the block. */
-  lobpcg: { products: 4, row: 3 },
+  /** An iteration of LOBPCG, for each vector: so many products, and so much for each element of the whole block. */
+  lobpcg: { products: 4, element: 3 },
   /** What `eigs` pays for factors before it tries LOBPCG, which does well only on the largest eigenvalues of a plain matrix. */
-  eigenFactors: { usually: 1e10, forLargest: 4e8 },
+  eigenFactors: { usually: 7e9, forLargest: 4e8 },
 };
 
 export function costOfProduct({ rows, entries }: { rows: number; entries: number }): number {

@@ -1,11 +1,14 @@
 // Opens the matrices, and chooses between Lanczos on a factorization and LOBPCG.
 
+import { costOfAnalysis, costOfFactors } from "../cost/forecast.js";
+import { COST, costOfProduct } from "../cost/table.js";
 import { HeapMatrix } from "../cpu/heap-matrix.js";
 import { Arena } from "../cpu/heap.js";
 import { EngineExecutor } from "../engine/executor.js";
 import type { Runtime } from "../engine/runtime.js";
 import { unlessStopped, type Checkpoint } from "../engine/tasks.js";
 import { isOutOfMemory, SegsumError } from "../errors.js";
+import type { Cost } from "../factor/symbolic/analysis.js";
 import { add } from "../matrix/algebra.js";
 import { transposeUnchecked } from "../matrix/assemble.js";
 import { wait, type Task } from "../pending.js";
@@ -24,14 +27,6 @@ import type { EigsResult, Findings } from "./types.js";
 
 /** Above this, the two triangles differ by enough to keep a residual from reaching rounding level. */
 const EXACTLY_SYMMETRIC = 1e-13;
-/**
- * The floating-point operations of a factorization that is made without trying LOBPCG first: about ten seconds. LOBPCG
- * does well on the largest eigenvalues of a plain matrix, so there it is far less, and a large one is not even analysed.
- */
-const AFFORDABLE = { usually: 1e11, forLargest: 2e9 };
-const MOST_ENTRIES_FOR_LARGEST = 1.5e6;
-/** An iteration of LOBPCG takes as long as so many of those operations, for each vector and each entry or element. */
-const ITERATION_WORK = 60;
 
 class PairSearch {
   private readonly arena: Arena;
@@ -108,24 +103,26 @@ class PairSearch {
   /** As many as take the time of the factorizations. Infinite if those are out of the question. */
   private *iterationsBeforeFactoring(matrix: StoredMatrix, mass: Mass | undefined): Task<number> {
     const { runtime, request } = this;
-    const { entries } = matrix.source.cpu;
     const isEasy = !mass && request.sign < 0;
-    if ((!mass && runtime.insistsOnGpu) || (isEasy && entries > MOST_ENTRIES_FOR_LARGEST)) return Infinity;
-    const work = yield* this.ifRoom(
-      this.untilAborted((checkpoint) => this.predictWork(matrix, mass, checkpoint)),
+    const affordable = runtime.tuning.eigenCost ?? COST.eigenFactors[isEasy ? "forLargest" : "usually"];
+    if ((!mass && runtime.insistsOnGpu) || affordable < 0 || (isEasy && costOfAnalysis(matrix) > affordable))
+      return Infinity;
+    const factors = yield* this.ifRoom(
+      this.untilAborted((checkpoint) => this.predict(matrix, mass, checkpoint)),
     );
-    const affordable = runtime.tuning.eigenWork ?? AFFORDABLE[isEasy ? "forLargest" : "usually"];
-    if (work !== undefined && work <= affordable) return 0;
+    const cost = factors ? costOfFactors(factors, 1) : Infinity;
+    if (cost <= affordable) return 0;
     this.freePencil();
-    if (work === undefined || affordable < 0) return Infinity;
     const size = blockSizeFor(request.count);
-    return Math.ceil((2 * work) / (ITERATION_WORK * size * (entries + size * matrix.rows)));
+    const { products, element } = COST.lobpcg;
+    // Lanczos factors twice at least: at its shift, and to count the eigenvalues below its last.
+    return Math.ceil((2 * cost) / (size * (products * costOfProduct(matrix) + element * size * matrix.rows)));
   }
 
-  private predictWork(matrix: StoredMatrix, mass: Mass | undefined, checkpoint: Checkpoint): Task<number> {
+  private predict(matrix: StoredMatrix, mass: Mass | undefined, checkpoint: Checkpoint): Task<Cost> {
     const pencil = this.pencilOf(matrix, mass);
     const shift = firstShift(pencil.measures, this.request.sign);
-    return pencil.predictWork(new EngineExecutor(this.runtime, checkpoint), shift);
+    return pencil.predict(new EngineExecutor(this.runtime, checkpoint), shift);
   }
 
   private *byLanczos(matrix: StoredMatrix, mass: Mass | undefined, limit: number): Task<Findings> {

@@ -30,8 +30,8 @@ export interface Tuning {
   sliceNs: number;
   /** A fixed number of iterations for each batch of a solve. */
   batch?: number;
-  /** The most operations of a factorization that `eigs` makes at once. Below 0 it never factors without a shift. */
-  eigenWork?: number;
+  /** The highest cost of a factorization that `eigs` makes at once. Below 0 it never factors without a shift. */
+  eigenCost?: number;
 }
 
 export const DEFAULT_TUNING: Tuning = {

@@ -19,8 +19,8 @@ import { checkModes, gridSpectrum, matrixFree, ofBar } from "../support/modes.js
 import { dense, grid, laplacianOf, tridiagonal, withPenalty } from "../support/systems.js";
 
 const engine = await createEngine({ backend: "cpu", threads: 2 });
-const neverFactors = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, eigenWork: -1 });
-const triesFirst = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, eigenWork: 0 });
+const neverFactors = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, eigenCost: -1 });
+const triesFirst = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, eigenCost: 0 });
 afterAll(() => Promise.all([engine, neverFactors, triesFirst].map((each) => each.dispose())));
 const METHODS = [
   ["lanczos", engine],

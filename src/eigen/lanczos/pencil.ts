@@ -3,6 +3,7 @@ import { HeapMatrix } from "../../cpu/heap-matrix.js";
 import { SegsumError } from "../../errors.js";
 import { Factorizer } from "../../factor/factorizer.js";
 import type { Numeric } from "../../factor/numeric/numeric.js";
+import type { Cost } from "../../factor/symbolic/analysis.js";
 import { add } from "../../matrix/algebra.js";
 import type { Csr } from "../../matrix/csr.js";
 import { identity } from "../../matrix/parts.js";
@@ -50,12 +51,12 @@ export class Pencil {
     return !this.factors.isSingular;
   }
 
-  /** The floating-point operations of one factorization. It throws if there is no room for the factors. */
-  *predictWork(executor: Executor, shift: number): Task<number> {
+  /** What one factorization takes. It throws if there is no room for the factors. */
+  *predict(executor: Executor, shift: number): Task<Cost> {
     this.moveTo(shift);
-    const { entries, work } = yield* this.factorizer.predict(executor, Infinity);
-    executor.heap.checkRoom("the factorization", 8 * entries);
-    return work;
+    const cost = yield* this.factorizer.predict(executor, Infinity);
+    executor.heap.checkRoom("the factorization", 8 * cost.entries);
+    return cost;
   }
 
   *factorAt(executor: Executor, shift: number): Task<Inertia> {
