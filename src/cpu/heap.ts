@@ -13,9 +13,12 @@ const GROWTH = 1 / 4;
 /** The last page stays unused: kernels may load a vector that starts inside a block and reaches beyond it. */
 export const MAX_BYTES = 2 ** 32 - PAGE;
 
-function createMemory(shared: boolean): { memory: WebAssembly.Memory; limit: number } {
+/** An engine's own records and scratch areas take a good part of this. */
+export const LEAST_MAX_BYTES = 2 ** 22;
+
+function createMemory(shared: boolean, maxBytes: number): { memory: WebAssembly.Memory; limit: number } {
   // iOS refuses a large maximum, so ask for less until one is granted.
-  for (let maximum = 65536; ; maximum /= 2) {
+  for (let maximum = Math.min(Math.floor(maxBytes / PAGE), 65536); ; maximum = Math.floor(maximum / 2)) {
     try {
       const memory = new WebAssembly.Memory({ initial: 1, maximum, shared });
       return { memory, limit: Math.min(maximum * PAGE, MAX_BYTES) };
@@ -33,9 +36,10 @@ export function checkFitsInMemory(what: string, bytes: number): void {
   }
 }
 
-function noRoomFor(request: string, used: number, options?: { cause: unknown }): SegsumError {
+function noRoomFor(request: string, { used, limit }: Heap, options?: { cause: unknown }): SegsumError {
+  const most = limit === MAX_BYTES ? "4 GiB" : mebibytes(limit);
   const advice = "dispose of operators and vectors, or use another engine";
-  const message = `there is no room for ${request} beside the ${mebibytes(used)} in use (an engine holds 4 GiB at most); ${advice}`;
+  const message = `there is no room for ${request} beside the ${mebibytes(used)} in use (this engine holds ${most} at most); ${advice}`;
   return new SegsumError("out-of-memory", message, options);
 }
 
@@ -62,6 +66,8 @@ export class Heap {
   used = 0;
   /** The size of the memory. */
   bytes = PAGE;
+  /** The most that it may grow to. */
+  readonly limit: number;
   allocations = 0;
   /** The calling thread's scratch area. */
   readonly scratch: Address;
@@ -70,7 +76,6 @@ export class Heap {
   f32!: Float32Array;
   f64!: Float64Array;
 
-  private readonly limit: number;
   private readonly exports = new Map<EmbeddedModule, unknown>();
   private readonly sizes = new Map<Address, number>();
   /** The gaps below `top`, by address; none touch. */
@@ -78,8 +83,11 @@ export class Heap {
   private top = FIRST_FREE_ADDRESS as Address;
   private disposed = false;
 
-  constructor(readonly isShared: boolean) {
-    ({ memory: this.memory, limit: this.limit } = createMemory(isShared));
+  constructor(
+    readonly isShared: boolean,
+    maxBytes = Infinity,
+  ) {
+    ({ memory: this.memory, limit: this.limit } = createMemory(isShared, maxBytes));
     this.instances = new Instances(this.memory);
     this.refreshViews();
     this.scratch = this.allocate(SCRATCH_BYTES);
@@ -141,7 +149,7 @@ export class Heap {
   /** Throws if so many more bytes cannot fit. It takes no memory. */
   checkRoom(what: string, bytes: number): void {
     checkFitsInMemory(what, bytes);
-    if (this.used + bytes > MAX_BYTES) throw noRoomFor(`the ${mebibytes(bytes)} of ${what}`, this.used);
+    if (this.used + bytes > this.limit) throw noRoomFor(`the ${mebibytes(bytes)} of ${what}`, this);
   }
 
   /** Grows the memory once for blocks that add up to so many bytes, or throws. */
@@ -213,7 +221,7 @@ export class Heap {
       checkFitsInMemory("the engine", end);
       this.grow(Math.ceil((end - this.bytes) / PAGE));
     } catch (cause) {
-      throw noRoomFor(what ? `the ${mebibytes(request)} of ${what}` : mebibytes(request), this.used, {
+      throw noRoomFor(what ? `the ${mebibytes(request)} of ${what}` : mebibytes(request), this, {
         cause,
       });
     }

@@ -1,7 +1,14 @@
 import { platform } from "#platform";
-import { MAX_THREADS } from "../../assembly/protocol.js";
-import { checkArrayLike, checkBoolean, checkChoice, checkInteger, invalid } from "../arguments.js";
-import { Heap } from "../cpu/heap.js";
+import { MAX_THREADS, SCRATCH_BYTES } from "../../assembly/protocol.js";
+import {
+  checkArrayLike,
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkNumber,
+  invalid,
+} from "../arguments.js";
+import { Heap, LEAST_MAX_BYTES } from "../cpu/heap.js";
 import { messageOf } from "../errors.js";
 import { describeAdapter, requestAdapter, requestDevice } from "../gpu/device.js";
 import { Gpu } from "../gpu/gpu.js";
@@ -97,11 +104,14 @@ export function beginEngine(given: EngineOptions, tuning?: Tuning): Pending<Runn
     "device",
     "powerPreference",
     "workerUrl",
+    "maxBytes",
   ]);
   const { device, workerUrl, ...rest } = options;
   const backend = checkChoice("backend", rest.backend ?? "auto", ["auto", "cpu", "gpu", "hybrid"]);
   const threads = checkInteger("threads", rest.threads ?? Math.min(platform.cores(), DEFAULT_THREAD_CAP), 1);
   const workers = checkBoolean("workers", rest.workers ?? true);
+  const maxBytes = rest.maxBytes ?? Infinity;
+  if (maxBytes !== Infinity) checkNumber("maxBytes", maxBytes, LEAST_MAX_BYTES);
   const power = checkChoice("powerPreference", rest.powerPreference ?? "high-performance", [
     "high-performance",
     "low-power",
@@ -113,11 +123,13 @@ export function beginEngine(given: EngineOptions, tuning?: Tuning): Pending<Runn
   }
 
   const obstacle = workers ? platform.sharingObstacle() : "workers is false";
-  const runtime = new Runtime(backend, new Heap(!obstacle), tuning);
+  const runtime = new Runtime(backend, new Heap(!obstacle, maxBytes), tuning);
   runtime.notes.push(...notes);
   if (obstacle) runtime.note(`${obstacle}, so the CPU's work runs on the calling thread`);
+  // Their scratch areas take a quarter of a small memory at most.
+  const most = Math.min(MAX_THREADS, Math.floor(runtime.heap.limit / 4 / SCRATCH_BYTES));
   // One worker for each thread: in a solve or a split product, the caller only coordinates.
-  void runtime.queue.run(() => runtime.pool.start(obstacle ? 0 : Math.min(threads, MAX_THREADS), workerUrl));
+  void runtime.queue.run(() => runtime.pool.start(obstacle ? 0 : Math.min(threads, most), workerUrl));
   const engine = new RunningEngine(runtime);
   return backend === "cpu" ? engine : withGpu(engine, device as GPUDevice | undefined, power);
 }

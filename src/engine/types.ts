@@ -34,6 +34,8 @@ export interface EngineOptions {
   powerPreference?: "high-performance" | "low-power";
   /** Where the page serves "segsum/worker.js", if its Content-Security-Policy forbids blob: workers. */
   workerUrl?: string | URL;
+  /** The most Wasm memory that the engine may take, from 4 MiB. Default: what the platform grants, up to 4 GiB. */
+  maxBytes?: number;
 }
 
 export interface EngineInfo {

@@ -360,12 +360,7 @@ describe("a long factorization", () => {
 });
 
 describe("where the factors do not fit", () => {
-  /** An engine with 24 MiB left. */
-  async function crowded() {
-    const own = await createEngine({ backend: "cpu", workers: false });
-    own.runtime.heap.allocate(2 ** 32 - 24 * 2 ** 20);
-    return own;
-  }
+  const crowded = () => createEngine({ backend: "cpu", workers: false, maxBytes: 24 * 2 ** 20 });
 
   test('"direct" is refused with their size, and the engine goes on', async () => {
     const own = await crowded();

@@ -3,7 +3,7 @@
 import { NULL, type Address } from "../../cpu/address.js";
 import type { Executor } from "../../cpu/executor.js";
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
-import { MAX_BYTES, type Arena } from "../../cpu/heap.js";
+import type { Arena } from "../../cpu/heap.js";
 import type { Task } from "../../pending.js";
 import type { Scaling } from "../scaling.js";
 import { compress, findBlocks, graphOf, type Graph } from "./graph.js";
@@ -77,7 +77,8 @@ export function* improve(
   const { ordering, blockOf, isFinal } = analysis;
   const { entries, work } = costOf(analysis);
   const { vertices, ends } = ordering.graph;
-  const isHopeless = work > BEST_SAVING.work * affordable || 8 * entries > BEST_SAVING.entries * MAX_BYTES;
+  const isHopeless =
+    work > BEST_SAVING.work * affordable || 8 * entries > BEST_SAVING.entries * arena.heap.limit;
   const mayPay = work / 2 > DISSECTION_WORK.vertex * vertices + DISSECTION_WORK.end * ends;
   if (isFinal || blockOf !== undefined || isHopeless || !mayPay) return analysis;
   const dissected = yield* nestedDissection(executor, arena, ordering.graph);
