@@ -32,3 +32,8 @@ export function runPending<T>(task: Task<T>): Pending<T> {
   const first = task.next();
   return first.done ? first.value : resume(first);
 }
+
+/** For what the application returns, which may be any library's promise. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}

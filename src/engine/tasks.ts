@@ -3,7 +3,7 @@
 import { platform } from "#platform";
 import type { Runtime } from "./runtime.js";
 import { callbackError, SegsumError } from "../errors.js";
-import { wait, type Pending, type Task } from "../pending.js";
+import { isThenable, wait, type Pending, type Task } from "../pending.js";
 
 export function runTaskNow<T>(task: Task<T>): T {
   let step = task.next();
@@ -33,11 +33,9 @@ export function enqueue<T>(runtime: Runtime, work: () => Pending<T>): Task<T> {
 export function* callBack(name: string, call: () => unknown): Task<unknown> {
   try {
     const result = call();
-    return typeof (result as PromiseLike<unknown> | undefined)?.then === "function"
-      ? yield Promise.resolve(result)
-      : result;
+    return isThenable(result) ? yield Promise.resolve(result) : result;
   } catch (cause) {
-    throw callbackError(name, cause);
+    throw cause instanceof Stopped ? cause : callbackError(name, cause);
   }
 }
 
@@ -54,7 +52,18 @@ export function* yieldToEventLoop(runtime: Runtime): Task {
 /** Called between two steps of a long piece of work. It lets the event loop turn, and throws if the work is to end. */
 export type Checkpoint = () => Task;
 
-class Stopped extends Error {}
+/** Ends a task whose signal has fired. It never reaches the application. */
+export class Stopped extends Error {}
+
+/** Undefined if the task is stopped. */
+export function* untilStopped<T>(task: Task<T>): Task<T | undefined> {
+  try {
+    return yield* task;
+  } catch (error) {
+    if (error instanceof Stopped) return undefined;
+    throw error;
+  }
+}
 
 // It stands here because a generator function that is made anew in each call costs some microseconds.
 function* pause(runtime: Runtime, mustStop: () => boolean): Task {
@@ -63,15 +72,10 @@ function* pause(runtime: Runtime, mustStop: () => boolean): Task {
 }
 
 /** Runs `work`, and ends it at its next checkpoint once `mustStop` says so. Then the result is undefined. */
-export function* unlessStopped<T>(
+export function unlessStopped<T>(
   runtime: Runtime,
   mustStop: () => boolean,
   work: (checkpoint: Checkpoint) => Task<T>,
 ): Task<T | undefined> {
-  try {
-    return yield* work(() => pause(runtime, mustStop));
-  } catch (error) {
-    if (error instanceof Stopped) return undefined;
-    throw error;
-  }
+  return untilStopped(work(() => pause(runtime, mustStop)));
 }

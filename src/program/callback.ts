@@ -10,10 +10,12 @@ export class CallbackBuffers {
   private readonly outputs = new Map<number, Float64Array>();
 
   *call({ name, call }: CallbackMap, source: () => Floats, target: () => Floats): Task {
-    const x = arrayOf(this.inputs, source().length);
-    const out = arrayOf(this.outputs, target().length).fill(0);
+    const x = takeArray(this.inputs, source().length);
+    const out = takeArray(this.outputs, target().length).fill(0);
     x.set(source());
     const result = yield* callBack(name, () => call(x, out));
+    this.inputs.set(x.length, x);
+    this.outputs.set(out.length, out);
     if (
       result !== out &&
       (result as ArrayLike<number> | undefined)?.length === out.length &&
@@ -29,8 +31,9 @@ export class CallbackBuffers {
   }
 }
 
-function arrayOf(arrays: Map<number, Float64Array>, length: number): Float64Array {
+/** It is put back after the call. So a callback that is no longer waited for keeps it, and can spoil no later one. */
+function takeArray(arrays: Map<number, Float64Array>, length: number): Float64Array {
   const array = arrays.get(length) ?? new Float64Array(length);
-  arrays.set(length, array);
+  arrays.delete(length);
   return array;
 }

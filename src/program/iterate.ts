@@ -6,7 +6,7 @@ import { Slot, Status, type Iteration } from "./iteration.js";
 import { Pace } from "./pace.js";
 import type { Block, Vec } from "./recorder.js";
 import type { Runner } from "./runner.js";
-import { yieldToEventLoop } from "../engine/tasks.js";
+import { untilStopped, yieldToEventLoop } from "../engine/tasks.js";
 import type { Task } from "../pending.js";
 
 export interface Watch {
@@ -70,7 +70,8 @@ export function* iterate(
     for (let index = pace.planned - count; index < pace.planned; index++)
       blocks.push(...recorded.iteration(index));
     const start = performance.now();
-    yield* runner.run(blocks);
+    // After a signal, a callback may cut the batch short. Every method has a valid x wherever it calls one.
+    yield* untilStopped(runner.run(blocks));
     blocks = [];
     const result = pace.isLikelyOver && !recorded.finish ? watch.result : undefined;
     const isReviewDue = pace.planned === nextReview;
@@ -96,7 +97,7 @@ export function* iterate(
     if (rest.length === 0) continue;
     for (const other of endings.keys())
       yield* runner.setScalars(other, Slot.Status, [other === instance ? Status.Running : Status.Idle]);
-    yield* runner.run(rest);
+    yield* untilStopped(runner.run(rest));
   }
   return endings;
 }

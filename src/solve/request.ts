@@ -7,7 +7,7 @@ import { checkVector, isList, type Numbers } from "../matrix/floats.js";
 import { checkFlatVector } from "../matrix/slips.js";
 import { takeOptions } from "../option-names.js";
 import { andThen, wait, type Pending, type Task } from "../pending.js";
-import type { GuardedCalls } from "../calls/callback-guard.js";
+import type { Turns } from "../calls/turns.js";
 import { checkOperator } from "../operator/source.js";
 import {
   checkConfig,
@@ -69,17 +69,13 @@ function wantsTranspose(options: object, { rows, cols }: Shape): boolean {
   return isWanted;
 }
 
-export function takeSettings(
-  a: LinearOperator,
-  given: SolveOptions<unknown>,
-  guard?: GuardedCalls,
-): Settings {
+export function takeSettings(a: LinearOperator, given: SolveOptions<unknown>, turns?: Turns): Settings {
   checkOperator(a);
   const { options, notes } = takeOptions(given, SOLVER_OPTIONS);
-  if (guard)
+  if (turns)
     Object.assign(options, {
-      preconditioner: guard.watch(options.preconditioner),
-      onProgress: guard.watch(options.onProgress),
+      preconditioner: turns.watchProduct(options.preconditioner),
+      onProgress: turns.watchProgress(options.onProgress),
     });
   const config = checkConfig(options, a);
   checkStopCriteria(options, {}, a);
@@ -108,11 +104,11 @@ export function takeRequest(
   settings: Settings,
   b: unknown,
   given: RunOptions<unknown> = {},
-  guard?: GuardedCalls,
+  turns?: Turns,
 ): Request {
   const { rows, cols, defaults } = settings;
   const { options, notes } = takeOptions(given, RUN_OPTIONS);
-  if (guard) options.onProgress = guard.watch(options.onProgress);
+  if (turns) options.onProgress = turns.watchProgress(options.onProgress);
   const criteria = checkStopCriteria(options, defaults, settings);
   const x0 = options.x0 ?? defaults.x0;
   checkFlatVector("b", b, rows);

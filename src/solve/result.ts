@@ -5,7 +5,8 @@ import type { StoredMatrix } from "../operator/stored.js";
 import { noteOnEstimate, noteOnPrecision } from "./factor-reports.js";
 import type { Approximation, Residual } from "./judge/approximation.js";
 import type { RightHandSide } from "./judge/right-hand-side.js";
-import { MAX_RESTART } from "./options.js";
+import { MAX_RESTART, type Shape, type SolverConfig } from "./options.js";
+import type { Settings, Side } from "./request.js";
 import type { System } from "./steps/system.js";
 import type { SolveResult, StopReason } from "./types.js";
 
@@ -43,9 +44,9 @@ function amplificationOf({ x, scaledB }: Approximation, { diagonal, rowWeights }
 }
 
 /** For a solve that has ended before its first step. */
-function likelyMethod({ matrix: { rows, cols, stored }, config }: System): SolveResult["method"] {
+function likelyMethod({ rows, cols }: Shape, config: SolverConfig, isStored: boolean): SolveResult["method"] {
   if (config.method) return config.method.name;
-  return stored && rows >= cols && !config.preconditioner ? "direct" : rows === cols ? "gmres" : "lsqr";
+  return isStored && rows >= cols && !config.preconditioner ? "direct" : rows === cols ? "gmres" : "lsqr";
 }
 
 export function resultOf(side: RightHandSide, system: System): SolveResult {
@@ -73,7 +74,8 @@ export function resultOf(side: RightHandSide, system: System): SolveResult {
     reason,
     iterations,
     residual: approximation.residual.plain,
-    method: step === "direct" ? step : (step?.method.name ?? likelyMethod(system)),
+    method:
+      step === "direct" ? step : (step?.method.name ?? likelyMethod(matrix, config, stored !== undefined)),
     preconditioner: step === "direct" ? "none" : ((step ?? config).preconditioner?.name ?? "none"),
     innerPrecision: step === "direct" ? "f64" : (step?.placement.precision ?? config.innerPrecision ?? "f64"),
     history,
@@ -85,4 +87,24 @@ export function resultOf(side: RightHandSide, system: System): SolveResult {
   if (system.direct?.factorization) result.factorization = copyOf(system.direct.factorization);
   if (direct) result.errorEstimate = direct.errorEstimate;
   return result;
+}
+
+/** For a solve whose signal has fired while it waited for a callback, before it could judge its start. */
+export function unstartedResult({ b, x0 }: Side, settings: Settings): SolveResult {
+  const { cols, config } = settings;
+  const residual = x0 ? NaN : Math.sign(lengthOf(b));
+  return {
+    x: x0 ?? new Float64Array(cols),
+    converged: false,
+    reason: "aborted",
+    iterations: 0,
+    residual,
+    method: likelyMethod(settings, config, false),
+    preconditioner: config.preconditioner?.name ?? "none",
+    innerPrecision: config.innerPrecision ?? "f64",
+    history: [residual],
+    notes: x0 ? ["the signal fired while a callback was pending, so the residual of x0 is not known"] : [],
+    tried: [],
+    backend: "cpu",
+  };
 }

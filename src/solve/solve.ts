@@ -1,12 +1,14 @@
-import { runOnPresentValues, type Queue } from "../engine/queue.js";
+import { runOnPresentValues } from "../engine/queue.js";
+import { Stopped } from "../engine/tasks.js";
 import type { Vector } from "../engine/types.js";
 import type { Numbers } from "../matrix/floats.js";
 import type { NewValues } from "../matrix/new-values.js";
-import { andThen, runPending } from "../pending.js";
-import { GuardedCalls } from "../calls/callback-guard.js";
+import { andThen, runPending, type Pending } from "../pending.js";
+import { Turns } from "../calls/turns.js";
 import { checkCall, leaseEngine, withEngine } from "../calls/engine-choice.js";
 import { isMatrixFree } from "../operator/source.js";
-import { takeRequest, takeSettings } from "./request.js";
+import { sidesOf, takeRequest, takeSettings, type Request, type Settings } from "./request.js";
+import { unstartedResult } from "./result.js";
 import { openSolver, solveOnce, type LinearSolver } from "./solver.js";
 import type { LinearOperator } from "../operator/types.js";
 import type { RunOptions, SolveOptions, Solver, SolveResult } from "./types.js";
@@ -25,15 +27,33 @@ export async function solve(
   options: SolveOptions<unknown> = {},
 ): Promise<SolveResult | SolveResult[]> {
   checkCall(a, options);
-  const settings = takeSettings(a, options);
+  const turns = new Turns();
+  const settings = takeSettings(a, options, turns);
   const request = takeRequest(settings, b);
-  return withEngine(a, options, (runtime, matrix) =>
-    runPending(solveOnce(runtime, matrix, settings, request)),
+  return withEngine(withWatchedProducts(a, turns), options, (runtime, matrix) =>
+    solveInTurn(turns, settings, request, () => runPending(solveOnce(runtime, matrix, settings, request))),
   );
 }
 
-function freeAfterCalls(solver: LinearSolver, calls: Queue, releaseEngine: () => void): void {
-  void calls.run(() => {
+type Results = SolveResult | SolveResult[];
+
+async function solveInTurn(
+  turns: Turns,
+  settings: Settings,
+  request: Request,
+  run: () => Pending<Results>,
+): Promise<Results> {
+  try {
+    return await turns.run(run, request.criteria.signal);
+  } catch (error) {
+    if (!(error instanceof Stopped)) throw error;
+    const results = (await runPending(sidesOf(request))).map((side) => unstartedResult(side, settings));
+    return request.isList ? results : results[0];
+  }
+}
+
+function freeAfterCalls(solver: LinearSolver, turns: Turns, releaseEngine: () => void): void {
+  void turns.run(() => {
     solver.free();
     releaseEngine();
   });
@@ -44,28 +64,26 @@ class SolverHandle {
 
   constructor(
     private readonly solver: LinearSolver,
-    private readonly calls: GuardedCalls,
+    private readonly turns: Turns,
     releaseEngine: () => void,
   ) {
-    this.free = freeAfterCalls.bind(undefined, solver, calls.queue, releaseEngine);
+    this.free = freeAfterCalls.bind(undefined, solver, turns, releaseEngine);
     solver.runtime.reclaimer.watch(this, this.free);
   }
 
-  solve(b: unknown, options?: RunOptions<unknown>): Promise<SolveResult | SolveResult[]> {
-    const { solver, calls } = this;
-    return calls.run((queue) => {
-      solver.checkAlive();
-      const request = takeRequest(solver.settings, b, options, calls);
-      return queue.run(() => runPending(solver.solve(request)));
-    });
+  async solve(b: unknown, options?: RunOptions<unknown>): Promise<Results> {
+    const { solver, turns } = this;
+    turns.checkCaller();
+    solver.checkAlive();
+    const request = takeRequest(solver.settings, b, options, turns);
+    return solveInTurn(turns, solver.settings, request, () => runPending(solver.solve(request)));
   }
 
-  updateValues(given: NewValues): Promise<void> {
-    const { solver } = this;
-    return this.calls.run((queue) =>
-      runOnPresentValues(queue, solver.checkValues(given), (values) =>
-        runPending(solver.updateValues(values)),
-      ),
+  async updateValues(given: NewValues): Promise<void> {
+    const { solver, turns } = this;
+    turns.checkCaller();
+    return runOnPresentValues(turns, solver.checkValues(given), (values) =>
+      turns.withSignal(solver.settings.defaults.signal, () => runPending(solver.updateValues(values))),
     );
   }
 
@@ -79,21 +97,28 @@ class SolverHandle {
   }
 }
 
-function withWatchedProducts(a: LinearOperator, calls: GuardedCalls): LinearOperator {
+function withWatchedProducts(a: LinearOperator, turns: Turns): LinearOperator {
   if (!isMatrixFree(a)) return a;
   const { rows, cols, apply, applyTranspose } = a;
-  return { rows, cols, apply: calls.watch(apply, a), applyTranspose: calls.watch(applyTranspose, a) };
+  return {
+    rows,
+    cols,
+    apply: turns.watchProduct(apply, a),
+    applyTranspose: turns.watchProduct(applyTranspose, a),
+  };
 }
 
 /** Pays the set-up once, for many solves. */
 export async function createSolver(a: LinearOperator, options: SolveOptions = {}): Promise<Solver> {
   checkCall(a, options);
-  const calls = new GuardedCalls();
-  const settings = takeSettings(a, options, calls);
-  const { runtime, matrix, release } = leaseEngine(withWatchedProducts(a, calls), options);
+  const turns = new Turns();
+  const settings = takeSettings(a, options, turns);
+  const { runtime, matrix, release } = leaseEngine(withWatchedProducts(a, turns), options);
   try {
-    const solver = await andThen(runtime, (started) => runPending(openSolver(started, matrix, settings)));
-    const handle = new SolverHandle(solver, calls, release);
+    const solver = await andThen(runtime, (started) =>
+      turns.run(() => runPending(openSolver(started, matrix, settings)), settings.defaults.signal),
+    );
+    const handle = new SolverHandle(solver, turns, release);
     // Bound, so that a method can be passed on alone, and keeps the solver alive.
     const dispose = handle.dispose.bind(handle);
     return {

@@ -1,7 +1,7 @@
 import { BLOCK } from "../../assembly/protocol.js";
 import { COST } from "../cost/table.js";
 import type { Runtime } from "../engine/runtime.js";
-import { unlessStopped } from "../engine/tasks.js";
+import { unlessStopped, untilStopped } from "../engine/tasks.js";
 import { disposedError } from "../errors.js";
 import { Factorizer } from "../factor/factorizer.js";
 import { LeastSquares } from "../factor/least-squares/least-squares.js";
@@ -188,7 +188,9 @@ export function* solveOnce(
 export function* openSolver(runtime: Runtime, a: LinearOperator, settings: Settings): Task<LinearSolver> {
   const solver = yield* LinearSolver.open(runtime, a, settings);
   try {
-    yield* solver.prepare();
+    yield* untilStopped(solver.prepare());
+    // A signal that has fired by now is spent on the set-up.
+    if (settings.defaults.signal?.aborted) settings.defaults.signal = undefined;
     return solver;
   } catch (error) {
     solver.free();

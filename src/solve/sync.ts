@@ -1,6 +1,6 @@
 // The same kernels and methods, on the calling thread, for code that cannot await.
 
-import { ownCallbackError } from "../calls/callback-guard.js";
+import { ownCallbackError } from "../calls/turns.js";
 import type { SyncMatrix } from "../calls/load-sync.js";
 import { operatorOf, withRuntime } from "../calls/sync-runtime.js";
 import { runTaskNow } from "../engine/tasks.js";

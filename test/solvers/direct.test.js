@@ -348,7 +348,7 @@ describe("a long factorization", () => {
       const onProgress = ({ factored }) =>
         controller.signal.aborted ? afterwards++ : factored >= share && controller.abort();
       const solver = await createSolver(cube, { ...direct, signal: controller.signal, onProgress });
-      expect([await solver.solve(b), afterwards]).toMatchObject([
+      expect([await solver.solve(b, { signal: controller.signal }), afterwards]).toMatchObject([
         { reason: "aborted", iterations: 0, residual: 1 },
         0,
       ]);

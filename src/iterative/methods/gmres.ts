@@ -76,7 +76,10 @@ function record({ steps, multiply, b, x, precondition, restart, epsilon }: Probl
       addTo(w, y, V[j]);
     }),
   }));
-  const [reset, update] = [block(() => clear(w)), block(() => addTo(x, 1, precondition(w, z)))];
+  const [reset, update] = [
+    block(() => (set(slot(Slot.Depth), 0), clear(w))),
+    block(() => addTo(x, 1, precondition(w, z))),
+  ];
   const finish = (depth: number): Block[] =>
     depth > 0
       ? [

@@ -11,7 +11,7 @@ import { asFloats, isList, type Numbers } from "../../matrix/floats.js";
 import type { NewValues } from "../../matrix/new-values.js";
 import { wait, type Task } from "../../pending.js";
 import { Reclaimer } from "../../reclaim.js";
-import { ownCallbackError } from "../../calls/callback-guard.js";
+import { ownCallbackError } from "../../calls/turns.js";
 import { FactorProgress } from "../factor-reports.js";
 import { letGoLater, syncHeap } from "../../calls/sync-heap.js";
 import { checkFactorize, checkOut, checkSolveOptions, stopIfAborted, takeSides } from "./arguments.js";

@@ -1,6 +1,6 @@
 import { checkObject, checkSignal } from "../../arguments.js";
 import { EngineExecutor } from "../../engine/executor.js";
-import { runOnPresentValues, type Queue } from "../../engine/queue.js";
+import { runOnPresentValues } from "../../engine/queue.js";
 import type { Runtime } from "../../engine/runtime.js";
 import { yieldToEventLoop } from "../../engine/tasks.js";
 import { disposedError } from "../../errors.js";
@@ -8,7 +8,7 @@ import type { Factorization, LogDeterminant } from "../../factor/types.js";
 import type { CsrInput } from "../../matrix/csr.js";
 import type { NewValues } from "../../matrix/new-values.js";
 import { andThen, runPending, type Pending, type Task } from "../../pending.js";
-import { GuardedCalls } from "../../calls/callback-guard.js";
+import { Turns } from "../../calls/turns.js";
 import { leaseEngine } from "../../calls/engine-choice.js";
 import { FactorProgress } from "../factor-reports.js";
 import { checkFactorize, stopIfAborted, takeSides } from "./arguments.js";
@@ -16,15 +16,15 @@ import { facadeOf, type Handle } from "./facade.js";
 import { FactoredMatrix, type Call } from "./factored-matrix.js";
 import type { FactorizeOptions, Factors, FactorSolveOptions } from "./types.js";
 
-function freeAfterCalls(factored: FactoredMatrix, calls: Queue, releaseEngine: () => void): void {
-  void calls.run(() => {
+function freeAfterCalls(factored: FactoredMatrix, turns: Turns, releaseEngine: () => void): void {
+  void turns.run(() => {
     factored.dispose();
     releaseEngine();
   });
 }
 
 class AsyncHandle implements Handle {
-  private readonly calls = new GuardedCalls();
+  private readonly turns = new Turns();
   private readonly onProgress: FactorizeOptions["onProgress"];
   private readonly free: () => void;
   private isDisposed = false;
@@ -35,8 +35,8 @@ class AsyncHandle implements Handle {
     onProgress: FactorizeOptions["onProgress"],
     releaseEngine: () => void,
   ) {
-    this.onProgress = this.calls.watch(onProgress);
-    this.free = freeAfterCalls.bind(undefined, factored, this.calls.queue, releaseEngine);
+    this.onProgress = this.turns.watchProgress(onProgress);
+    this.free = freeAfterCalls.bind(undefined, factored, this.turns, releaseEngine);
     runtime.reclaimer.watch(this, this.free);
   }
 
@@ -57,16 +57,14 @@ class AsyncHandle implements Handle {
     return this.inTurn((call) => this.factored.solve(call, sides));
   }
 
-  updateValues(given: NewValues, options: Pick<FactorizeOptions, "signal"> = {}): Promise<void> {
+  async updateValues(given: NewValues, options: Pick<FactorizeOptions, "signal"> = {}): Promise<void> {
     const { factored } = this;
-    return this.calls.run((queue) => {
-      const signal = checkSignal(checkObject("options", options).signal);
+    const signal = checkSignal(checkObject("options", options).signal);
+    this.checkAlive(signal);
+    return runOnPresentValues(this.turns, factored.checkValues(given), (values) => {
       this.checkAlive(signal);
-      return runOnPresentValues(queue, factored.checkValues(given), (values) => {
-        this.checkAlive(signal);
-        factored.setValues(values);
-        return this.start((call) => this.factorAfresh(call), signal);
-      });
+      factored.setValues(values);
+      return this.start((call) => this.factorAfresh(call), signal);
     });
   }
 
@@ -90,15 +88,16 @@ class AsyncHandle implements Handle {
     yield* this.factored.factor(call);
   }
 
-  private inTurn<T>(task: (call: Call) => Task<T>, signal?: AbortSignal): Promise<T> {
-    return this.calls.run((queue) => queue.run(() => this.start(task, signal)));
+  private async inTurn<T>(task: (call: Call) => Task<T>, signal?: AbortSignal): Promise<T> {
+    return this.turns.run(() => this.start(task, signal));
   }
 
   private start<T>(task: (call: Call) => Task<T>, signal: AbortSignal | undefined): Pending<T> {
     this.checkAlive(signal);
     const checkpoint = (): Task => this.pause(signal);
     const executor = new EngineExecutor(this.runtime, checkpoint);
-    return runPending(task({ executor, progress: new FactorProgress(this.onProgress, checkpoint) }));
+    const progress = new FactorProgress(this.onProgress, checkpoint);
+    return this.turns.withSignal(signal, () => runPending(task({ executor, progress })));
   }
 
   private *pause(signal: AbortSignal | undefined): Task {

@@ -135,9 +135,9 @@ export class Approximation {
   }
 
   /** Starts from x0 again. The present x is kept in reserve. */
-  *returnToStart(): Task {
+  returnToStart(): void {
     this.next.view.fill(0).set(this.x0 ?? []);
-    this.advance(yield* this.measure(this.next), true, true);
+    this.advance(this.start, false, true);
   }
 
   /**

@@ -3,9 +3,10 @@
 // drifted recurrence, and f64 answers from an f32 iteration.
 
 import { largestMagnitude, weightedNorm } from "../../cpu/residual.js";
+import { untilStopped } from "../../engine/tasks.js";
 import { isAtRounding, SETTLED } from "../../factor/solution.js";
 import type { Choice } from "../../iterative/choice.js";
-import { solvesLeastSquares } from "../../iterative/methods/method.js";
+import { needsSymmetry, solvesLeastSquares } from "../../iterative/methods/method.js";
 import { useOfWeights } from "../../iterative/row-weights.js";
 import { unitOf } from "../../matrix/floats.js";
 import type { Task } from "../../pending.js";
@@ -123,7 +124,8 @@ export class Corrections {
       matrix.rows === matrix.cols &&
       approximation.residual.plain * RUN_OFF > 1 &&
       normal.normA * weightedNorm(approximation.x) > RUN_OFF * normB;
-    yield* hasRunOff ? approximation.returnToStart() : approximation.refresh();
+    if (hasRunOff) approximation.returnToStart();
+    yield* approximation.refresh();
     yield* normal.update(vectors.r, approximation.residual.plain * normB);
     side.checkDone(() => this.hasLeastResidual(false));
   }
@@ -185,8 +187,9 @@ export class Corrections {
     yield* ops.combine(next, this.unit, next, 1, x);
     // An overflow in an unknown that no row uses would not show in the residual.
     const residual = Number.isFinite(largestMagnitude(next))
-      ? yield* approximation.measureNext(this.fixed)
+      ? yield* untilStopped(approximation.measureNext(this.fixed))
       : NO_RESIDUAL;
+    if (!residual) return this.acceptUnmeasured(iterations);
     const isFinite = Number.isFinite(distanceOf(residual));
     const restarts =
       this.choice.method.restartsAfterBreakdown && status === Status.Breakdown && iterations > 0;
@@ -215,6 +218,20 @@ export class Corrections {
     // A system without a solution never lets the method's own residual converge.
     else if (!normal && status === Status.Converged && this.isAtRounding(change)) side.reason = "rounding";
     else side.failure = FAILURES[status] ?? (isFinite ? "stagnation" : "diverged");
+  }
+
+  /** For a solve that was aborted, and can no longer wait for the application's product. */
+  private acceptUnmeasured(iterations: number): void {
+    const { side, approximation } = this;
+    const estimate = side.history[side.iterations];
+    side.reason = "aborted";
+    // LSQR and GMRES apply the preconditioner once more to get their x, which may not have happened.
+    const isWhole = !this.choice.preconditioner.callsBack || needsSymmetry(this.choice.method);
+    if (iterations === 0 || !isWhole) return;
+    approximation.advance({ plain: estimate, scaled: estimate }, false, true);
+    side.notes.add(
+      "the solve did not wait for apply after the signal, so the residual is the method's estimate",
+    );
   }
 
   private isBetter(residual: Residual): boolean {

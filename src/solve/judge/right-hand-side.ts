@@ -1,6 +1,7 @@
 // One right-hand side on its way to a solution: its x, whether that is good enough, and the story so far.
 
 import { largestMagnitude } from "../../cpu/residual.js";
+import { untilStopped } from "../../engine/tasks.js";
 import { DEFAULT_RTOL, isWithin } from "../../factor/solution.js";
 import { nameOf, type Choice } from "../../iterative/choice.js";
 import type { Task } from "../../pending.js";
@@ -107,12 +108,13 @@ export class RightHandSide {
   *finish(): Task {
     const { approximation, reason, failure } = this;
     if (reason === "converged") return;
-    if (reason === "aborted" || reason === "max-iterations") yield* approximation.stayWithinStart();
+    if (reason === "aborted" || reason === "max-iterations")
+      yield* untilStopped(approximation.stayWithinStart());
     else if (!reason) approximation.returnToBest();
     this.reason ??= failure === "slow" ? "stagnation" : failure;
     // The last rule, whatever the path. Only the rounding of huge rows may exceed the start: see `isAtRounding`.
     const isRowwiseExact = reason === "rounding" && approximation.residual.scaled <= DEFAULT_RTOL;
-    if (approximation.isWorseThanStart && !isRowwiseExact) yield* approximation.returnToStart();
+    if (approximation.isWorseThanStart && !isRowwiseExact) approximation.returnToStart();
   }
 
   isConverged({ plain, scaled }: Residual): boolean {
