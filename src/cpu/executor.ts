@@ -38,9 +38,13 @@ export interface Executor {
 }
 
 /** Allocates a record with its arrays. `layOut` is its kernel; see assembly/common/layout.ts. */
-export function allocateRecord(arena: Arena, layOut: (record: Address) => number): Address {
-  const record = arena.allocate(layOut(arena.heap.scratch));
-  layOut(record);
+export function allocateRecord<Rest extends unknown[]>(
+  arena: Arena,
+  layOut: (record: Address, ...rest: Rest) => number,
+  ...rest: NoInfer<Rest>
+): Address {
+  const record = arena.allocate(layOut(arena.heap.scratch, ...rest));
+  layOut(record, ...rest);
   return record;
 }
 
@@ -72,6 +76,17 @@ export function* inRanges(
     largest = Math.max(largest, yield* run(ns / slices, first, Math.floor(((slice + 1) * count) / slices)));
   }
   return largest;
+}
+
+/** The same for a kernel that takes the ends of its range as its last arguments. */
+export function callInRanges<Arguments extends unknown[]>(
+  executor: Executor,
+  ns: number,
+  count: number,
+  kernel: Kernel<[...Arguments, first: number, end: number]>,
+  ...args: NoInfer<Arguments>
+): Task<number> {
+  return inRanges(executor, ns, count, (ns, first, end) => executor.call(ns, kernel, ...args, first, end));
 }
 
 /** As even ranges as `parts` of them can be. */

@@ -109,9 +109,8 @@ export class Heap {
   allocate(bytes: number): Address {
     const size = alignedSize(bytes);
     let best = -1;
-    this.gaps.forEach((gap, index) => {
+    for (const [index, gap] of this.gaps.entries())
       if (gap.size >= size && (best < 0 || gap.size < this.gaps[best].size)) best = index;
-    });
     let address = this.top;
     if (best < 0) {
       this.growTo(address + size + ALIGNMENT, size);
@@ -202,8 +201,8 @@ export class Heap {
   private release(address: Address, size: number): void {
     this.used -= size;
     const { gaps } = this;
-    let index = gaps.findIndex((gap) => gap.address > address);
-    if (index < 0) index = gaps.length;
+    let index = 0;
+    while (index < gaps.length && gaps[index].address < address) index++;
     if (gaps[index]?.address === address + size) size += gaps.splice(index, 1)[0].size;
     if (index > 0 && gaps[index - 1].address + gaps[index - 1].size === address) {
       const [before] = gaps.splice(--index, 1);

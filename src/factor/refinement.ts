@@ -85,7 +85,7 @@ export class Refinement {
   ) {
     const arena = (this.arena = new Arena(heap));
     const { layOutRefinement } = directKernels(heap);
-    this.record = allocateRecord(arena, (record) => layOutRefinement(record, size));
+    this.record = allocateRecord(arena, layOutRefinement, size);
     this.measures = arena.orDispose(() => arena.allocate(8 * MEASURES * BLOCK));
     for (let side = 0; side < BLOCK; side++)
       this.solutions.push(new MeasuredSolution(heap, offset(this.measures, 8 * MEASURES * side)));

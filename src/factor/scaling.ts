@@ -112,9 +112,7 @@ export class Scaling implements Scales {
     const { layOutMatching, startMatching } = directKernels(this.heap);
     this.columnScales = symmetric ? this.rowScales : (this.ownColumnScales ||= arena.allocate(8 * size));
     const rowOfColumn = (this.rowOfColumn ||= arena.allocate(4 * size));
-    this.matching ||= allocateRecord(arena, (matching) =>
-      layOutMatching(matching, size, entries, rowOfColumn),
-    );
+    this.matching ||= allocateRecord(arena, layOutMatching, size, entries, rowOfColumn);
     yield* executor.call(3 * entries, startMatching, this.matching, record);
     return this.matching;
   }

@@ -51,12 +51,12 @@ export function measureFronts(
   imports: boolean,
 ): Needs {
   directKernels(heap).measureFronts(factors, first, end, imports, heap.scratch);
-  const read = (need: Need): number => heap.f64[heap.scratch / 8 + need];
+  const needs = heap.f64.subarray(heap.scratch / 8);
   return {
-    factorBytes: read(Need.Factors),
-    exportBytes: read(Need.Exports),
-    scratchBytes: read(Need.Scratch),
-    work: read(Need.Work),
+    factorBytes: needs[Need.Factors],
+    exportBytes: needs[Need.Exports],
+    scratchBytes: needs[Need.Scratch],
+    work: needs[Need.Work],
   };
 }
 
@@ -68,7 +68,7 @@ export class FrontSchedule {
   private readonly heap: Heap;
   private readonly temporary: Arena;
   private readonly progressOf = new Map<Piece, Progress>();
-  private ready: Progress[];
+  private ready: Progress[] = [];
   private slack: number;
   /** The work that is done, as it was predicted. */
   private done = 0;
@@ -87,16 +87,17 @@ export class FrontSchedule {
     this.slack = kind === FactorKind.Ldlt || kind === FactorKind.Lu ? SLACK.first : 1;
     for (const piece of tree.pieces) {
       const { first, end, suppliers, consumers } = piece;
-      this.progressOf.set(piece, {
+      const progress = {
         piece,
         next: first,
         span: end - first,
         suppliersLeft: suppliers.length,
         consumersLeft: consumers.length,
         exports: [],
-      });
+      };
+      this.progressOf.set(piece, progress);
+      if (suppliers.length === 0) this.ready.push(progress);
     }
-    this.ready = [...this.progressOf.values()].filter(({ suppliersLeft }) => suppliersLeft === 0);
   }
 
   /** False if it has met a pivot that this kind of factorization cannot take. */
@@ -180,35 +181,41 @@ export class FrontSchedule {
   private *runApart(ranges: Range[]): Task<boolean> {
     const { heap, temporary, executor, factors } = this;
     const records = temporary.allocate(RECORD_BYTES * ranges.length);
-    const recordOf = (index: number): Address => offset(records, RECORD_BYTES * index);
+    const kernels = directKernels(heap);
     // Each of two threads starts on half of the list, and should meet its large pieces first.
     ranges.sort((a, b) => b.work - a.work);
-    ranges = ranges
-      .filter((_, index) => index % 2 === 0)
-      .concat(ranges.filter((_, index) => index % 2 === 1));
-    const blocks = ranges.map((range, index) => this.describe(recordOf(index), range));
-    const most = ranges.reduce(
-      (most, range) => Math.max(most, this.withSlack(range, range.scratchBytes * this.slack)),
-      0,
-    );
+    const runs: { range: Range; record: Address; kept: Address; exports: Address }[] = [];
+    let [most, work] = [0, 0];
+    for (const half of [0, 1]) {
+      for (let index = half; index < ranges.length; index += 2) {
+        const range = ranges[index];
+        const record = offset(records, RECORD_BYTES * runs.length);
+        runs.push({ range, record, ...this.describe(record, range) });
+        most = Math.max(most, this.withSlack(range, range.scratchBytes * this.slack));
+        work += range.work;
+      }
+    }
     const scratchBytes = 64 * Math.ceil(most / 64);
     const scratch = temporary.allocate(scratchBytes * executor.threads);
-    const ns = ranges.reduce((sum, { work }) => sum + work, 0) / WORK_PER_NS;
-    yield* executor.share(ns, (pass) =>
-      directKernels(heap).describePieces(pass, factors, records, ranges.length, scratch, scratchBytes),
+    yield* executor.share(work / WORK_PER_NS, (pass) =>
+      kernels.describePieces(pass, factors, records, ranges.length, scratch, scratchBytes),
     );
     temporary.free(scratch);
 
-    const outcomes = ranges.map((_, index) => directKernels(heap).outcomeOfPiece(recordOf(index)));
-    if (outcomes.includes(Outcome.BadPivot)) return false;
-    ranges.forEach((range, index) => {
-      const { kept, exports } = blocks[index];
-      if (outcomes[index] === Outcome.Done) return this.finish(range, exports);
+    let lackedRoom = false;
+    for (const { range, record, kept, exports } of runs) {
+      const outcome = kernels.outcomeOfPiece(record);
+      if (outcome === Outcome.BadPivot) return false;
+      if (outcome === Outcome.Done) {
+        this.finish(range, exports);
+        continue;
+      }
+      lackedRoom = true;
       this.kept.free(kept);
       temporary.free(exports);
       if (this.slack >= SLACK.most) range.progress.span = Math.ceil((range.end - range.first) / 2);
-    });
-    if (outcomes.includes(Outcome.NoRoom)) this.slack = Math.min(2 * this.slack, SLACK.most);
+    }
+    if (lackedRoom) this.slack = Math.min(2 * this.slack, SLACK.most);
     temporary.free(records);
     return true;
   }

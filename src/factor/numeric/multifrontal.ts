@@ -46,7 +46,7 @@ export class Multifrontal extends Numeric {
     const { arena } = this;
     const { layOutFactors } = directKernels(heap);
     arena.orDispose(() => {
-      this.record = allocateRecord(arena, (record) => layOutFactors(record, tree.record, tree.forLu));
+      this.record = allocateRecord(arena, layOutFactors, tree.record, tree.forLu);
       this.findings = arena.allocate(8 * (Survey.LargestFront + 1));
       this.undetermined = arena.allocate(8 * tree.size);
     });

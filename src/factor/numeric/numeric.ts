@@ -121,9 +121,7 @@ export abstract class Numeric {
 
   private layOutSubstitution(arena: Arena, count: number): Address {
     const { layOutSubstitution } = directKernels(this.heap);
-    return allocateRecord(arena, (record) =>
-      layOutSubstitution(record, this.record, count, this.largestFront),
-    );
+    return allocateRecord(arena, layOutSubstitution, this.record, count, this.largestFront);
   }
 
   private makeRoom(count: number): Address {

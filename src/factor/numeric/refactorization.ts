@@ -19,8 +19,13 @@ export class Refactorization extends Numeric {
     const kernels = directKernels(heap);
     const triangle = (fronts.entries - rows) / (fronts.isSymmetric ? 1 : 2);
     this.entries = fronts.entries;
-    this.record = allocateRecord(this.arena, (plan) =>
-      kernels.layOutRefactorization(plan, rows, entries, triangle, fronts.updates),
+    this.record = allocateRecord(
+      this.arena,
+      kernels.layOutRefactorization,
+      rows,
+      entries,
+      triangle,
+      fronts.updates,
     );
     kernels.planRefactorization(this.record, fronts.record, record);
   }

@@ -26,7 +26,7 @@ export class RowLu extends Numeric {
     heap.reserve("the factorization", 24 * capacity);
     this.ns = work / 2 + 10 * entries;
     const { layOutRowLu } = directKernels(heap);
-    this.record = allocateRecord(this.arena, (record) => layOutRowLu(record, plan.record, capacity));
+    this.record = allocateRecord(this.arena, layOutRowLu, plan.record, capacity);
   }
 
   get substitutionNs(): number {

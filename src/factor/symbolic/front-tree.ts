@@ -2,7 +2,7 @@
 
 import type { Task } from "../../pending.js";
 import type { Address } from "../../cpu/address.js";
-import { allocateRecord, inRanges, withArena, type Executor } from "../../cpu/executor.js";
+import { allocateRecord, callInRanges, withArena, type Executor } from "../../cpu/executor.js";
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import type { Arena } from "../../cpu/heap.js";
 import type { Ordering } from "./ordering.js";
@@ -80,28 +80,35 @@ function* build(
   const kernels = directKernels(arena.heap);
   const { rows: size, entries } = matrix;
   const { vertices, ends, memberStarts, members } = graph;
-  const supernodes = allocateRecord(temporary, (record) => kernels.layOutSupernodes(record, vertices));
+  const supernodes = allocateRecord(temporary, kernels.layOutSupernodes, vertices);
   const scratch = temporary.allocate(16 * size);
   yield* executor.call(20 * vertices, kernels.findSupernodes, supernodes, tree, graph.record);
-  const record = allocateRecord(arena, (record) =>
-    kernels.layOutFrontTree(record, supernodes, size, entries),
-  );
+  const record = allocateRecord(arena, kernels.layOutFrontTree, supernodes, size, entries);
   const fronts = yield* executor.call(20 * vertices, kernels.numberFronts, record, supernodes, tree, scratch);
   yield* executor.call(30 * vertices, kernels.placeUnknowns, record, supernodes, tree, scratch);
-  yield* inRanges(executor, 15 * ends + 60 * size, vertices, (ns, first, end) =>
-    executor.call(ns, kernels.listBorders, record, graph.record, memberStarts, members, scratch, first, end),
+  yield* callInRanges(
+    executor,
+    15 * ends + 60 * size,
+    vertices,
+    kernels.listBorders,
+    record,
+    graph.record,
+    memberStarts,
+    members,
+    scratch,
   );
   yield* executor.call(15 * size, kernels.placeColumns, record, rowOfColumn, scratch);
   const listingNs = 4 * entries + 40 * size;
-  yield* inRanges(executor, listingNs, size, (ns, first, end) =>
-    executor.call(ns, kernels.listRowEntries, record, matrix.record, forLu, first, end),
-  );
-  if (forLu)
-    yield* inRanges(executor, listingNs, size, (ns, first, end) =>
-      executor.call(ns, kernels.listColumnEntries, record, matrix.record, first, end),
-    );
-  const bytes = yield* inRanges(executor, listingNs, fronts, (ns, first, end) =>
-    executor.call(ns, kernels.placeEntries, record, forLu, scratch, first, end),
+  yield* callInRanges(executor, listingNs, size, kernels.listRowEntries, record, matrix.record, forLu);
+  if (forLu) yield* callInRanges(executor, listingNs, size, kernels.listColumnEntries, record, matrix.record);
+  const bytes = yield* callInRanges(
+    executor,
+    listingNs,
+    fronts,
+    kernels.placeEntries,
+    record,
+    forLu,
+    scratch,
   );
   arena.heap.shrink(record, bytes);
   const pieceWork = Math.min(

@@ -2,7 +2,7 @@
 
 import type { Task } from "../../pending.js";
 import { NULL, type Address } from "../../cpu/address.js";
-import { allocateRecord, inRanges, type Executor } from "../../cpu/executor.js";
+import { allocateRecord, callInRanges, type Executor } from "../../cpu/executor.js";
 import type { HeapMatrix } from "../../cpu/heap-matrix.js";
 import type { Arena } from "../../cpu/heap.js";
 import type { Scaling } from "../scaling.js";
@@ -28,7 +28,7 @@ export interface Blocks {
 const MOST_GROUPS = 0.9;
 
 function allocateGraph(arena: Arena, vertices: number, ends: number): Address {
-  return allocateRecord(arena, (record) => directKernels(arena.heap).layOutGraph(record, vertices, ends));
+  return allocateRecord(arena, directKernels(arena.heap).layOutGraph, vertices, ends);
 }
 
 /** The graph of A + Aᵀ, perhaps with the columns moved to their matched rows, and with the blocks apart. */
@@ -51,8 +51,15 @@ export function* graphOf(
   if (ends < 0) {
     arena.free(record);
     record = allocateGraph(arena, rows, 2 * entries);
-    yield* inRanges(executor, 12 * entries, 2 * rows, (ns, first, end) =>
-      executor.call(ns, kernels.listEdges, matrix.record, rowOfColumn, blockOf, record, first, end),
+    yield* callInRanges(
+      executor,
+      12 * entries,
+      2 * rows,
+      kernels.listEdges,
+      matrix.record,
+      rowOfColumn,
+      blockOf,
+      record,
     );
     ends = yield* executor.call(4 * entries, kernels.dropRepeatedEdges, record, scratch);
   }

@@ -2,7 +2,7 @@
 
 import type { Task } from "../../pending.js";
 import { NULL, type Address } from "../../cpu/address.js";
-import { allocateRecord, inRanges, withArena, type Executor } from "../../cpu/executor.js";
+import { allocateRecord, callInRanges, withArena, type Executor } from "../../cpu/executor.js";
 import type { Arena } from "../../cpu/heap.js";
 import type { Graph } from "./graph.js";
 import { directKernels } from "../../cpu/kernels.js";
@@ -25,9 +25,7 @@ const NS_PER_END = 12;
 function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: Address, held = NULL): Task {
   const kernels = directKernels(executor.heap);
   const { vertices, ends, unknowns } = graph;
-  const state = allocateRecord(arena, (record) =>
-    kernels.layOutMinimumDegree(record, vertices, ends, unknowns),
-  );
+  const state = allocateRecord(arena, kernels.layOutMinimumDegree, vertices, ends, unknowns);
   yield* executor.call(
     3 * ends + 10 * vertices,
     kernels.startMinimumDegree,
@@ -52,16 +50,12 @@ function* orderingOf(
 ): Task<Ordering> {
   const kernels = directKernels(arena.heap);
   const { record, vertices, ends } = graph;
-  const tree = allocateRecord(arena, (record) => kernels.layOutEliminationTree(record, vertices));
+  const tree = allocateRecord(arena, kernels.layOutEliminationTree, vertices);
   const scratch = temporary.allocate(12 * vertices);
   const ns = 10 * ends + 40 * vertices;
-  yield* inRanges(executor, ns, vertices, (ns, first, end) =>
-    executor.call(ns, kernels.findParents, tree, record, order, scratch, first, end),
-  );
+  yield* callInRanges(executor, ns, vertices, kernels.findParents, tree, record, order, scratch);
   yield* executor.call(30 * vertices, kernels.numberNodes, tree, order, scratch);
-  yield* inRanges(executor, ns, vertices, (ns, first, end) =>
-    executor.call(ns, kernels.countColumns, tree, record, scratch, first, end),
-  );
+  yield* callInRanges(executor, ns, vertices, kernels.countColumns, tree, record, scratch);
   const [entries, work] = [true, false].map((isEntries) => kernels.predictFactor(tree, record, isEntries));
   return { graph, tree, entries, work };
 }
@@ -91,8 +85,15 @@ function* dissect(executor: Executor, arena: Arena, graph: Graph, order: Address
     for (let load = endsOf(running); waiting.length > 0 && load < executor.threads * budget;) {
       const { first, size } = waiting.pop() as Part;
       const ends = kernels.endsInRange(graph.record, order, first, first + size) + size;
-      const record = allocateRecord(arena, (record) =>
-        kernels.layOutBisection(record, graph.record, order, places, first, size, ends),
+      const record = allocateRecord(
+        arena,
+        kernels.layOutBisection,
+        graph.record,
+        order,
+        places,
+        first,
+        size,
+        ends,
       );
       running.push({ first, size, record, ends });
       load += Math.min(4 * ends, budget);

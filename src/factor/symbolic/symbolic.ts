@@ -45,7 +45,7 @@ function planRows(
 ): RowPlan {
   const { graph, tree } = ordering;
   const kernels = directKernels(arena.heap);
-  const record = allocateRecord(arena, (record) => kernels.layOutRowPlan(record, rows));
+  const record = allocateRecord(arena, kernels.layOutRowPlan, rows);
   arena.heap.borrow([4 * rows, 12 * rows], (order, scratch) => {
     kernels.listUnknowns(tree, graph.memberStarts, graph.members, order);
     kernels.planRows(record, order, blockOf, rowOfColumn, scratch);
