@@ -201,13 +201,14 @@ export class Factorizer {
     solutions: Solution[],
     goal: Goal,
   ): Task<Rung | undefined> {
-    const isDoubtful = solutions.some(({ errorEstimate }) => !(errorEstimate <= DOUBTFUL));
+    let [isDoubtful, isUnstable, isUnanswered] = [false, false, false];
+    for (const solution of solutions) {
+      isDoubtful ||= !(solution.errorEstimate <= DOUBTFUL);
+      isUnstable ||= !isStable(solution);
+      isUnanswered ||= !isAnswer(solution, goal);
+    }
     // With a singular matrix, b may be to blame for a residual. It is not for a correction.
-    const isPoor = solutions.some((solution) =>
-      factors.isSingular
-        ? isDoubtful && !isAnswer(solution, goal)
-        : !isStable(solution) || !isAnswer(solution, goal),
-    );
+    const isPoor = factors.isSingular ? isDoubtful && isUnanswered : isUnstable || isUnanswered;
     if (!isPoor && !isDoubtful) return undefined;
     if (this.rung === Rung.OldPivots) return Rung.Cholesky;
     if (!(factors instanceof Multifrontal)) return Rung.Strict;

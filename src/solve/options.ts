@@ -48,14 +48,16 @@ export interface StopCriteria extends Pick<RunOptions, "onProgress" | "signal"> 
 }
 
 function checkMethod({ method = "auto" }: SolveOptions<unknown>): Method | DirectMethod | undefined {
+  if (method === "auto") return undefined;
   checkChoice("method", method, methodChoices());
-  return method === "auto" ? undefined : METHODS[method];
+  return METHODS[method];
 }
 
 function checkPreconditioner({ preconditioner = "auto" }: SolveOptions<unknown>): Preconditioner | undefined {
   if (typeof preconditioner === "function") return custom(preconditioner);
+  if (preconditioner === "auto") return undefined;
   checkChoice("preconditioner", preconditioner, preconditionerChoices());
-  return preconditioner === "auto" ? undefined : PRECONDITIONERS[preconditioner];
+  return PRECONDITIONERS[preconditioner];
 }
 
 function checkServesLeastSquares({ name, servesLeastSquares, callsBack }: Preconditioner): void {

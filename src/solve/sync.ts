@@ -8,6 +8,7 @@ import type { Numbers } from "../matrix/floats.js";
 import type { NewValues } from "../matrix/new-values.js";
 import { takeRequest, takeSettings } from "./request.js";
 import { openSolver, solveOnce, type LinearSolver } from "./solver.js";
+import { solveTiny } from "./tiny.js";
 import type { RunOptions, SolveOptions, SolveResult } from "./types.js";
 
 export interface SyncSolver extends Disposable {
@@ -34,7 +35,12 @@ export function solveSync(
   const operator = operatorOf(a, options);
   const settings = takeSettings(operator, options);
   const request = takeRequest(settings, b);
-  return withRuntime(operator, (runtime) => runTaskNow(solveOnce(runtime, operator, settings, request)));
+  return withRuntime(
+    operator,
+    (runtime) =>
+      solveTiny(runtime.heap, operator, settings, request) ??
+      runTaskNow(solveOnce(runtime, operator, settings, request)),
+  );
 }
 
 class SyncSolverHandle {

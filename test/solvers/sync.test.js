@@ -1,8 +1,10 @@
+import fc from "fast-check";
 import { createEngine, createSolverSync, loadSync, solve, solveSync } from "segsum";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { checkEqual } from "../support/check.js";
 import { plainProduct, ramp, repeat } from "../support/matrices.js";
-import { grid, residualOf } from "../support/systems.js";
+import { runScript } from "../support/process.js";
+import { dense, grid, residualOf } from "../support/systems.js";
 
 const matrix = grid([160, 160]);
 const b = ramp(matrix.rows);
@@ -33,4 +35,52 @@ test("what would have to wait is refused", async () => {
   expect(solveSync({ rows: 1, cols: 1, apply: (x, out) => (out[0] = 4 * x[0]) }, [2]).x).toEqual(
     Float64Array.of(0.5),
   );
+});
+
+describe("a tiny system", () => {
+  test("gets the result that a solver gives, whatever is special about it", () => {
+    const entry = fc.constantFrom(0, 0, 1, -1, 2, 3.7, 1e-9, 1e20);
+    const line = (length) => fc.array(entry, { minLength: length, maxLength: length });
+    const system = fc.integer({ min: 1, max: 5 }).chain((n) =>
+      fc.record({
+        rows: fc.array(line(n), { minLength: n, maxLength: n }),
+        side: line(n),
+        isSymmetric: fc.boolean(),
+        options: fc.constantFrom(
+          {},
+          {},
+          { method: "direct" },
+          { rtol: 0 },
+          { atol: 2 },
+          { rtol: 1 },
+          { tol: 1 },
+        ),
+      }),
+    );
+    const property = fc.property(system, ({ rows, side, isSymmetric, options }) => {
+      const tiny = dense(
+        isSymmetric ? rows.map((row, i) => row.map((value, j) => value + rows[j][i])) : rows,
+      );
+      expect(solveSync(tiny, side, options)).toEqual(solveSync(tiny, [side], options)[0]);
+    });
+    fc.assert(property, { seed: 24, numRuns: 3000 });
+  });
+
+  test.each(["[[4, 1], [1, 3]]", "[[4, 1], [2, 3]]"])("%s runs under 200 functions", async (rows) => {
+    const { stdout } = await runScript(`
+      import { Session } from "node:inspector/promises";
+      const session = new Session();
+      session.connect();
+      await session.post("Profiler.enable");
+      await session.post("Profiler.startPreciseCoverage", { callCount: true });
+      const { fromDense, solveSync } = await import("segsum");
+      const matrix = fromDense(${rows});
+      solveSync(matrix, [1, 2]);
+      await session.post("Profiler.takePreciseCoverage");
+      solveSync(matrix, [1, 2]);
+      const { result } = await session.post("Profiler.takePreciseCoverage");
+      const functions = result.filter(({ url }) => url.includes("/dist/")).flatMap((script) => script.functions);
+      console.log(functions.filter(({ ranges }) => ranges[0].count > 0).length);`);
+    expect(Number(stdout)).toSatisfy((count) => count > 0 && count < 200);
+  });
 });

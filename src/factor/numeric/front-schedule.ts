@@ -7,6 +7,7 @@ import { offset, type Address } from "../../cpu/address.js";
 import type { Executor } from "../../cpu/executor.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import type { FrontTree, Piece } from "../symbolic/front-tree.js";
+import type { Report } from "./numeric.js";
 import { directKernels } from "../../cpu/kernels.js";
 
 /** Floating-point operations of one thread in a nanosecond, roughly. */
@@ -73,14 +74,15 @@ export class FrontSchedule {
   /** The work that is done, as it was predicted. */
   private done = 0;
 
-  /** The factors go to `kept`. `report` hears of the work that is done. */
+  /** The factors go to `kept`. `report` hears which share of `totalWork` is done. */
   constructor(
     private readonly executor: Executor,
     private readonly kept: Arena,
     private readonly tree: FrontTree,
     private readonly factors: Address,
     private readonly kind: FactorKind,
-    private readonly report: (work: number) => Task,
+    private readonly report: Report,
+    private readonly totalWork: number,
   ) {
     this.heap = kept.heap;
     this.temporary = new Arena(this.heap);
@@ -108,7 +110,7 @@ export class FrontSchedule {
         if (!(yield* this.isShared(ranges[0]) ? this.runShared(ranges[0]) : this.runApart(ranges)))
           return false;
         this.ready = this.ready.filter(({ next, piece }) => next < piece.end).sort((a, b) => a.next - b.next);
-        yield* this.report(this.done);
+        yield* this.report(this.done / this.totalWork);
       }
       return true;
     } finally {
@@ -236,7 +238,7 @@ export class FrontSchedule {
       outcome = kernels.outcomeOfSharedFront(pass);
       if (outcome === Outcome.BadPivot) return false;
       if (outcome !== Outcome.Paused) continue;
-      yield* this.report(this.done + predicted * kernels.pivotsTaken(pass));
+      yield* this.report((this.done + predicted * kernels.pivotsTaken(pass)) / this.totalWork);
       kernels.resumeSharedFront(pass, budget);
     }
     for (const block of [piece, pass, scratch]) temporary.free(block);

@@ -82,8 +82,7 @@ export class Multifrontal extends Numeric {
     );
     const { factorBytes, scratchBytes, work } = measureFronts(heap, record, 0, tree.fronts, false);
     heap.reserve("the factorization", factorBytes + scratchBytes);
-    const schedule = new FrontSchedule(executor, kept, tree, record, kind, (done) => report(done / work));
-    if (!(yield* schedule.run())) return false;
+    if (!(yield* new FrontSchedule(executor, kept, tree, record, kind, report, work).run())) return false;
     // Rotations have told zeros from small pivots themselves.
     if ((yield* this.survey(executor)) && kind !== FactorKind.Qr) {
       yield* withArena(heap, (temporary) => this.dropNullPivots(executor, temporary));

@@ -56,8 +56,12 @@ function* orderingOf(
   yield* callInRanges(executor, ns, vertices, kernels.findParents, tree, record, order, scratch);
   yield* executor.call(30 * vertices, kernels.numberNodes, tree, order, scratch);
   yield* callInRanges(executor, ns, vertices, kernels.countColumns, tree, record, scratch);
-  const [entries, work] = [true, false].map((isEntries) => kernels.predictFactor(tree, record, isEntries));
-  return { graph, tree, entries, work };
+  return {
+    graph,
+    tree,
+    entries: kernels.predictFactor(tree, record, true),
+    work: kernels.predictFactor(tree, record, false),
+  };
 }
 
 /** A range of the order that is to be bisected. */
