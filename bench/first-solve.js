@@ -1,21 +1,13 @@
 // One solve in a fresh process. Arguments: the folder with problem.bin, its rows and entries, and the options as JSON.
 
-import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { solve } from "segsum";
+import { readProblem } from "./read-problem.js";
 
 const [folder, rows, entries, options] = process.argv
   .slice(2)
   .map((word, index) => (index ? JSON.parse(word) : word));
-const arrays = [
-  new Uint32Array(rows + 1),
-  new Uint32Array(entries),
-  new Float64Array(entries),
-  new Float64Array(rows),
-];
-const file = openSync(`${folder}/problem.bin`);
-for (const array of arrays) readSync(file, array);
-closeSync(file);
-const [rowPtr, colIdx, values, b] = arrays;
+const { matrix, b } = readProblem(folder, rows, entries);
 
 const memories = [];
 WebAssembly.Memory = new Proxy(WebAssembly.Memory, {
@@ -24,7 +16,7 @@ WebAssembly.Memory = new Proxy(WebAssembly.Memory, {
 
 const bytesBefore = process.memoryUsage.rss();
 const start = performance.now();
-const solving = solve({ rows, cols: rows, rowPtr, colIdx, values }, b, options);
+const solving = solve(matrix, b, options);
 let [tick, blockedMs] = [performance.now(), 0];
 const notice = () => {
   blockedMs = Math.max(blockedMs, performance.now() - tick);

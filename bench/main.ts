@@ -15,6 +15,7 @@ import { files } from "./suites/files.js";
 import { firstSolve } from "./suites/first-solve.js";
 import { scheduling } from "./suites/scheduling.js";
 import { gpu } from "./suites/gpu.js";
+import { large } from "./suites/large.js";
 import { model } from "./suites/model.js";
 import { overheads } from "./suites/overheads.js";
 import { products } from "./suites/products.js";
@@ -31,6 +32,7 @@ const SUITES: Record<string, Suite> = {
   scaling,
   solvers,
   "first-solve": firstSolve,
+  large,
   direct,
   algebra,
   eigen,

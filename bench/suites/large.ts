@@ -1,0 +1,171 @@
+// Large systems from a finite-element package: the default solve beside each choice that a user could name, and beside PETSc.
+
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { multiply, readMatrix, readVector, type Csr, type SolveOptions } from "segsum";
+import { geometricMean } from "../../src/statistics.js";
+import { mass } from "../matrices/mass.js";
+import type { Peers } from "../peers/peer.js";
+import type { Cell } from "../report/table.js";
+import type { Findings, Setting } from "../suite.js";
+
+const DATA = process.env.SEGSUM_DATA ?? "../shared";
+const LIMIT_MS = 300_000;
+/** A named choice is stopped once it has taken this many times as long as the best so far. */
+const HOPELESS = 1.2;
+/** The default and the best choice run again, in turns, until each has had so long. Their least times count. */
+const ROUNDS = { least: 2, most: 9, ms: 2000 };
+
+const NAMED: SolveOptions[] = [
+  { method: "direct" },
+  ...(["cg", "bicgstab"] as const).flatMap((method) =>
+    (["amg", "jacobi", "none", method === "cg" ? "ic0" : "ilu0"] as const).map((preconditioner) => ({
+      method,
+      preconditioner,
+    })),
+  ),
+];
+
+interface System {
+  name: string;
+  matrix: Csr;
+  b: Float64Array;
+  exact?: Float64Array;
+}
+
+interface Report {
+  ms: number;
+  /** Up to the last iteration before any factorization. */
+  iteratedMs: number;
+  converged: boolean;
+  iterations: number;
+  tried: string[];
+  kind?: string;
+}
+
+function withKnownSolution(name: string, matrix: Csr): System {
+  const exact = new Float64Array(matrix.cols).map((_, column) => 1 + (column % 7) / 8);
+  return { name, matrix, b: multiply(matrix, exact) as Float64Array, exact };
+}
+
+async function* systems({ folder, match }: Setting): AsyncGenerator<System> {
+  for (const file of folder ? readdirSync(folder).filter((file) => file.endsWith("_b.npy")) : []) {
+    const name = file.replace("_b.npy", "");
+    if (!match.test(name)) continue;
+    const path = join(folder ?? "", name);
+    yield { name, matrix: await readMatrix(`${path}.npz`), b: await readVector(`${path}_b.npy`) };
+  }
+  const cage = join(DATA, "matrices/cage11.mtx.gz");
+  if (match.test("cage11") && existsSync(cage)) yield withKnownSolution("cage11", await readMatrix(cage));
+  if (match.test("mass")) yield withKnownSolution("mass (generated)", mass(60));
+}
+
+/** A choice that refuses the matrix, or does not converge, takes for ever. */
+function run({ folder }: Peers, { rows, values }: Csr, options: SolveOptions, limitMs: number): Report {
+  const args = [folder, ...[rows, values.length, options, limitMs].map((value) => JSON.stringify(value))];
+  const { status, stdout } = spawnSync(process.execPath, ["bench/large.js", ...args], { encoding: "utf8" });
+  const report: Report = status === 0 ? JSON.parse(stdout) : { tried: [] };
+  return report.converged ? report : { ...report, ms: Infinity };
+}
+
+/** With the choice that the data names as PETSc's fastest. It also writes the reference solution. */
+function runPetsc({ folder, peers }: Setting, name: string): { choice: string; seconds: number } | undefined {
+  const expected = join(DATA, "large/expected.json");
+  const choice: string | undefined = existsSync(expected)
+    ? JSON.parse(readFileSync(expected, "utf8"))[name]?.peer
+    : undefined;
+  if (!folder || !choice) return undefined;
+  const env = { ...process.env, OMPI_MCA_btl: "self", OMPI_MCA_ess_singleton_isolated: "1" };
+  const { status, stdout } = spawnSync(join(DATA, "large/peer.py"), [folder, name, choice], {
+    env,
+    encoding: "utf8",
+  });
+  if (status === 0) return { choice, seconds: JSON.parse(stdout).seconds };
+  peers.missing.add("PETSc is missing (Debian: python3-petsc4py)");
+}
+
+function errorOfLastResult({ folder }: Peers, exact: Float64Array): number {
+  const x = new Float64Array(new Uint8Array(readFileSync(join(folder, "result.bin"))).buffer);
+  const largest = (vector: Float64Array): number =>
+    vector.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  return largest(x.map((value, index) => value - exact[index])) / largest(exact);
+}
+
+export async function large(setting: Setting): Promise<Findings> {
+  const { peers, folder } = setting;
+  const rows: Cell[][] = [];
+  const ratios = { named: [] as number[], petsc: [] as number[] };
+  for await (const { name, matrix, b, exact } of systems(setting)) {
+    console.error(`  ${name}`);
+    const petsc = runPetsc(setting, name);
+    const reference = exact ?? (petsc && (await readVector(join(folder ?? "", `${name}_x.npy`))));
+    peers.setProblem(matrix, b);
+    const ours = run(peers, matrix, {}, LIMIT_MS);
+    const error = reference && errorOfLastResult(peers, reference);
+
+    let best = { options: NAMED[0], ms: Infinity, name: "" };
+    for (const options of NAMED) {
+      const { ms, tried } = run(
+        peers,
+        matrix,
+        options,
+        Math.min(HOPELESS * Math.min(best.ms, ours.ms), LIMIT_MS),
+      );
+      if (ms < best.ms) best = { options, ms, name: tried[0].split(":")[0] };
+    }
+    const rounds = Math.min(Math.max(ROUNDS.ms / ours.ms, ROUNDS.least), ROUNDS.most);
+    for (let round = 1; round < rounds; round++) {
+      ours.ms = Math.min(ours.ms, run(peers, matrix, {}, LIMIT_MS).ms);
+      if (best.name) best.ms = Math.min(best.ms, run(peers, matrix, best.options, LIMIT_MS).ms);
+    }
+
+    // Where it ends with another iteration, that one's time by name is all that tells the steps apart.
+    const givenUpMs =
+      ours.tried.length < 2 ? 0 : ours.kind ? ours.iteratedMs : Math.max(ours.ms - best.ms, 0);
+    const overNamed = best.name ? ours.ms / best.ms : undefined;
+    const overPetsc = petsc && (1000 * petsc.seconds) / ours.ms;
+    if (overNamed) ratios.named.push(overNamed);
+    if (overPetsc) ratios.petsc.push(overPetsc);
+    const steps = ours.tried.join("; ").replace(/^direct|; direct/, (word) => `${word} (${ours.kind})`);
+    rows.push([
+      name,
+      matrix.rows,
+      ours.ms / 1000,
+      givenUpMs / 1000,
+      error,
+      steps,
+      best.name || "none as fast",
+      overNamed,
+      petsc?.choice,
+      overPetsc,
+    ]);
+  }
+  const summary = (name: string, named: number, petsc: number): Cell[] => [
+    name,
+    ...new Array(6).fill(""),
+    named,
+    "",
+    petsc,
+  ];
+  if (rows.length > 0)
+    rows.push(
+      summary("geometric mean", geometricMean(ratios.named), geometricMean(ratios.petsc)),
+      summary("worst", Math.max(...ratios.named), Math.min(...ratios.petsc)),
+    );
+  const header = [
+    "system",
+    "unknowns",
+    "seconds",
+    "given up",
+    "error",
+    "steps",
+    "best named",
+    "default / named",
+    "PETSc's best",
+    "times as fast",
+  ];
+  return {
+    tables: [{ title: "The default solve in a fresh process, with one thread on each side", header, rows }],
+  };
+}
