@@ -32,22 +32,25 @@ export class FactoringForecast {
 
   /** Whether to factor and solve so many times would cost less than `stake`. */
   *isCheaperThan(stake: number, solves: number, checkpoint: Checkpoint): Task<boolean> {
-    const { rows, cols } = this.matrix;
-    if (!this.isAnalysed) {
-      const analysis = costOfAnalysis(this.matrix);
-      if (stake < analysis) return false;
-      // The guess suits meshes. For a circuit or a graph with hubs it is far too high, so it never has the last word.
-      const limit = COST.worthAnalysing * analysis;
-      if (
-        rows === cols &&
-        stake < limit &&
-        stake < analysis + costOfFactors(yield* this.guess(limit, checkpoint), solves)
-      )
-        return false;
-    }
+    if (!this.isAnalysed && !(yield* this.isWorthAnalysing(stake, solves, checkpoint))) return false;
     const cost = yield* this.analyse(stake / COST.operation, checkpoint);
     this.isAnalysed = true;
     return cost !== undefined && costOfFactors(cost, solves) < stake;
+  }
+
+  private *isWorthAnalysing(stake: number, solves: number, checkpoint: Checkpoint): Task<boolean> {
+    const { matrix } = this;
+    const analysis = costOfAnalysis(matrix);
+    if (stake < analysis) return false;
+    // The guess suits meshes. For other graphs it may be far too high, so it never has the last word.
+    const limit = COST.worthAnalysing * analysis;
+    if (stake > limit || matrix.rows !== matrix.cols) return true;
+    if (
+      analysis < COST.hubs.briefAnalysis &&
+      matrix.longestRow > (COST.hubs.rowLength * matrix.entries) / matrix.rows
+    )
+      return true;
+    return stake > analysis + costOfFactors(yield* this.guess(limit, checkpoint), solves);
   }
 
   /** From the widest cross-section. It need not be right beyond a cost of `limit`. */

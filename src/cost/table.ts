@@ -4,7 +4,7 @@
 
 export const COST = {
   /** A product, with the steps on vectors that go with it. */
-  product: { entry: 0.7, row: 3 },
+  product: { entry: 0.55, row: 4.5 },
   /** In products: to set a preconditioner up, and to apply it. */
   ilu0: { setUp: 250, apply: 2.5 },
   amg: { setUp: 150, apply: 7 },
@@ -13,8 +13,8 @@ export const COST = {
   /** Packing costs 3 to 15 products, and saves a third of each. */
   productsWorthPacking: 60,
 
-  /** Multigrid takes `least`·couplingᵖᵒʷᵉʳ iterations: it is made for M-matrices, and knows no rotation or gradient field. */
-  multigridIterations: { least: 12, power: 3 },
+  /** Multigrid's iterations on an M-matrix, for which it is made, and the further ones for each unit of `coupling` above 1. */
+  multigridIterations: { least: 12, perCoupling: 35 },
   /** ILU(0) takes this share of Jacobi's iterations. */
   incompleteShare: 1 / 3,
   /** Nothing cheap predicts LSQR. A well-conditioned fit takes about so many iterations. */
@@ -29,7 +29,9 @@ export const COST = {
   /** The least that the factors of a mesh take: entries for each row, and operations over w³, where w unknowns cut it in two. */
   mesh: { entriesPerRow: 30, workPerCube: 5 },
   /** Where that guess speaks against factoring, the analysis is made only if this many times its cost is at stake. */
-  worthAnalysing: 8,
+  worthAnalysing: 4,
+  /** A row so many times as long as the mean is a hub, as in a circuit. The guess then says nothing, so a brief analysis is made. */
+  hubs: { rowLength: 20, briefAnalysis: 3.5e8 },
 
   /**
    * What an x as exact as f64 allows is worth paying. A small residual may hide a large error unless the matrix is
@@ -42,7 +44,7 @@ export const COST = {
   /** A solver that is set up ahead is taken to get so many right-hand sides. */
   expectedSolves: 20,
   /** A residual may rest or rise before it falls. So an iteration may use this share of its rival's cost, whatever its rate. */
-  patience: 0.1,
+  patience: 0.15,
 
   /** An iteration of LOBPCG, for each vector: so many products, and so much for each element of the whole block. */
   lobpcg: { products: 4, element: 3 },

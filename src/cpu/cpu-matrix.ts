@@ -83,6 +83,11 @@ export class CpuMatrix {
     return this.cuts.length - 1;
   }
 
+  /** Both layouts keep it. */
+  get rowPtr(): Uint32Array {
+    return this.arrays.csr.rowPtr;
+  }
+
   get record(): Address {
     return this.arrays.record;
   }

@@ -92,8 +92,12 @@ export class Elimination {
   }
 
   *predict(executor: Executor, affordable: number): Task<Cost> {
-    yield* this.scale(executor, Rung.Cholesky);
-    return yield* (yield* this.analyse(executor, Rung.Cholesky)).predict(executor, affordable);
+    // To ask again must not need the matrix, which an iteration may have packed meanwhile.
+    if (!this.pattern || this.isInherited) {
+      yield* this.scale(executor, Rung.Cholesky);
+      yield* this.analyse(executor, Rung.Cholesky);
+    }
+    return yield* (this.pattern as Pattern).predict(executor, affordable);
   }
 
   /** Undefined if a pivot fails its test. */

@@ -59,6 +59,13 @@ export class StoredMatrix {
     return this.source.cpu.entries;
   }
 
+  get longestRow(): number {
+    const { rowPtr } = this.source.cpu;
+    let longest = 0;
+    for (let row = 0; row < this.rows; row++) longest = Math.max(longest, rowPtr[row + 1] - rowPtr[row]);
+    return longest;
+  }
+
   get precision(): Precision {
     return this.source.cpu.precision;
   }

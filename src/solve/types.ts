@@ -75,7 +75,7 @@ export interface SolveResult {
   history: number[];
   /** Remedies that were applied, changes of method or precision, and options that were ignored. */
   notes: string[];
-  /** Each attempt and how it ended, such as "cg with jacobi: slow". */
+  /** Each step and how it ended, such as "cg with jacobi: slow". */
   tried: string[];
   /** If the matrix was factored. */
   factorization?: Factorization;

@@ -12,6 +12,7 @@ const SLOW_FILES = [
   "engine/lifetime",
   "engine/memory",
   "solvers/multigrid",
+  "solvers/policy",
   "solvers/real-direct",
   "eigen/modes",
   "solvers/direct",

@@ -43,11 +43,11 @@ export interface Method {
   breaksDownIfUnsuited?: boolean;
   /** Whether a breakdown is mere bad luck, after which a new start may succeed. */
   restartsAfterBreakdown?: boolean;
-  /** If another attempt can follow, it gives way once its residual is so many times its best. */
+  /** If another step can follow, it gives way once its residual is so many times its best. */
   rebound?: number;
   /** Whether it takes the option `restart`. */
   takesRestart?: boolean;
-  /** Iterations without a new best residual that count as stagnation. `isLast` says that no other attempt follows. */
+  /** Iterations without a new best residual that count as stagnation. `isLast` says that no other step follows. */
   patience(run: { unknowns: number; restart: number; isLast: boolean }): number;
   record(problem: Problem): Iteration;
 }

@@ -16,7 +16,7 @@ function invert(divisors: Float64Array, inverses: Float64Array): number {
   return zeros;
 }
 
-/** Each program makes the inverses anew, so that a trial that has failed leaves no memory behind. */
+/** Each program makes the inverses anew, so that an iteration that has failed leaves no memory behind. */
 function dividingBy(divisors: Float64Array, what: string): Setup {
   const findings: Setup["findings"] = { notes: [] };
   return {

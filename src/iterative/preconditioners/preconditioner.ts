@@ -38,7 +38,7 @@ export interface Findings {
   multigrid?: { levels: number; complexity: number };
 }
 
-/** A preconditioner for one set of values. All attempts share it, whatever their precision and device. */
+/** A preconditioner for one set of values. All methods share it, whatever their precision and device. */
 export interface Setup {
   findings: Findings;
   /** Why "auto" should do without it, if it has turned out badly. */

@@ -16,7 +16,7 @@ interface Kept<T> {
   arena: Arena;
 }
 
-/** The preconditioners of one owner, for one pattern. Each phase runs once, however many attempts ask for it. */
+/** The preconditioners of one owner, for one pattern. Each phase runs once, however many methods ask for it. */
 export class PreconditionerStore {
   private readonly analyses = new Map<Preconditioner, Kept<Analysis>>();
   private readonly setups = new Map<string, Kept<Setup>>();

@@ -9,6 +9,7 @@ import { PRECONDITIONERS } from "../../iterative/preconditioners/table.js";
 import type { SolverMatrix } from "../../operator/source.js";
 import type { StoredMatrix } from "../../operator/stored.js";
 import { F64_ON_CPU, type Placement } from "../../program/program.js";
+import type { Step } from "../judge/right-hand-side.js";
 import { DEFAULT_RESTART, MAX_RESTART, type SolverConfig } from "../options.js";
 import type { Traits } from "./diagnose.js";
 
@@ -50,27 +51,36 @@ export class Iterations {
     this.placement = firstPlacement(matrix, config);
   }
 
-  /** The first method with Jacobi, and with the best preconditioner for it, which may be Jacobi too. */
-  candidates(matrix: StoredMatrix): { jacobi: Candidate; best: Candidate } {
+  /** The first method with the best preconditioner for it, and with Jacobi where that is expected to be cheaper still. */
+  candidates(matrix: StoredMatrix, solves: number): { easy?: Candidate; best: Candidate } {
     const [method] = this.methods;
-    const [best] = this.preconditionersFor(method, this.placement, false);
-    const jacobi = this.predict(matrix, method, PRECONDITIONERS.jacobi);
-    return { jacobi, best: this.predict(matrix, method, best) };
+    const [preconditioner] = this.preconditionersFor(method, this.placement, false);
+    const [best, easy] = [preconditioner, PRECONDITIONERS.jacobi].map((each) =>
+      this.predict(matrix, method, each),
+    );
+    // A caller who names the method of a small system may count iterations, of which ILU(0) takes fewer.
+    const countsIterations = this.config.method && method.suits === "square" && matrix.rows < COST.smallRows;
+    return !countsIterations && costOf(easy, solves) < costOf(best, solves) ? { easy, best } : { best };
   }
 
-  /** All of them: in the first precision, and then in f64. `lacksFactors` says that the factors are known not to serve. */
-  all(lacksFactors: boolean): Choice[] {
+  /**
+   * All of them, in the first precision and then in f64. With `mayFactor`, the factors come before the change to f64, or
+   * before LSQR takes on a square matrix. `lacksFactors` says that they are known not to serve.
+   */
+  lastResorts(mayFactor: boolean, lacksFactors: boolean): Step[] {
     const { methods, placement } = this;
-    const placements = placement.precision === "f64" ? [placement] : [placement, F64_ON_CPU];
-    return placements.flatMap((where) =>
-      methods
-        .filter((method) => where.precision === "f64" || method === methods[0] || !solvesLeastSquares(method))
-        .flatMap((method) =>
-          this.preconditionersFor(method, where, lacksFactors).map((preconditioner) =>
-            this.choiceOf(method, preconditioner, where),
-          ),
+    const choicesOf = (some: Method[], where: Placement): Choice[] =>
+      some.flatMap((method) =>
+        this.preconditionersFor(method, where, lacksFactors).map((preconditioner) =>
+          this.choiceOf(method, preconditioner, where),
         ),
-    );
+      );
+    const early = methods.filter((method, index) => index === 0 || !solvesLeastSquares(method));
+    const late =
+      placement.precision === "f32"
+        ? choicesOf(methods, F64_ON_CPU)
+        : choicesOf(methods.slice(early.length), placement);
+    return [...choicesOf(early, placement), ...(mayFactor ? (["direct"] as const) : []), ...late];
   }
 
   private suitableMethods(): Method[] {
@@ -105,7 +115,12 @@ export class Iterations {
       traits.hasFullDiagonal && !(withGpu && matrix.runtime.backend === "gpu") ? [ilu0] : patched;
     const cost = (preconditioner: Preconditioner): number =>
       costOf(this.predict(stored, method, preconditioner), 1);
-    const mayCoarsen = traits.hasOneSign && method === this.methods[0] && cost(amg) < cost(ilu0);
+    // Multigrid may stall on an unsymmetric matrix, which is a risk that only a large one repays.
+    const mayCoarsen =
+      traits.hasOneSign &&
+      method === this.methods[0] &&
+      stored.rows >= COST.smallRows &&
+      cost(amg) < cost(ilu0);
     return [...(mayCoarsen ? [amg] : []), ...incomplete, jacobi];
   }
 
@@ -138,14 +153,17 @@ export class Iterations {
 
   /**
    * CG gains eight digits in ½·√κ·ln(2·10⁸) iterations. κ is about 2 / dominance, and on a mesh at most the number of rows.
-   * An indefinite matrix behaves like its square.
+   * An indefinite matrix behaves like its square. On an unsymmetric one, nothing but dominance vouches for Jacobi.
    */
   private iterationsOf(method: Method, name: Preconditioner["name"]): number {
     const { dominance, coupling, hasOneSign } = this.traits;
     if (solvesLeastSquares(method)) return COST.lsqrIterations;
     if (name === "amg")
-      return COST.multigridIterations.least * Math.max(coupling, 1) ** COST.multigridIterations.power;
-    const condition = Math.min(2 / Math.max(dominance, 0), this.matrix.rows) ** (hasOneSign ? 1 : 2);
+      return (
+        COST.multigridIterations.least + COST.multigridIterations.perCoupling * Math.max(coupling - 1, 0)
+      );
+    const bound = name === "jacobi" && method.suits === "square" ? Infinity : this.matrix.rows;
+    const condition = Math.min(2 / Math.max(dominance, 0), bound) ** (hasOneSign ? 1 : 2);
     return (name === "ilu0" ? COST.incompleteShare : 1) * 9.6 * Math.sqrt(condition);
   }
 }
