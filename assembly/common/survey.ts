@@ -127,6 +127,29 @@ function addDifferences(
   }
 }
 
+/** Far above any tolerance of symmetry. */
+const PLAINLY_UNSYMMETRIC: f64 = 1e-3;
+
+function entryAt(matrix: Matrix, row: u32, column: u32): f64 {
+  let sum: f64 = 0;
+  for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++)
+    if (Words.at(matrix.colIdx)[entry] == column) sum += Doubles.at(matrix.values)[entry];
+  return sum;
+}
+
+/** The difference between a row's first coupling and its mirror image, relative to all of the row's. */
+function asymmetryOfFirst(matrix: Matrix, row: u32, isFixed: usize): f64 {
+  let other = row;
+  let size: f64 = 0;
+  for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++) {
+    const column = Words.at(matrix.colIdx)[entry];
+    if (column == row || (isFixed && load<u8>(isFixed + column) | load<u8>(isFixed + row))) continue;
+    if (other == row) other = column;
+    size += abs(Doubles.at(matrix.values)[entry]);
+  }
+  return size > 0 ? abs(entryAt(matrix, row, other) - entryAt(matrix, other, row)) / size : 0;
+}
+
 /**
  * Compares A·u with Aᵀ·u for one random u, which takes one pass and no transpose. For a range of rows, it returns the largest
  * difference relative to the row. `table` has room for two numbers for each row of the matrix. Unless `isFixed` is 0, it
@@ -140,6 +163,11 @@ export function measureAsymmetry(
   first: u32,
   last: u32,
 ): f64 {
+  // Most unsymmetric matrices show it in any few rows.
+  for (let quarter: u32 = 0; quarter < 4 && rows > 0; quarter++) {
+    const sampled = asymmetryOfFirst(matrix, ((2 * quarter + 1) * rows) >> 3, isFixed);
+    if (sampled > PLAINLY_UNSYMMETRIC) return sampled;
+  }
   memory.fill(changetype<usize>(table.from(2 * first)), 0, 16 * (last - first));
   addDifferences(matrix, isFixed, table, first, last, 0, rows);
   let worst: f64 = 0;

@@ -43,7 +43,7 @@ export {
   startMatching,
   unmatchedRows,
 } from "./matching";
-export { copyNonzeros, countStoredZeros, findNodes, leaveOutZeroBlocks } from "./nonzeros";
+export { copyNonzeros, countZeros, findNodes, leaveOutZeroBlocks } from "./nonzeros";
 export { continueProbe, dropNullPivots, finishProbe, startProbe, surveyPivots } from "./null-pivots";
 export { addPins, describePinSearch, pinUnmatched } from "./pins";
 export { refactor } from "./refactorization";

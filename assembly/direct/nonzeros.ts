@@ -5,19 +5,20 @@ import { Ints } from "../common/ints";
 import { Range } from "../common/ranges";
 import { Matrix } from "../common/records";
 
-/** For a range of rows. */
-export function countStoredZeros(matrix: Matrix, first: u32, last: u32): i32 {
-  if (Range.isLong(first, last)) {
-    const middle = Range.middle(first, last);
-    return countStoredZeros(matrix, first, middle) + countStoredZeros(matrix, middle, last);
+/** Among a range of values. */
+export function countZeros(values: Doubles, first: u32, end: u32): i32 {
+  if (Range.isLong(first, end)) {
+    const middle = Range.middle(first, end);
+    return countZeros(values, first, middle) + countZeros(values, middle, end);
   }
-  const columns = Ints.at(matrix.colIdx);
-  const values = Doubles.at(matrix.values);
-  let zeros = 0;
-  for (let row = first; row < last; row++)
-    for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++)
-      if (values[entry] == 0 && columns[entry] != <i32>row) zeros++;
-  return zeros;
+  let counts = i64x2.splat(0);
+  let entry = first;
+  for (; entry + 1 < end; entry += 2)
+    counts = i64x2.sub(counts, f64x2.eq(values.pair(entry), f64x2.splat(0)));
+  return (
+    <i32>(i64x2.extract_lane(counts, 0) + i64x2.extract_lane(counts, 1)) +
+    <i32>(entry < end && values[entry] == 0)
+  );
 }
 
 /** Gives each row the first row of its node: a run of rows with the same columns. Without `joins`, each is a node alone. */
@@ -34,8 +35,8 @@ export function findNodes(matrix: Matrix, rows: i32, joins: bool, nodeOf: Ints):
 }
 
 /**
- * Counts the entries in blocks between two nodes that hold only zeros. Unless `copy` is null, it gives that the pattern of
- * the others, and lists those that it leaves out, and behind them the number of entries. `marks` has a word for each row.
+ * Gives the copy the pattern without the blocks between two nodes that hold only zeros. It lists the entries that it leaves
+ * out, and behind them the number of entries, and returns how many they are. `marks` has a word for each row.
  */
 export function leaveOutZeroBlocks(
   matrix: Matrix,
@@ -47,25 +48,25 @@ export function leaveOutZeroBlocks(
 ): i32 {
   const columns = Ints.at(matrix.colIdx);
   const values = Doubles.at(matrix.values);
-  const lists = changetype<usize>(copy) != 0;
+  const keptColumns = Ints.at(copy.colIdx);
   marks.fillWithNone(rows);
-  let zeros: u32 = 0;
-  for (let row = 0; row < rows; row++) {
-    const node = nodeOf[row];
-    marks[node] = node;
-    for (let member = row; node == row && member < rows && nodeOf[member] == node; member++)
-      for (let entry = matrix.start(member), end = matrix.start(member + 1); entry < end; entry++)
-        if (values[entry] != 0) marks[nodeOf[columns[entry]]] = node;
-    for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++) {
-      const isKept = marks[nodeOf[columns[entry]]] == node;
-      if (lists && isKept) Ints.at(copy.colIdx)[entry - zeros] = columns[entry];
-      else if (lists) leftOut[zeros] = entry;
-      zeros += <u32>!isKept;
-    }
-    if (lists) Ints.at(copy.rowPtr)[row + 1] = matrix.start(row + 1) - zeros;
-  }
-  if (!lists) return zeros;
   Ints.at(copy.rowPtr)[0] = 0;
+  let zeros: u32 = 0;
+  for (let node = 0, next = 0; node < rows; node = next) {
+    while (next < rows && nodeOf[next] == node) next++;
+    // A first row without zeros shows that all blocks stay.
+    const isWhole = countZeros(values, matrix.start(node), matrix.start(node + 1)) == 0;
+    marks[node] = node;
+    for (let entry = matrix.start(node), end = matrix.start(next); !isWhole && entry < end; entry++)
+      if (values[entry] != 0) marks[nodeOf[columns[entry]]] = node;
+    for (let row = node; row < next; row++) {
+      for (let entry = matrix.start(row), end = matrix.start(row + 1); entry < end; entry++) {
+        if (isWhole || marks[nodeOf[columns[entry]]] == node) keptColumns[entry - zeros] = columns[entry];
+        else leftOut[zeros++] = entry;
+      }
+      Ints.at(copy.rowPtr)[row + 1] = matrix.start(row + 1) - zeros;
+    }
+  }
   leftOut[zeros] = matrix.start(rows);
   return zeros;
 }

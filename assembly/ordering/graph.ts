@@ -82,15 +82,21 @@ export function listEdges(
   for (let step = first; step < stop; step++) {
     if (step == size) next.accumulate(size);
     const row = step < size ? step : step - size;
+    const lists = step >= size;
+    const block = blockOf ? blockOf[row] : 0;
+    // No edge of this row ends at it, so its own place can stay in a register.
+    let here = next[row];
     for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++) {
       const other = vertexOfColumn ? vertexOfColumn[columns[entry]] : columns[entry];
-      if (other == row || (blockOf && blockOf[other] != blockOf[row])) continue;
-      const here = next.bump(row);
+      if (other == row || (blockOf && blockOf[other] != block)) continue;
       const there = next.bump(other);
-      if (step < size) continue;
-      neighbours[here] = other;
-      neighbours[there] = row;
+      if (lists) {
+        neighbours[here] = other;
+        neighbours[there] = row;
+      }
+      here++;
     }
+    next[row] = here;
   }
 }
 

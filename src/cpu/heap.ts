@@ -109,18 +109,19 @@ export class Heap {
   allocate(bytes: number): Address {
     const size = alignedSize(bytes);
     let best = -1;
-    for (const [index, gap] of this.gaps.entries())
-      if (gap.size >= size && (best < 0 || gap.size < this.gaps[best].size)) best = index;
+    const { gaps } = this;
+    for (let index = 0; index < gaps.length; index++)
+      if (gaps[index].size >= size && (best < 0 || gaps[index].size < gaps[best].size)) best = index;
     let address = this.top;
     if (best < 0) {
       this.growTo(address + size + ALIGNMENT, size);
       this.top = offset(address, size);
     } else {
-      const gap = this.gaps[best];
+      const gap = gaps[best];
       address = gap.address;
       gap.address = offset(address, size);
       gap.size -= size;
-      if (gap.size === 0) this.gaps.splice(best, 1);
+      if (gap.size === 0) gaps.splice(best, 1);
     }
     this.sizes.set(address, size);
     this.used += size;

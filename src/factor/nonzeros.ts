@@ -1,4 +1,4 @@
-import { NULL, type Address } from "../cpu/address.js";
+import type { Address } from "../cpu/address.js";
 import { HeapMatrix } from "../cpu/heap-matrix.js";
 import { Arena } from "../cpu/heap.js";
 import { directKernels } from "../cpu/kernels.js";
@@ -19,27 +19,25 @@ export class Nonzeros {
   ) {}
 
   /** Undefined if there are none to leave out. The copy has no values yet. */
-  static of({ heap, record, rows, cols, entries }: HeapMatrix): Nonzeros | undefined {
+  static of({ heap, record, values, rows, cols, entries }: HeapMatrix): Nonzeros | undefined {
     const kernels = directKernels(heap);
-    const nonzeros = entries - kernels.countStoredZeros(record, 0, rows);
-    if (nonzeros === entries) return undefined;
-    return heap.borrow([4 * rows, 4 * rows], (nodeOf, marks) => {
-      const zerosBetween = (joinsRows: boolean): number => {
-        kernels.findNodes(record, rows, joinsRows, nodeOf);
-        return kernels.leaveOutZeroBlocks(record, rows, nodeOf, marks, NULL, NULL);
-      };
-      let zeros = zerosBetween(true);
-      if (nonzeros <= FULL_BLOCKS * (entries - zeros)) zeros = zerosBetween(false);
-      if (zeros === 0) return undefined;
-      const arena = new Arena(heap);
-      return arena.orDispose(() => {
-        const copy = arena.own(
-          new HeapMatrix(heap, { rows, cols, precision: "f64", entries: entries - zeros }),
-        );
-        const leftOut = arena.allocate(4 * (zeros + 1));
-        kernels.leaveOutZeroBlocks(record, rows, nodeOf, marks, copy.record, leftOut);
-        return new Nonzeros(arena, copy, leftOut, zeros);
+    const stored = kernels.countZeros(values, 0, entries);
+    if (stored === 0) return undefined;
+    const arena = new Arena(heap);
+    return arena.orDispose(() => {
+      const copy = arena.own(new HeapMatrix(heap, { rows, cols, precision: "f64", entries }));
+      const leftOut = arena.allocate(4 * (stored + 1));
+      const zeros = heap.borrow([4 * rows, 4 * rows], (nodeOf, marks) => {
+        const leaveOut = (joinsRows: boolean): number => {
+          kernels.findNodes(record, rows, joinsRows, nodeOf);
+          return kernels.leaveOutZeroBlocks(record, rows, nodeOf, marks, copy.record, leftOut);
+        };
+        const inBlocks = leaveOut(true);
+        return entries - stored > FULL_BLOCKS * (entries - inBlocks) ? inBlocks : leaveOut(false);
       });
+      if (zeros === 0) return void arena.dispose();
+      copy.trim();
+      return new Nonzeros(arena, copy, leftOut, zeros);
     });
   }
 

@@ -25,10 +25,11 @@ export function columnLengths({ cols, colIdx, values }: Csr): Float64Array {
   return squares.map((square, column) => Math.sqrt(square) * largest[column]);
 }
 
-/** 1 or -1 if all elements have that sign, and otherwise 0. */
-export function commonSign(values: Float64Array): number {
-  const sign = Math.sign(values[0] ?? 1);
-  for (let index = 1; index < values.length; index++) if (!(sign * values[index] > 0)) return 0;
+/** 1 or -1 if all elements have that sign, and otherwise 0. It passes over those that `isIgnored` marks. */
+export function commonSign(values: Float64Array, isIgnored?: Uint8Array): number {
+  const sign = Math.sign(values[isIgnored?.indexOf(0) ?? 0] ?? 1);
+  for (let index = 0; index < values.length; index++)
+    if (!(sign * values[index] > 0) && !isIgnored?.[index]) return 0;
   return sign;
 }
 

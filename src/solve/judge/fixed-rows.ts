@@ -45,7 +45,7 @@ export class FixedRows {
     const isFixed =
       isSymmetric && matrix.diagonalSign !== 0 ? undefined : yield* matrix.fixedRowsOfSymmetric();
     if (!isFixed) return undefined;
-    const sign = commonSign(matrix.diagonal.filter((_, row) => !isFixed[row]));
+    const sign = commonSign(matrix.diagonal, isFixed);
     return isSymmetric && sign === 0 ? undefined : new FixedRows(matrix, isFixed, sign);
   }
 
