@@ -29,7 +29,7 @@ export const COST = {
   /** The least that the factors of a mesh take: entries for each row, and operations over w³, where w unknowns cut it in two. */
   mesh: { entriesPerRow: 30, workPerCube: 5 },
   /** Where that guess speaks against factoring, the analysis is made only if this many times its cost is at stake. */
-  worthAnalysing: 4,
+  worthAnalysing: 5,
   /** A row so many times as long as the mean is a hub, as in a circuit. The guess then says nothing, so a brief analysis is made. */
   hubs: { rowLength: 20, briefAnalysis: 3.5e8 },
 
