@@ -13,9 +13,9 @@ import type { Findings, Setting } from "../suite.js";
 const DATA = process.env.SEGSUM_DATA ?? "../shared";
 const LIMIT_MS = 300_000;
 /** A named choice is stopped once it has taken this many times as long as the best so far. */
-const HOPELESS = 1.2;
+const HOPELESS = 1.4;
 /** The default and the best choice run again, in turns, until each has had so long. Their least times count. */
-const ROUNDS = { least: 2, most: 9, ms: 2000 };
+const ROUNDS = { least: 3, most: 9, ms: 2000 };
 
 const NAMED: SolveOptions[] = [
   { method: "direct" },
