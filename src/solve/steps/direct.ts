@@ -33,7 +33,10 @@ export class DirectSolve {
   private singular: SingularSystem | undefined;
   private amplification = 0;
 
-  /** With `fixed`, `matrix` is the reduced one. `isOptional` is for "auto": a lack of memory is left to the next step, and a singular matrix gets the nearest x. */
+  /**
+   * With `fixed`, `matrix` is the reduced one. `isOptional` is for "auto": a lack of memory is left to the next step, and a
+   * singular matrix gets the nearest x.
+   */
   constructor(
     private readonly solver: DirectSolver,
     private readonly matrix: StoredMatrix,
@@ -143,7 +146,7 @@ export class DirectSolve {
     const residual =
       isSquare && !fixed
         ? { plain: solution.residual, scaled: solution.scaledResidual }
-        : yield* side.approximation.measureNext(this.fixed);
+        : yield* side.approximation.measureNext(fixed);
     const verdict = this.verdictOn(side, solution, residual);
     // Under "auto", an iteration may still succeed where the factors are to blame.
     const isUnsolvable = solver.isSingular && (!this.isOptional || (isSquare && errorEstimate <= DOUBTFUL));
@@ -160,7 +163,7 @@ export class DirectSolve {
     if (!verdict && isSquare && isUnsolvable) {
       const { x, solution, isLeast } = yield* singular.solveInRange(executor, room.b.view.slice());
       room.x.view.set(x);
-      outcome.residual = yield* side.approximation.measureNext(this.fixed);
+      outcome.residual = yield* side.approximation.measureNext(fixed);
       // The least residual might be had by giving way in the fixed rows.
       outcome.verdict = side.isConverged(outcome.residual)
         ? "converged"
