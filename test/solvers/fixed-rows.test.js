@@ -79,11 +79,9 @@ test("x and its residual are those of the caller's system, whatever the method, 
   fc.assert(property, { seed: 24, numRuns: 1000 });
 });
 
-test("the result says what was done, and a limit of 0 leaves the start alone", () => {
+test("there is nothing to warn of, and a limit of 0 leaves the start alone", () => {
   const matrix = fix(MESH, edge);
-  expect(solveSync(matrix, ramp(400)).notes).toEqual([
-    expect.stringMatching(/^20 rows only fix their unknowns/),
-  ]);
+  expect(solveSync(matrix, ramp(400)).notes).toEqual([]);
   expect(solveSync(matrix, ramp(400), { method: "cg", maxIterations: 0 }).x).toEqual(new Float64Array(400));
 });
 

@@ -111,7 +111,6 @@ export class Corrections {
       // The residual may rise by this, so the iteration's progress counts from here.
       approximation.next.view.set(approximation.x.view);
       approximation.advance(yield* approximation.measureNext(this.fixed), true, false);
-      side.notes.add(this.fixed.note);
       return void side.checkDone();
     }
     if (!solvesLeastSquares(this.choice.method)) return yield* approximation.refresh();

@@ -49,11 +49,6 @@ export class FixedRows {
     return isSymmetric && sign === 0 ? undefined : new FixedRows(matrix, isFixed, sign);
   }
 
-  get note(): string {
-    const { length } = this.rows;
-    return `${length === 1 ? "1 row only fixes its unknown" : `${length} rows only fix their unknowns`}, so the rest was solved as a symmetric system`;
-  }
-
   /** Sets x_F so that its rows are met. */
   meet({ view: x }: F64Vector, { view: b }: F64Vector): void {
     const { rows, couplings, diagonal } = this;

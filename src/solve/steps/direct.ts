@@ -117,7 +117,7 @@ export class DirectSolve {
   }
 
   /** A direct solve may overwrite all vectors but b and the best x. With fixed rows, it solves for what those leave of b. */
-  private *roomOf({ approximation, notes }: RightHandSide): Task<SideRoom> {
+  private *roomOf({ approximation }: RightHandSide): Task<SideRoom> {
     const { fixed } = this;
     approximation.returnToBest();
     approximation.forgetResidual();
@@ -129,7 +129,6 @@ export class DirectSolve {
     yield* approximation.measureNext(fixed);
     room.b.view.set(room.r.view);
     fixed.clear(room.b);
-    notes.add(fixed.note);
     return room;
   }
 
