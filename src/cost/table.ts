@@ -16,7 +16,7 @@ export const COST = {
   /** Multigrid's iterations on an M-matrix, for which it is made, and the further ones for each unit of `coupling` above 1. */
   multigridIterations: { least: 12, perCoupling: 35 },
   /** ILU(0) takes this share of Jacobi's iterations. */
-  incompleteShare: 1 / 3,
+  incompleteShare: 0.33,
   /** Nothing cheap predicts LSQR. A well-conditioned fit takes about so many iterations. */
   lsqrIterations: 50,
 

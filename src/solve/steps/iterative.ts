@@ -6,8 +6,6 @@ import { settingsOf, Slot, Status } from "../../program/iteration.js";
 import type { Corrections } from "../judge/corrections.js";
 import type { StopCriteria } from "../options.js";
 
-const IDLE = settingsOf({ tolerance: 0, limit: 0 }).with(Slot.Status, Status.Idle);
-
 /** Runs the method again and again, for some right-hand sides together, until each is done or has failed. */
 export function* correct(
   { program, iteration, b, x }: Krylov,
@@ -15,6 +13,7 @@ export function* correct(
   { onProgress, signal }: StopCriteria,
   watch: Pick<Watch, "mustStop" | "review">,
 ): Task {
+  const idle = settingsOf({ tolerance: 0, limit: 0 }).with(Slot.Status, Status.Idle);
   const runner = yield* program.runner(all.length);
   function* report(estimates: number[][]): Task {
     all.forEach((corrections, instance) => corrections.record(estimates[instance]));
@@ -27,7 +26,7 @@ export function* correct(
   while (all.some(({ isOpen }) => isOpen)) {
     const settings: number[][] = [];
     for (const [instance, corrections] of all.entries()) {
-      settings.push(corrections.isOpen ? yield* corrections.prepareRun() : IDLE);
+      settings.push(corrections.isOpen ? yield* corrections.prepareRun() : idle);
       if (corrections.isOpen) yield* runner.write(instance, b, corrections.side.approximation.vectors.r);
     }
     const eager = Boolean(onProgress ?? signal);
