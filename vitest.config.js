@@ -10,7 +10,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.js"],
     globalSetup: "test/support/global-setup.js",
-    setupFiles: "test/support/poison.js",
+    setupFiles: ["test/support/poison.js", "test/support/relaxed-simd.js"],
     // Dawn is a native module that must not be loaded in threads.
     pool: "forks",
     maxWorkers: 2,

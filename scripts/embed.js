@@ -10,10 +10,12 @@ const FOLDER = "build/embedded";
 
 /** The modules that share an engine's memory. An application carries only those that its imports use. */
 const KERNEL_MODULES = {
-  common: "assembly/common/index.ts",
-  product: "assembly/index.ts",
-  direct: "assembly/direct/index.ts",
-  multigrid: "assembly/amg/index.ts",
+  common: ["assembly/common/index.ts"],
+  product: ["assembly/index.ts"],
+  direct: ["assembly/direct/index.ts"],
+  dense: ["assembly/dense/index.ts"],
+  "dense-relaxed": ["assembly/dense/index.ts", "--enable", "relaxed-simd"],
+  multigrid: ["assembly/amg/index.ts"],
 };
 
 /** The import of env.memory, up to its flags: shared, with a maximum. */
@@ -42,8 +44,8 @@ async function compile(name, flags) {
   await writeFile(`${FOLDER}/${name}-types.d.ts`, declarations);
 }
 
-async function embedKernels(name, entry) {
-  await compile(name, [entry, "--config", "asconfig.json", "--outFile", `build/${name}.wasm`]);
+async function embedKernels(name, [entry, ...flags]) {
+  await compile(name, [entry, ...flags, "--config", "asconfig.json", "--outFile", `build/${name}.wasm`]);
   const binary = await readFile(`build/${name}.wasm`);
   // Each worker's instance would write static data again, over what the engine has put there.
   if (sectionIds(binary).includes(DATA_SECTION)) throw new Error(`${entry} must have no static data`);
@@ -99,5 +101,5 @@ async function embedShaders() {
 
 await mkdir(FOLDER, { recursive: true });
 await embedParser();
-for (const [name, entry] of Object.entries(KERNEL_MODULES)) await embedKernels(name, entry);
+for (const [name, source] of Object.entries(KERNEL_MODULES)) await embedKernels(name, source);
 await Promise.all([embedWorker("node"), embedWorker("browser"), embedShaders()]);

@@ -36,11 +36,14 @@ export class Simd {
     return load<T>(values + position * sizeof<T>()) * load<T>(Simd.target<T, I>(x, indices, position));
   }
 
+  /** With relaxed SIMD, these two round once where the CPU can fuse them. */
   @inline static multiplyAdd<T>(sum: v128, a: v128, b: v128): v128 {
+    if (ASC_FEATURE_RELAXED_SIMD) return v128.relaxed_madd<T>(a, b, sum);
     return v128.add<T>(sum, v128.mul<T>(a, b));
   }
 
   @inline static multiplySubtract(sum: v128, a: v128, b: v128): v128 {
+    if (ASC_FEATURE_RELAXED_SIMD) return f64x2.relaxed_nmadd(a, b, sum);
     return f64x2.sub(sum, f64x2.mul(a, b));
   }
 

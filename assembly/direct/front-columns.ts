@@ -2,7 +2,7 @@
 
 import { Doubles } from "../common/doubles";
 import { ActiveFront, TILE } from "./active-front";
-import { updateCopy } from "./update";
+import { updateCopy } from "./dense";
 
 /** Copies what is left of a column, or of a row, as it would be after the running block. The front stays as it is. */
 export function fetch(active: ActiveFront, index: i32, isRow: bool, copy: Doubles): void {

@@ -13,7 +13,7 @@ import { FrontTree, frontWork } from "./front-tree";
 import { takeBlock } from "./pivots";
 import { FactorKind, Need, Outcome } from "./protocol";
 import { factorByRotations } from "./rotations";
-import { updateColumns } from "./update";
+import { updateColumns } from "./dense";
 
 /**
  * Cuts the fronts into pieces of about `target` work, so that many do not depend on each other, and returns their number.

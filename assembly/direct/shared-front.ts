@@ -8,7 +8,7 @@ import { countCandidates, Factors } from "./factors";
 import { Piece } from "./pieces";
 import { takeBlock } from "./pivots";
 import { Outcome } from "./protocol";
-import { updateColumns } from "./update";
+import { updateColumns } from "./dense";
 
 const STRIP_TILES = 4;
 

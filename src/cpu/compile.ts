@@ -26,11 +26,20 @@ export function compile(embedded: EmbeddedModule, shared: boolean): WebAssembly.
   return (versions[shared ? "shared" : "unshared"] ??= compileAnew(embedded, shared));
 }
 
-function compileAnew({ packed, memoryFlagsAt }: EmbeddedModule, shared: boolean): WebAssembly.Module {
+/** Whether this platform has all the instructions of a module. */
+export function isSupported(embedded: EmbeddedModule, shared: boolean): boolean {
+  return compiled.has(embedded) || WebAssembly.validate(bytesOf(embedded, shared));
+}
+
+function bytesOf({ packed, memoryFlagsAt }: EmbeddedModule, shared: boolean): Uint8Array<ArrayBuffer> {
   const bytes = unpack(packed);
   if (!shared) bytes[memoryFlagsAt] = UNSHARED;
+  return bytes;
+}
+
+function compileAnew(embedded: EmbeddedModule, shared: boolean): WebAssembly.Module {
   try {
-    return new WebAssembly.Module(bytes);
+    return new WebAssembly.Module(bytesOf(embedded, shared));
   } catch (error) {
     throw unsupportedWasm(error);
   }

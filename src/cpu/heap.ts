@@ -97,11 +97,12 @@ export class Heap {
     return this.bytes / PAGE;
   }
 
-  /** Instantiates the module, the first time. kernels.ts has the types. */
-  exportsOf(embedded: EmbeddedModule): unknown {
+  /** Instantiates the module the first time, after the one that it imports from. kernels.ts has the types. */
+  exportsOf(embedded: EmbeddedModule, supplier?: (heap: Heap) => EmbeddedModule): unknown {
     let exports = this.exports.get(embedded);
-    if (!exports)
-      this.exports.set(embedded, (exports = this.instances.add(compile(embedded, this.isShared))));
+    if (exports) return exports;
+    if (supplier) this.exportsOf(supplier(this));
+    this.exports.set(embedded, (exports = this.instances.add(compile(embedded, this.isShared))));
     return exports;
   }
 

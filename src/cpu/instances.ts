@@ -10,6 +10,7 @@ export class Instances {
   /** The exports of all of them. A kernel's place in this list names it to another thread. */
   readonly kernels: Kernel[] = [];
   private direct!: DirectExports<Address>;
+  private dense: WebAssembly.Exports = {};
 
   constructor(private readonly memory: WebAssembly.Memory) {}
 
@@ -19,9 +20,10 @@ export class Instances {
       runDirectChunk: (pass, chunk, thread) => this.direct.runDirectChunk(pass, chunk, thread),
       finishDirectPass: (pass) => this.direct.finishDirectPass(pass),
     };
-    const imports = { env: { memory: this.memory }, "direct-passes": direct };
+    const imports = { env: { memory: this.memory }, "direct-passes": direct, dense: this.dense };
     const { exports } = new WebAssembly.Instance(module, imports);
     if ("runDirectChunk" in exports) this.direct = exports as unknown as DirectExports<Address>;
+    if ("updateColumns" in exports) this.dense = exports;
     this.modules.push(module);
     this.kernels.push(...(Object.values(exports) as Kernel[]));
     return exports;

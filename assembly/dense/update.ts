@@ -3,8 +3,8 @@
 import { Doubles } from "../common/doubles";
 import { Simd } from "../common/simd";
 import { Words } from "../common/words";
-import { ActiveFront, TILE } from "./active-front";
-import { FactorKind } from "./protocol";
+import { ActiveFront, TILE } from "../direct/active-front";
+import { FactorKind } from "../direct/protocol";
 
 /** So many tiles of a pack stay in the second-level cache while the columns go by. */
 const CACHED_TILES = 96;
