@@ -11,6 +11,11 @@ import { Matrix } from "../common/records";
 export const STEP_BITS = 1;
 /** The cost of a stored zero. Sums with it do not overflow. */
 export const ABSENT = 1 << 29;
+/**
+ * A diagonal entry counts double. In a flow, the entries upstream are often a little larger. Without this, the last searches
+ * would each cross the whole mesh to gain that little, and the scales would grow exponentially along the stream.
+ */
+const DIAGONAL_BONUS = 1 << STEP_BITS;
 
 @unmanaged
 export class Matching {
@@ -77,10 +82,11 @@ export function startMatching(matching: Matching, matrix: Matrix): void {
     let least = ABSENT / 2;
     let diagonal = ABSENT;
     for (let entry = start; entry < end; entry++) {
-      const cost = costOf(values[entry]);
+      const isDiagonal = columns[entry] == row;
+      const cost = costOf(values[entry]) - select(DIAGONAL_BONUS, 0, isDiagonal);
       costs[entry] = cost;
       least = min(least, cost);
-      diagonal = select(min(cost, diagonal), diagonal, columns[entry] == row);
+      diagonal = select(min(cost, diagonal), diagonal, isDiagonal);
     }
     if (least == ABSENT / 2) least = 0;
     rowDuals[row] = least;
@@ -210,7 +216,7 @@ const WEAK_BITS = 7;
 
 function hasWeakDiagonal(matching: Matching, row: i32): bool {
   const rowPtr = Ints.at(matching.matrix.rowPtr);
-  const limit = matching.rowDuals[row] + matching.columnDuals[row] + (WEAK_BITS << STEP_BITS);
+  const limit = matching.rowDuals[row] + matching.columnDuals[row] + (WEAK_BITS << STEP_BITS) - DIAGONAL_BONUS;
   for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++)
     if (Ints.at(matching.matrix.colIdx)[entry] == row && matching.costs[entry] < limit) return false;
   return true;

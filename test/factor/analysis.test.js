@@ -268,6 +268,12 @@ describe("the scaling", () => {
     expect(matched(tridiagonal(4000, -3, 2.1, 1), 8e4).executor.callsOf("continueMatching")).toBeLessThan(10);
   });
 
+  test("keeps the scales of a flow level, though the entries upstream are a little larger than the diagonal", () => {
+    const { heap, scaling } = matched(tridiagonal(400, -1.5, 1.3, 0.2));
+    const scales = heap.doubles(scaling.columnScales, 400);
+    expect(Math.max(...scales) / Math.min(...scales)).toBeLessThan(10);
+  });
+
   test("does not search again where the matching has found no free column", () => {
     const halfEmpty = assemble(4000, (add) => {
       for (let row = 0; row < 4000; row++) for (const column of [row, row + 1]) add(row, column % 2000, 1);
