@@ -136,9 +136,10 @@ function augment(matching: Matching, root: i32): i32 {
   const queue = changetype<PriorityQueue>(matching.queueRoom);
   let shortest = ABSENT / 4;
   let target = NONE;
+  const settledColumns = matching.settled;
   let settled = 0;
   let visits = 0;
-  for (let row = root, distance = 0; ;) {
+  for (let row = root, distance = 0, scanned = 0; ;) {
     const base = distance - matching.rowDuals[row];
     visits += 4 + rowPtr[row + 1] - rowPtr[row];
     for (let entry = rowPtr[row], end = rowPtr[row + 1]; entry < end; entry++) {
@@ -152,20 +153,24 @@ function augment(matching: Matching, root: i32): i32 {
         if (reached == distance) break;
       } else {
         distances[column] = reached;
-        queue.lower(column, reached);
+        // Most entries cost nothing more. Their columns are settled at once, and wait in turn to be scanned.
+        if (reached == distance && !queue.has(column)) settledColumns[settled++] = column;
+        else queue.lower(column, reached);
       }
     }
-    if (!queue.size || queue.leastKey >= shortest) break;
-    distance = queue.leastKey;
-    const column = queue.pop();
-    matching.settled[settled++] = column;
-    row = rowOfColumn[column];
+    if (distance >= shortest) break;
+    if (scanned == settled) {
+      if (!queue.size || queue.leastKey >= shortest) break;
+      distance = queue.leastKey;
+      settledColumns[settled++] = queue.pop();
+    }
+    row = rowOfColumn[settledColumns[scanned++]];
   }
 
   for (let index = 0; index < queue.size; index++) distances[queue.items[index]] = ABSENT / 2;
   queue.clear();
   for (let index = 0; index < settled; index++) {
-    const column = matching.settled[index];
+    const column = settledColumns[index];
     const slack = target == NONE ? 0 : shortest - distances[column];
     columnDuals[column] -= slack;
     matching.rowDuals[rowOfColumn[column]] += slack;
