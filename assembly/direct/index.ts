@@ -23,6 +23,7 @@ export { groupTwins, listMembers, mergeGroups } from "../ordering/groups";
 export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "../ordering/minimum-degree";
 
 export { multiplyAccurately } from "./accurate-product";
+export { cutIntoPieces, nextExporter, parentOfFront } from "./cuts";
 export { inverseDeterminant } from "./determinant";
 export { describeInverse } from "./inverse-pass";
 export { listColumnEntries, listRowEntries, placeColumns, placeEntries } from "./entries";
@@ -49,15 +50,7 @@ export { addPins, describePinSearch, pinUnmatched } from "./pins";
 export { refactor } from "./refactorization";
 export { layOutRefactorization, planRefactorization } from "./refactorization-plan";
 export { finishDirectPass, runDirectChunk, runDirectPass } from "./passes";
-export {
-  cutIntoPieces,
-  describePiece,
-  describePieces,
-  measureFronts,
-  nextExporter,
-  outcomeOfPiece,
-  parentOfFront,
-} from "./pieces";
+export { describePiece, describePieces, measureFronts, outcomeOfPiece } from "./pieces";
 export {
   addSide,
   continueRefinement,

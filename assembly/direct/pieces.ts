@@ -2,66 +2,17 @@
 // allocate, so a piece is given its memory beforehand, and says so if delayed pivots have made that too small.
 
 import { Doubles } from "../common/doubles";
-import { Ints, NONE } from "../common/ints";
 import { beginPass, Pass, PassKind } from "../common/pass";
 import { checkRecordSize } from "../common/records";
 import { RECORD_BYTES } from "../protocol";
 import { activeBytes, ActiveFront, openFront } from "./active-front";
 import { assembleColumns } from "./assemble";
 import { contributionBytes, countCandidates, factorBytes, Factors } from "./factors";
-import { FrontTree, frontWork } from "./front-tree";
+import { frontWork } from "./front-tree";
 import { takeBlock } from "./pivots";
 import { FactorKind, Need, Outcome } from "./protocol";
 import { factorByRotations } from "./rotations";
 import { updateColumns } from "./dense";
-
-/**
- * Cuts the fronts into pieces of about `target` work, so that many do not depend on each other, and returns their number.
- * It lists where each ends. `works` is room for a number for each front.
- */
-export function cutIntoPieces(tree: FrontTree, target: f64, works: Doubles, ends: Ints): i32 {
-  // The work before each front, so that a subtree's is a difference.
-  works[0] = 0;
-  for (let index = 0; index < tree.count; index++) {
-    const front = tree.front(index);
-    works[index + 1] = works[index] + frontWork(front.pivots + front.borderSize, front.pivots);
-  }
-  let pieces = 0;
-  let start = 0;
-  let waits = false;
-  for (let index = 0; index < tree.count; index++) {
-    const front = tree.front(index);
-    const parent = front.parent;
-    const isHeavy = works[index + 1] - works[front.firstDescendant] > target;
-    const isUnderHeavy =
-      parent == NONE || works[parent + 1] - works[tree.front(parent).firstDescendant] > target;
-    if (!isUnderHeavy) continue;
-    // What is to be added: one front of the heavy top of the tree, or a whole light subtree.
-    const first = isHeavy ? index : front.firstDescendant;
-    const work = works[index + 1] - works[first];
-    const opensBranch = !isHeavy && parent != NONE && tree.front(parent).firstDescendant == first;
-    const mustCut = isHeavy
-      ? !waits && works[first] - works[start] > target / 8
-      : waits && (opensBranch || work > target / 8);
-    if (first > start && (mustCut || works[index + 1] - works[start] > target)) {
-      ends[pieces++] = start = first;
-      waits = false;
-    }
-    waits = waits || isHeavy;
-  }
-  ends[pieces++] = tree.count;
-  return pieces;
-}
-
-/** The first front beyond a piece that needs one of its fronts from `first` on, by that front's number; or NONE. */
-export function nextExporter(tree: FrontTree, first: i32, end: i32): i32 {
-  while (first < end && tree.front(first).parent < end) first++;
-  return first < end ? first : NONE;
-}
-
-export function parentOfFront(tree: FrontTree, index: i32): i32 {
-  return tree.front(index).parent;
-}
 
 /** Lists what a range needs if it delays no pivot itself. With `imports`, it counts those that were delayed to it. */
 export function measureFronts(factors: Factors, first: i32, end: i32, imports: bool, needs: Doubles): void {
