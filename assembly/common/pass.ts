@@ -16,6 +16,7 @@ export enum PassKind {
   Bisect,
   Pieces,
   Front,
+  Lanes,
   Inverse,
   InnerProducts,
   Mix,

@@ -2,19 +2,14 @@
 
 import { Doubles } from "../common/doubles";
 import { Ints, NONE } from "../common/ints";
+import { trapezoid } from "../ordering/elimination-tree";
 import { FrontTree, frontWork } from "./front-tree";
 
 /**
- * Cuts the fronts into pieces of about `target` work, so that many do not depend on each other, and returns their number.
- * It lists where each ends. `works` is room for a number for each front.
+ * Cuts the fronts into ranges of about `target` work, so that many do not depend on each other, and returns their number.
+ * It lists where each ends. `works` has the work before each front, so that a subtree's is a difference.
  */
-export function cutIntoPieces(tree: FrontTree, target: f64, works: Doubles, ends: Ints): i32 {
-  // The work before each front, so that a subtree's is a difference.
-  works[0] = 0;
-  for (let index = 0; index < tree.count; index++) {
-    const front = tree.front(index);
-    works[index + 1] = works[index] + frontWork(front.pivots + front.borderSize, front.pivots);
-  }
+function cut(tree: FrontTree, target: f64, works: Doubles, ends: Ints): i32 {
   let pieces = 0;
   let start = 0;
   let waits = false;
@@ -40,6 +35,39 @@ export function cutIntoPieces(tree: FrontTree, target: f64, works: Doubles, ends
   }
   ends[pieces++] = tree.count;
   return pieces;
+}
+
+/** For a factorization. `works` is room for a number for each front, and one more. */
+export function cutIntoPieces(tree: FrontTree, target: f64, works: Doubles, ends: Ints): i32 {
+  works[0] = 0;
+  for (let index = 0; index < tree.count; index++) {
+    const front = tree.front(index);
+    works[index + 1] = works[index] + frontWork(front.pivots + front.borderSize, front.pivots);
+  }
+  return cut(tree, target, works, ends);
+}
+
+/** For a substitution, into legs of about `target` entries. It keeps them in the tree, and takes the same room. */
+export function cutIntoLegs(tree: FrontTree, target: f64, works: Doubles, ends: Ints): i32 {
+  works[0] = 0;
+  for (let index = 0; index < tree.count; index++) {
+    const front = tree.front(index);
+    works[index + 1] = works[index] + trapezoid(front.pivots + front.borderSize, front.pivots);
+  }
+  tree.legCount = cut(tree, target, works, ends);
+  for (let own = tree.legCount - 1; own >= 0; own--) {
+    const leg = tree.leg(own);
+    leg.end = ends[own];
+    leg.imports = leg.exports = 0;
+    for (let index = own ? ends[own - 1] : 0; index < leg.end; index++) {
+      const front = tree.front(index);
+      front.leg = own;
+      if (front.parent < leg.end) continue;
+      leg.exports++;
+      tree.leg(tree.front(front.parent).leg).imports++;
+    }
+  }
+  return tree.legCount;
 }
 
 /** The first front beyond a piece that needs one of its fronts from `first` on, by that front's number; or NONE. */

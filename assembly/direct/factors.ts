@@ -27,6 +27,8 @@ export class Front extends FrontShape {
   couplings: Doubles;
   /** The border's columns, until the parent has taken them. */
   contribution: usize;
+  /** Where a forward sweep leaves the rows that it has not eliminated, if the parent is in another leg. */
+  outbox: i32;
 
   @inline get size(): i32 {
     return this.candidates + this.borderSize;
@@ -63,6 +65,9 @@ export class Factors extends Numeric {
   /** For QR: the rows of the matrix by their first position. */
   leadingStarts: Ints;
   leadingRows: Ints;
+  /** What a substitution needs room for, in rows. `surveyPivots` sets them. */
+  largestFront: i32;
+  outboxRows: i32;
 
   @inline front(index: i32): Front {
     return changetype<Front>(this.fronts + <usize>index * offsetof<Front>());

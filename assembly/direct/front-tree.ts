@@ -21,6 +21,16 @@ export class FrontShape {
   /** A front comes right after its descendants. So its last child is the front before it, if this is less than that. */
   firstDescendant: i32;
   hasOddDepth: bool;
+  leg: i32;
+}
+
+/** A range of fronts that one thread sweeps in a substitution. It starts where the one before it ends. */
+@unmanaged
+export class Leg {
+  end: i32;
+  /** How many of its fronts' children lie before it, and how many of their parents behind it. */
+  imports: i32;
+  exports: i32;
 }
 
 @unmanaged
@@ -30,6 +40,8 @@ export class FrontTree {
   /** The unknowns that have their positions so far. */
   placed: i32;
   fronts: usize;
+  legCount: i32;
+  legs: usize;
   /** The matrix's row and column at each position. */
   rowAt: Ints;
   columnAt: Ints;
@@ -47,6 +59,14 @@ export class FrontTree {
 
   @inline front(index: i32): FrontShape {
     return changetype<FrontShape>(this.fronts + <usize>index * offsetof<FrontShape>());
+  }
+
+  @inline leg(index: i32): Leg {
+    return changetype<Leg>(this.legs + <usize>index * offsetof<Leg>());
+  }
+
+  @inline startOfLeg(index: i32): i32 {
+    return index ? this.leg(index - 1).end : 0;
   }
 }
 
@@ -115,6 +135,7 @@ export function layOutFrontTree(fronts: FrontTree, supernodes: Supernodes, size:
   fronts.size = size;
   fronts.count = supernodes.count;
   fronts.fronts = takeBytes(<u64>supernodes.count * offsetof<FrontShape>());
+  fronts.legs = takeBytes(<u64>(supernodes.count + 1) * offsetof<Leg>());
   fronts.rowAt = takeInts(size);
   fronts.columnAt = takeInts(size);
   fronts.borders = Ints.at(takeBytes(8 * <u64>supernodes.borderTotal));

@@ -23,9 +23,10 @@ export { groupTwins, listMembers, mergeGroups } from "../ordering/groups";
 export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "../ordering/minimum-degree";
 
 export { multiplyAccurately } from "./accurate-product";
-export { cutIntoPieces, nextExporter, parentOfFront } from "./cuts";
+export { cutIntoLegs, cutIntoPieces, nextExporter, parentOfFront } from "./cuts";
 export { inverseDeterminant } from "./determinant";
 export { describeInverse } from "./inverse-pass";
+export { describeLanes } from "./lanes";
 export { listColumnEntries, listRowEntries, placeColumns, placeEntries } from "./entries";
 export { layOutFactors, startFactors } from "./factors";
 export {
@@ -53,7 +54,7 @@ export { finishDirectPass, runDirectChunk, runDirectPass } from "./passes";
 export { describePiece, describePieces, measureFronts, outcomeOfPiece } from "./pieces";
 export {
   addSide,
-  continueRefinement,
+  finishRound,
   layOutRefinement,
   refineAtOnce,
   spareCorrection,

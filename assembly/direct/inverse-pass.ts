@@ -3,7 +3,8 @@
 import { Doubles } from "../common/doubles";
 import { beginPass, Pass, PassKind } from "../common/pass";
 import { Simd } from "../common/simd";
-import { addVector, continueSubstitution, ENDLESS, startSubstitution, Substitution } from "./substitution";
+import { Substitution } from "./legs";
+import { addVector, continueSubstitution, ENDLESS, startSubstitution } from "./substitution";
 
 @unmanaged
 export class InversePass extends Pass {

@@ -24,6 +24,7 @@ export function surveyPivots(factors: Factors, survey: Doubles, columns: Ints, r
   let updates: f64 = 0;
   let largestInverse: f64 = 0;
   let largestFront = 0;
+  let outboxRows = 0;
   let negative = 0;
   let zero = 0;
   for (let index = 0; index < tree.count; index++) {
@@ -32,6 +33,8 @@ export function surveyPivots(factors: Factors, survey: Doubles, columns: Ints, r
       <f64>((factors.sides * Packed.bytes(front.size, front.eliminated)) / 8) -
       (factors.sides - 1) * front.eliminated;
     largestFront = max(largestFront, front.size);
+    front.outbox = outboxRows;
+    if (front.parent >= tree.leg(front.leg).end) outboxRows += front.size - front.eliminated;
     updates += sumOfSquares(front.size - 1) - sumOfSquares(front.size - 1 - front.eliminated);
     for (let pivot = 0; pivot < front.eliminated; pivot++) {
       const inverse = front.inverseAt(pivot);
@@ -51,7 +54,8 @@ export function surveyPivots(factors: Factors, survey: Doubles, columns: Ints, r
   survey[Survey.Zero] = zero;
   survey[Survey.Suspects] = <f64>(<i32>(largestInverse * SUSPECT > 1));
   survey[Survey.Updates] = updates;
-  survey[Survey.LargestFront] = largestFront;
+  factors.largestFront = largestFront;
+  factors.outboxRows = outboxRows;
 }
 
 /** Fills `count` right-hand sides with random numbers. After a forward sweep, each then has about the length of its y. */

@@ -40,7 +40,6 @@ export enum Survey {
   Suspects,
   /** The multiplications of an LU on these fronts, other than divisions. */
   Updates,
-  LargestFront,
 }
 
 /** A relative error that the rounding of a residual alone can cause: 8 ε. */

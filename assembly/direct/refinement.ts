@@ -8,8 +8,9 @@ import { largestMagnitude, normOf, residualWithSizes, transposedResidualWithSize
 import { Simd } from "../common/simd";
 import { BLOCK } from "../protocol";
 import { irregular } from "./irregular";
+import { Substitution } from "./legs";
 import { Measure, MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "./protocol";
-import { addVector, continueSubstitution, ENDLESS, startSubstitution, Substitution } from "./substitution";
+import { addVector, continueSubstitution, ENDLESS, startSubstitution } from "./substitution";
 
 /** After a correction below this share of x, one that has brought the backward error to rounding level is the last. */
 const FINAL_CORRECTION: f64 = 1e-7;
@@ -50,7 +51,6 @@ export class Refinement {
 
   /** The substitutions that are complete. */
   round: i32;
-  isSubstituting: bool;
 
   @inline side(index: i32): Side {
     return changetype<Side>(this.sides + index * offsetof<Side>());
@@ -79,7 +79,6 @@ export function startRefinement(
   refinement.limit = limit;
   refinement.enoughError = -1;
   refinement.count = refinement.round = 0;
-  refinement.isSubstituting = true;
   startSubstitution(substitution, transposed);
 }
 
@@ -216,7 +215,7 @@ function correct(refinement: Refinement, side: Side): bool {
 }
 
 /** Judges what the substitution has given, and starts the next. Returns whether there is none. */
-function finishRound(refinement: Refinement): bool {
+export function finishRound(refinement: Refinement): bool {
   const substitution = refinement.substitution;
   startSubstitution(substitution, substitution.transposed);
   for (let index = 0; index < refinement.count; index++) {
@@ -227,16 +226,6 @@ function finishRound(refinement: Refinement): bool {
     if (!side.isDone) addVector(substitution, side.r, side.d);
   }
   return ++refinement.round >= refinement.limit || substitution.count == 0;
-}
-
-/** Substitutes for about `budget` entries of the factors, or judges the result. Returns whether all x are final. */
-export function continueRefinement(refinement: Refinement, budget: i32): bool {
-  if (refinement.isSubstituting) {
-    refinement.isSubstituting = !continueSubstitution(refinement.substitution, budget);
-    return false;
-  }
-  refinement.isSubstituting = true;
-  return finishRound(refinement);
 }
 
 /** All of the above for one right-hand side. An engine compiles a wrapper for each kernel that a Newton step calls. */
@@ -256,5 +245,6 @@ export function refineAtOnce(
   startRefinement(refinement, substitution, matrix, weights, transposed, MOST_SUBSTITUTIONS);
   addSide(refinement, b, x, r, d, measures);
   spareCorrection(refinement, ROUNDING, enoughResidual, 0);
-  while (!continueRefinement(refinement, ENDLESS));
+  do while (!continueSubstitution(substitution, ENDLESS));
+  while (!finishRound(refinement));
 }

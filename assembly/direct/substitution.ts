@@ -1,45 +1,44 @@
 // out = A⁻¹·b or A⁻ᵀ·b for a few vectors, with factors of any form, in steps that can pause.
 
 import { Doubles } from "../common/doubles";
-import { beginLayout, endLayout, takeDoubles, takeInts } from "../common/layout";
+import { beginLayout, endLayout, takeBytes, takeDoubles, takeInts } from "../common/layout";
 import { largestMagnitude } from "../common/residual";
 import { Words } from "../common/words";
+import { Agenda } from "./agenda";
+import { openAgenda, runTask, Substitution } from "./legs";
 import { enterSteps, Form, leaveSteps, Numeric, Stepwise } from "./numeric";
 import { Refactorization, solveByOperations } from "./refactorization";
 import { RowLu } from "./row-lu";
 import { solveRowLu, solveRowLuTransposed } from "./row-sweeps";
-import { continueSweeps, enterPositions, leavePositions, Sweep } from "./sweeps";
+import { Sweep } from "./sweeps";
 
 /** A budget for a caller that has nothing to do in a pause. */
 export const ENDLESS = 1 << 30;
 
-@unmanaged
-export class Substitution extends Sweep {
-  transposed: bool;
-  /** Of twice the fronts, or without fronts of the vectors. */
-  step: i32;
-  /** For each vector: the addresses of b and out, and a power of two near the size of b. */
-  inputs: Words;
-  outputs: Words;
-  units: Doubles;
-}
-
-/** For up to `count` vectors. Without fronts, `largestFront` is 0. */
+/** For up to `count` vectors, in up to so many lanes. */
 export function layOutSubstitution(
   substitution: Substitution,
   numeric: Numeric,
   count: i32,
-  largestFront: i32,
+  lanes: i32,
 ): f64 {
   beginLayout(substitution);
   substitution.numeric = numeric;
+  // This small record stands right behind, where the first call may write too.
+  const agenda = changetype<Agenda>(takeBytes(offsetof<Agenda>()));
   substitution.inputs = changetype<Words>(takeInts(count));
   substitution.outputs = changetype<Words>(takeInts(count));
   substitution.units = takeDoubles(count);
-  const hasFronts = numeric.form == Form.Fronts;
-  substitution.x = takeDoubles(hasFronts ? count * numeric.size : numeric.size);
-  substitution.y = takeDoubles(hasFronts ? count * numeric.size : 0);
-  substitution.work = takeDoubles(count * largestFront);
+  substitution.x = takeDoubles(numeric.form == Form.Fronts ? count * numeric.size : numeric.size);
+  if (numeric.form != Form.Fronts) return endLayout();
+  substitution.agenda = agenda;
+  agenda.waits = takeInts(substitution.tasks);
+  agenda.queue = takeInts(substitution.tasks + 1);
+  substitution.outboxes = takeDoubles(count * substitution.factors.outboxRows);
+  substitution.lanes = takeBytes((lanes - 1) * offsetof<Sweep>());
+  substitution.laneStride = count * (numeric.size + substitution.factors.largestFront);
+  substitution.y = Doubles.at(takeBytes(8 * <u64>lanes * substitution.laneStride));
+  substitution.work = substitution.y.from(count * numeric.size);
   return endLayout();
 }
 
@@ -75,28 +74,20 @@ function continueStepwise(substitution: Substitution): bool {
   return ++substitution.step == substitution.count;
 }
 
-function continueWithFronts(substitution: Substitution, budget: i32): bool {
-  const factors = substitution.factors;
-  const transposed = substitution.transposed;
-  const size = factors.size;
-  const units = substitution.units;
-  for (let vector = 0; substitution.step == 0 && vector < substitution.count; vector++) {
-    const b = Doubles.at(substitution.inputs[vector]);
-    units[vector] = unitOf(b, size);
-    enterPositions(factors, transposed, b, 1 / units[vector], substitution.y.from(vector * size));
-  }
-  substitution.step = continueSweeps(
-    substitution,
-    transposed,
-    substitution.step,
-    1 + budget / substitution.count,
-  );
-  if (substitution.step < 2 * factors.tree.count) return false;
-  for (let vector = 0; vector < substitution.count; vector++) {
-    const out = Doubles.at(substitution.outputs[vector]);
-    leavePositions(factors, transposed, substitution.x.from(vector * size), units[vector], out);
-  }
-  return true;
+/** Gets a substitution with fronts ready for its tasks, unless it is under way. */
+export function openSubstitution(substitution: Substitution): void {
+  if (substitution.step) return;
+  for (let vector = 0; vector < substitution.count; vector++)
+    substitution.units[vector] = unitOf(Doubles.at(substitution.inputs[vector]), substitution.numeric.size);
+  openAgenda(substitution);
+  substitution.step = 1;
+}
+
+function continueWithFronts(substitution: Substitution, budget: f64): bool {
+  const agenda = substitution.agenda;
+  openSubstitution(substitution);
+  while (budget > 0 && agenda.ready) budget -= runTask(substitution, substitution, agenda.take());
+  return !agenda.ready;
 }
 
 /** Goes on for about `budget` entries of the factors. Returns whether it is complete. */

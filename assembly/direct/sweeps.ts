@@ -240,53 +240,15 @@ export function backwardFront(sweep: Sweep, front: Front, transposed: bool, vect
   }
 }
 
-/**
- * Goes forward through the fronts and then back, from step `step` of twice their number, for about `budget` entries.
- * Returns the step that comes next.
- */
-export function continueSweeps(sweep: Sweep, transposed: bool, step: i32, budget: i32): i32 {
-  const factors = sweep.factors;
-  const tree = factors.tree;
-  for (const count = tree.count; step < 2 * count && budget > 0; step++) {
-    const front = factors.front(step < count ? step : 2 * count - 1 - step);
-    budget -= front.size * (front.eliminated + 2) + 20;
-    if (!hasFewPivots(front)) {
-      if (step < count) forwardFront(sweep, front, transposed);
-      else backwardFront(sweep, front, transposed, sweep.x);
-      continue;
-    }
-    for (let start = 0, end = sweep.count * tree.size; start < end; start += tree.size) {
-      if (step < count) forwardFew(front, transposed, sweep.y.from(start), sweep.x.from(start));
-      else backwardFew(front, transposed, sweep.x.from(start));
-    }
-  }
-  return step;
+/** The same two for a substitution, which needs nothing of y afterwards, and has its solutions in x. */
+export function substituteForward(sweep: Sweep, front: Front, transposed: bool): void {
+  if (!hasFewPivots(front)) return forwardFront(sweep, front, transposed);
+  for (let start = 0, size = sweep.numeric.size, end = sweep.count * size; start < end; start += size)
+    forwardFew(front, transposed, sweep.y.from(start), sweep.x.from(start));
 }
 
-/** y = factor·R·b by position, where R scales the rows of A, or of Aᵀ. */
-export function enterPositions(
-  factors: Factors,
-  transposed: bool,
-  b: Doubles,
-  factor: f64,
-  y: Doubles,
-): void {
-  const rowAt = transposed ? factors.tree.columnAt : factors.tree.rowAt;
-  const scales = transposed ? factors.columnScales : factors.rowScales;
-  for (let position = 0, size = factors.size; position < size; position++)
-    y[position] = factor * b[rowAt[position]] * scales[position];
-}
-
-/** out = factor·C·x by unknown, where C scales the columns of A, or of Aᵀ. */
-export function leavePositions(
-  factors: Factors,
-  transposed: bool,
-  x: Doubles,
-  factor: f64,
-  out: Doubles,
-): void {
-  const columnAt = transposed ? factors.tree.rowAt : factors.tree.columnAt;
-  const scales = transposed ? factors.rowScales : factors.columnScales;
-  for (let position = 0, size = factors.size; position < size; position++)
-    out[columnAt[position]] = x[position] * scales[position] * factor;
+export function substituteBackward(sweep: Sweep, front: Front, transposed: bool): void {
+  if (!hasFewPivots(front)) return backwardFront(sweep, front, transposed, sweep.x);
+  for (let start = 0, size = sweep.numeric.size, end = sweep.count * size; start < end; start += size)
+    backwardFew(front, transposed, sweep.x.from(start));
 }

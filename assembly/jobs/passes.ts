@@ -37,6 +37,7 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
     case PassKind.Bisect:
     case PassKind.Pieces:
     case PassKind.Front:
+    case PassKind.Lanes:
       return runDirectChunk(pass, chunk, thread);
     case PassKind.InnerProducts:
       return runInnerProducts(changetype<ColumnsPass>(pass), chunk);
@@ -73,6 +74,7 @@ function finishAs<T>(pass: Pass): void {
     case PassKind.Substitute:
       return substitute<T>(changetype<SubstitutePass>(pass));
     case PassKind.Front:
+    case PassKind.Lanes:
     case PassKind.Inverse:
       return finishDirectPass(pass);
     case PassKind.Bisect:

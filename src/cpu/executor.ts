@@ -7,6 +7,8 @@ import type { Kernel } from "./instances.js";
 /** The usual `sliceNs` and `pieceWork` of an executor. The second takes a few milliseconds. */
 export const SLICE_NS = 2e7;
 export const PIECE_WORK = 3e7;
+/** The usual `leastLeg`. It takes some tens of microseconds. */
+export const LEAST_LEG = 6e4;
 
 /**
  * Runs the kernels of a long computation where their size suggests: on the calling thread, or on the workers. Sizes are
@@ -19,6 +21,8 @@ export interface Executor {
   readonly sliceNs: number;
   /** The most floating-point operations in a piece of a factorization that one thread does alone. */
   readonly pieceWork: number;
+  /** The fewest entries of the factors that are worth a leg of a substitution. This one changes the rounding. */
+  readonly leastLeg: number;
   /** Runs a serial kernel. */
   call<Arguments extends unknown[]>(
     ns: number,
@@ -86,6 +90,7 @@ export function callInRanges<Arguments extends unknown[]>(
   kernel: Kernel<[...Arguments, first: number, end: number]>,
   ...args: NoInfer<Arguments>
 ): Task<number> {
+  if (ns <= executor.sliceNs) return executor.call(ns, kernel, ...args, 0, count);
   return inRanges(executor, ns, count, (ns, first, end) => executor.call(ns, kernel, ...args, first, end));
 }
 

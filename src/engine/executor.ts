@@ -14,6 +14,7 @@ export class EngineExecutor implements Executor {
   readonly heap: Heap;
   readonly sliceNs: number;
   readonly pieceWork: number;
+  readonly leastLeg: number;
   /** The work since the last checkpoint. */
   private busyNs = 0;
 
@@ -22,7 +23,7 @@ export class EngineExecutor implements Executor {
     readonly checkpoint: Checkpoint,
   ) {
     this.heap = runtime.heap;
-    ({ sliceNs: this.sliceNs, frontWork: this.pieceWork } = runtime.tuning);
+    ({ sliceNs: this.sliceNs, frontWork: this.pieceWork, leastLeg: this.leastLeg } = runtime.tuning);
   }
 
   get threads(): number {

@@ -1,5 +1,5 @@
 import { RECORD_BYTES, VectorOperation } from "../../assembly/protocol.js";
-import { PIECE_WORK, SLICE_NS } from "../cpu/executor.js";
+import { LEAST_LEG, PIECE_WORK, SLICE_NS } from "../cpu/executor.js";
 import type { Heap } from "../cpu/heap.js";
 import { offset, type Address } from "../cpu/address.js";
 import { attachSteps, describeVectorPass } from "../cpu/passes.js";
@@ -26,6 +26,8 @@ export interface Tuning {
   leastGpuWork: number;
   /** The most floating-point operations in a piece of a factorization that one thread does alone: a few milliseconds. */
   frontWork: number;
+  /** See `Executor`. */
+  leastLeg: number;
   /** The nanoseconds that one step of a factorization should take. */
   sliceNs: number;
   /** A fixed number of iterations for each batch of a solve. */
@@ -40,6 +42,7 @@ export const DEFAULT_TUNING: Tuning = {
   pieceWork: Infinity,
   leastGpuWork: LEAST_GPU_WORK,
   frontWork: PIECE_WORK,
+  leastLeg: LEAST_LEG,
   sliceNs: SLICE_NS,
 };
 

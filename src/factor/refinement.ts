@@ -4,6 +4,7 @@ import { MEASURES, MOST_SUBSTITUTIONS, ROUNDING } from "../../assembly/direct/pr
 import { BLOCK } from "../../assembly/protocol.js";
 import { offset, type Address } from "../cpu/address.js";
 import { allocateRecord, type Executor } from "../cpu/executor.js";
+import { timeToRead } from "../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
 import { Arena, type Heap } from "../cpu/heap.js";
 import { commonKernels, directKernels } from "../cpu/kernels.js";
@@ -105,10 +106,11 @@ export class Refinement {
     goal: Goal,
   ): Task {
     if (goal.estimate === "test") this.testError ??= yield* this.test(executor, numeric, matrix, rooms[0]);
-    this.start(numeric, matrix, rooms, goal);
-    const ns = Math.min(numeric.substitutionNs * rooms.length, executor.sliceNs);
-    const { continueRefinement } = directKernels(this.heap);
-    while (!(yield* executor.call(ns, continueRefinement, this.record, executor.sliceNs)));
+    const substitution = numeric.roomFor(rooms.length, executor.threads);
+    this.start(substitution, matrix, rooms, goal);
+    const { finishRound } = directKernels(this.heap);
+    do yield* numeric.complete(executor, substitution, rooms.length);
+    while (!(yield* executor.call(timeToRead(matrix.plain) * rooms.length, finishRound, this.record)));
   }
 
   /** One solve with the `estimate` "none", on the calling thread, with no task and no allocation. */
@@ -138,12 +140,11 @@ export class Refinement {
     this.arena.dispose();
   }
 
-  private start(numeric: Numeric, matrix: SquareMatrix, rooms: readonly SideRoom[], goal: Goal): void {
+  private start(substitution: Address, matrix: SquareMatrix, rooms: readonly SideRoom[], goal: Goal): void {
     const { record, measures } = this;
     const { transposed, limit, estimate } = goal;
     const kernels = directKernels(this.heap);
     const weights = transposed ? this.weighColumns(matrix) : matrix.rowWeights;
-    const substitution = numeric.roomFor(rooms.length);
     kernels.startRefinement(
       record,
       substitution,

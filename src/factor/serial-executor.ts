@@ -1,5 +1,5 @@
 import type { Address } from "../cpu/address.js";
-import { PIECE_WORK, SLICE_NS, type Executor } from "../cpu/executor.js";
+import { LEAST_LEG, PIECE_WORK, SLICE_NS, type Executor } from "../cpu/executor.js";
 import type { Heap } from "../cpu/heap.js";
 import type { Kernel } from "../cpu/instances.js";
 import { directKernels } from "../cpu/kernels.js";
@@ -10,6 +10,7 @@ export class SerialExecutor implements Executor {
   readonly threads = 1;
   readonly sliceNs = SLICE_NS;
   readonly pieceWork = PIECE_WORK;
+  readonly leastLeg = LEAST_LEG;
 
   constructor(readonly heap: Heap) {}
 

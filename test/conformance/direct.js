@@ -7,8 +7,8 @@ import { factorable } from "../support/factorable.js";
 import { plainProduct, ramp, random } from "../support/matrices.js";
 import { grid, norm, residualOf, solveDense } from "../support/systems.js";
 
-/** Pieces of a few fronts, fronts of a few rows on all threads, and a pause after each step. */
-export const FINE = { frontWork: 3e4, sliceNs: 2000, handOffWork: 0 };
+/** Pieces and legs of a few fronts, fronts of a few rows on all threads, and a pause after each step. */
+export const FINE = { frontWork: 3e4, leastLeg: 20, sliceNs: 2000, handOffWork: 0 };
 export const RUNS = Number(globalThis.process?.env?.SEGSUM_RUNS ?? 60);
 
 export const recipes = (kind, nullity = fc.constant(0)) =>

@@ -4,6 +4,7 @@
 import { describe, expect, test } from "vitest";
 import { FactorKind } from "../../assembly/direct/protocol.js";
 import { HeapMatrix } from "../../src/cpu/heap-matrix.js";
+import { HeapVector } from "../../src/cpu/heap-vector.js";
 import { Heap } from "../../src/cpu/heap.js";
 import { runTaskNow } from "../../src/engine/tasks.js";
 import { noReport } from "../../src/factor/factorizer.js";
@@ -12,6 +13,8 @@ import { Multifrontal } from "../../src/factor/numeric/multifrontal.js";
 import { Scaling } from "../../src/factor/scaling.js";
 import { SerialExecutor } from "../../src/factor/serial-executor.js";
 import { Pattern } from "../../src/factor/symbolic/pattern.js";
+import { checkClose } from "../support/check.js";
+import { plainProduct, ramp } from "../support/matrices.js";
 import { coupled } from "../support/patterns.js";
 import { grid, tridiagonal } from "../support/systems.js";
 
@@ -67,6 +70,8 @@ function factor(matrix, { threads = 1, kind = FactorKind.Cholesky } = {}) {
   const { work, scratchBytes } = measureFronts(heap, numeric.record, 0, tree.fronts, false);
   return {
     ...executor,
+    heap,
+    numeric,
     tree,
     cost,
     work,
@@ -136,5 +141,36 @@ describe("the room for delayed pivots", () => {
   test("stops doubling before it takes far more memory than the factors", () => {
     const { peakBytes, entries } = factor(coupled(grid([50, 50]), 1e-6), { kind });
     expect(peakBytes / (8 * entries)).toBeLessThan(3.5);
+  });
+});
+
+describe("a substitution", () => {
+  function substituted(matrix, threads, count) {
+    const { heap, numeric, tree } = factor(matrix);
+    const executor = new CountingExecutor(heap, threads);
+    const sides = Array.from({ length: count }, () => {
+      const b = new HeapVector(heap, "f64", matrix.rows);
+      b.view.set(plainProduct(matrix, ramp(matrix.rows)));
+      return { b, out: b };
+    });
+    const before = heap.used;
+    runTaskNow(numeric.substitute(executor, sides));
+    for (const { out } of sides) checkClose(out.view, ramp(matrix.rows), 1e-10);
+    const bytes = heap.used - before;
+    return { legs: tree.legs, jobs: executor.sharedJobs, share: bytes / (8 * numeric.entries) };
+  }
+
+  test("with large factors has legs for many threads", () => {
+    const { legs, jobs } = substituted(grid([24, 24, 24]), 4, 1);
+    expect(legs).toBeGreaterThan(20);
+    expect(jobs).toBe(1);
+  });
+
+  test("with small factors stays on one thread", () => {
+    expect(substituted(grid([30, 30]), 4, 1)).toMatchObject({ legs: 1, jobs: 0 });
+  });
+
+  test("takes fewer lanes where their vectors would rival the factors", () => {
+    expect(substituted(grid([24, 24, 24]), 64, 8).share).toBeLessThan(0.6);
   });
 });

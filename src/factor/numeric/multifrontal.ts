@@ -47,9 +47,10 @@ export class Multifrontal extends Numeric {
     const { layOutFactors } = directKernels(heap);
     arena.orDispose(() => {
       this.record = allocateRecord(arena, layOutFactors, tree.record, tree.forLu);
-      this.findings = arena.allocate(8 * (Survey.LargestFront + 1));
+      this.findings = arena.allocate(8 * (Survey.Updates + 1));
       this.undetermined = arena.allocate(8 * tree.size);
     });
+    this.legs = tree.legs;
     this.kept = arena.own(new Arena(heap));
   }
 
@@ -67,6 +68,8 @@ export class Multifrontal extends Numeric {
   ): Task<boolean> {
     const { heap, record, tree, kept } = this;
     kept.dispose();
+    // Other pivots give the fronts other sizes.
+    this.freeRoom();
     this.updates = Infinity;
     yield* executor.call(
       20 * tree.size,
@@ -135,7 +138,6 @@ export class Multifrontal extends Numeric {
       undetermined,
       dropped,
     );
-    this.largestFront = this.finding(Survey.LargestFront);
     this.entries = this.finding(Survey.Entries);
     this.negative = this.finding(Survey.Negative);
     this.zeroPivots = Array.from(heap.indices(undetermined, this.finding(Survey.Zero)).sort());

@@ -1,5 +1,6 @@
 // The numeric value of a factorization: the factors of one set of values, and what they tell about the matrix.
 
+import { RECORD_BYTES } from "../../../assembly/protocol.js";
 import { NULL, type Address } from "../../cpu/address.js";
 import { allocateRecord, SLICE_NS, withArena, type Executor } from "../../cpu/executor.js";
 import type { F64Vector } from "../../cpu/heap-vector.js";
@@ -19,6 +20,12 @@ export interface Substitution {
 /** Hears which share of a factorization is done. */
 export type Report = (share: number) => Task;
 
+const NO_ROOM = { record: NULL, count: 0, lanes: 0 };
+/** The runs of the lanes' pass in one job. Those after it has paused do nothing. */
+const RUNS_IN_A_JOB = 64;
+/** Each further lane has its own copy of the vectors. Together those take at most this share of the factors' memory. */
+const LANES_SHARE = 1 / 4;
+
 /** It borrows its symbolic value, and does one thing at a time. */
 export abstract class Numeric {
   /** Of all the factors, with the diagonal counted once. */
@@ -32,8 +39,10 @@ export abstract class Numeric {
   record = NULL;
 
   protected readonly arena: Arena;
-  protected largestFront = 0;
-  private room = { record: NULL, count: 0, largestFront: 0 };
+  /** The parts of a substitution that threads can take: see assembly/direct/legs.ts. */
+  protected legs = 1;
+  private room = NO_ROOM;
+  private passes = NULL;
 
   constructor(
     readonly heap: Heap,
@@ -74,14 +83,28 @@ export abstract class Numeric {
   /** The vectors share each reading of the factors. With `transposed`, out = A⁻ᵀ·b. */
   *substitute(executor: Executor, sides: readonly Substitution[], transposed = false): Task {
     const kernels = directKernels(this.heap);
-    const substitution = this.roomFor(sides.length);
+    const substitution = this.roomFor(sides.length, executor.threads);
     kernels.startSubstitution(substitution, transposed);
     for (const { b, out } of sides) kernels.addVector(substitution, b.address, out.address);
-    const ns = Math.min(this.substitutionNs * sides.length, executor.sliceNs);
-    while (!(yield* executor.call(ns, kernels.continueSubstitution, substitution, executor.sliceNs)));
+    yield* this.complete(executor, substitution, sides.length);
   }
 
-  /** The same for one vector, on the calling thread, with no task and no allocation. */
+  /** Runs a substitution that has its vectors. It must come from `roomFor`, for this count and the executor's threads. */
+  *complete(executor: Executor, substitution: Address, count: number): Task {
+    const { continueSubstitution, describeLanes } = directKernels(this.heap);
+    const { sliceNs, threads } = executor;
+    const lanes = Math.min(this.room.lanes, threads);
+    const ns = Math.min(this.substitutionNs * count, sliceNs * lanes);
+    if (lanes === 1) {
+      while (!(yield* executor.call(ns, continueSubstitution, substitution, sliceNs)));
+      return;
+    }
+    const pass = (this.passes ||= this.arena.allocate(2 * RECORD_BYTES));
+    while (describeLanes(pass, substitution, lanes, sliceNs * lanes))
+      yield* executor.repeat(ns, pass, RUNS_IN_A_JOB);
+  }
+
+  /** `substitute` for one vector, on the calling thread, with no task and no allocation. */
   substituteAtOnce(b: F64Vector, out: F64Vector, transposed: boolean): void {
     const kernels = directKernels(this.heap);
     const substitution = this.roomFor(1);
@@ -93,7 +116,7 @@ export abstract class Numeric {
   /** A⁻¹ for a program, on its vectors' precision. It is good while these factors and `arena` are. */
   asMap(arena: Arena, precision: Precision): SerialMap {
     const { heap } = this;
-    const substitution = this.layOutSubstitution(arena, 1);
+    const substitution = allocateRecord(arena, directKernels(heap).layOutSubstitution, this.record, 1, 1);
     const room = arena.allocate(8 * this.size);
     return {
       kind: "serial",
@@ -103,13 +126,34 @@ export abstract class Numeric {
   }
 
   /** The kernels' record of a substitution with up to so many vectors. It is good until the next call. */
-  roomFor(count: number): Address {
-    const { room, largestFront } = this;
-    return count > room.count || largestFront > room.largestFront ? this.makeRoom(count) : room.record;
+  roomFor(count: number, threads = 1): Address {
+    const { arena, room } = this;
+    count = Math.max(count, room.count);
+    const lanes = Math.min(
+      threads,
+      this.legs,
+      1 + Math.floor((LANES_SHARE * this.entries) / (count * this.size + 1)),
+    );
+    if (count === room.count && lanes <= room.lanes) return room.record;
+    this.freeRoom();
+    const record = allocateRecord(
+      arena,
+      directKernels(this.heap).layOutSubstitution,
+      this.record,
+      count,
+      lanes,
+    );
+    this.room = { record, count, lanes };
+    return record;
   }
 
   dispose(): void {
     this.arena.dispose();
+  }
+
+  protected freeRoom(): void {
+    this.arena.free(this.room.record);
+    this.room = NO_ROOM;
   }
 
   private *inverseDeterminant(executor: Executor, temporary: Arena): Task<number[]> {
@@ -117,18 +161,5 @@ export abstract class Numeric {
     const [scratch, product] = [temporary.allocate(4 * size), temporary.allocate(16)];
     yield* executor.call(30 * size, directKernels(heap).inverseDeterminant, this.record, scratch, product);
     return [...heap.doubles(product, 2)];
-  }
-
-  private layOutSubstitution(arena: Arena, count: number): Address {
-    const { layOutSubstitution } = directKernels(this.heap);
-    return allocateRecord(arena, layOutSubstitution, this.record, count, this.largestFront);
-  }
-
-  private makeRoom(count: number): Address {
-    const { arena, largestFront } = this;
-    const record = this.layOutSubstitution(arena, count);
-    arena.free(this.room.record);
-    this.room = { record, count, largestFront };
-    return record;
   }
 }

@@ -26,11 +26,15 @@ export interface FrontTree {
   readonly pieces: Piece[];
   /** The work that a piece should have at most. */
   readonly pieceWork: number;
+  /** How many ranges of fronts a substitution has. */
+  readonly legs: number;
 }
 
 /** Enough pieces to keep several threads busy, unless they would be so small that handing them out costs more. */
 const PIECES = 48;
 const LEAST_PIECE_SHARE = 1 / 64;
+/** A leg of a substitution has at most so many entries, which take a few milliseconds. */
+const LARGEST_LEG = 4e6;
 
 function* cutIntoPieces(
   executor: Executor,
@@ -38,18 +42,12 @@ function* cutIntoPieces(
   tree: Address,
   fronts: number,
   work: number,
+  works: Address,
+  ends: Address,
 ): Task<Piece[]> {
   const { heap } = temporary;
   const kernels = directKernels(heap);
-  const ends = temporary.allocate(4 * (fronts + 1));
-  const count = yield* executor.call(
-    40 * fronts,
-    kernels.cutIntoPieces,
-    tree,
-    work,
-    temporary.allocate(8 * (fronts + 1)),
-    ends,
-  );
+  const count = yield* executor.call(40 * fronts, kernels.cutIntoPieces, tree, work, works, ends);
   const pieces: Piece[] = [];
   const pieceOf = heap.indices(temporary.allocate(4 * fronts), fronts);
   for (const end of heap.indices(ends, count)) {
@@ -73,7 +71,7 @@ function* build(
   executor: Executor,
   arena: Arena,
   matrix: HeapMatrix,
-  { graph, tree, work }: Ordering,
+  { graph, tree, work, entries: predicted }: Ordering,
   forLu: boolean,
   rowOfColumn: Address,
 ): Task<FrontTree> {
@@ -115,13 +113,16 @@ function* build(
     Math.max((work + 3000 * size) / PIECES, LEAST_PIECE_SHARE * executor.pieceWork),
     executor.pieceWork,
   );
+  const legEntries = Math.min(Math.max(predicted / PIECES, executor.leastLeg), LARGEST_LEG);
+  const room = [temporary.allocate(8 * (fronts + 1)), temporary.allocate(4 * (fronts + 1))] as const;
   return {
     record,
     size,
     fronts,
     forLu,
     pieceWork,
-    pieces: yield* cutIntoPieces(executor, temporary, record, fronts, pieceWork),
+    pieces: yield* cutIntoPieces(executor, temporary, record, fronts, pieceWork, ...room),
+    legs: yield* executor.call(40 * fronts, kernels.cutIntoLegs, record, legEntries, ...room),
   };
 }
 
