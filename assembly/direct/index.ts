@@ -1,5 +1,6 @@
 // The module of the direct solver.
 
+export { lastTouched } from "../common/prefetch";
 export { findBlocks } from "../ordering/blocks";
 export {
   describeBisections,

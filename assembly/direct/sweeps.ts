@@ -3,6 +3,7 @@
 
 import { Doubles } from "../common/doubles";
 import { Ints } from "../common/ints";
+import { touchLines } from "../common/prefetch";
 import { Simd } from "../common/simd";
 import { Factors, Front, Packed } from "./factors";
 import { Numeric } from "./numeric";
@@ -81,6 +82,14 @@ function backwardOne(triangle: usize, size: i32, index: i32, work: Doubles): voi
   let sum: f64 = 0;
   for (let row = size - 1; row > index; row--) sum += column[row] * work[row];
   work[index] -= sum;
+}
+
+/** So many columns stay in the second-level cache. */
+const PANEL = 32;
+
+/** Memory delivers one long stream half as fast again as the short ones of four columns. */
+function fetchPanel(triangle: usize, size: i32, first: i32, end: i32): void {
+  touchLines(triangle + <usize>Packed.bytes(size, first), triangle + <usize>Packed.bytes(size, end));
 }
 
 /** The vectors of one substitution, by position. */
@@ -196,9 +205,11 @@ export function forwardFront(sweep: Sweep, front: Front, transposed: bool): void
   for (let vector = 0; vector < count; vector++)
     gather(front, positions, sweep.y.from(vector * length), sweep.work.from(vector * size));
   let column = 0;
-  for (; column + 4 <= front.eliminated; column += 4)
+  for (; column + 4 <= front.eliminated; column += 4) {
+    if (column % PANEL == 0) fetchPanel(triangle, size, column, min(column + PANEL, front.eliminated));
     for (let vector = 0; vector < count; vector++)
       forwardFour(triangle, size, column, sweep.work.from(vector * size));
+  }
   for (let vector = 0; vector < count; vector++) {
     const y = sweep.y.from(vector * length);
     const work = sweep.work.from(vector * size);
@@ -230,9 +241,11 @@ export function backwardFront(sweep: Sweep, front: Front, transposed: bool, vect
     for (let column = eliminated - 1; column >= (eliminated & ~3); column--)
       backwardOne(triangle, size, column, work);
   }
-  for (let column = (eliminated & ~3) - 4; column >= 0; column -= 4)
+  for (let end = eliminated & ~3, column = end - 4; column >= 0; column -= 4) {
+    if ((end - 4 - column) % PANEL == 0) fetchPanel(triangle, size, max(column + 4 - PANEL, 0), column + 4);
     for (let vector = 0; vector < count; vector++)
       backwardFour(triangle, size, column, sweep.work.from(vector * size));
+  }
   for (let vector = 0; vector < count; vector++) {
     const x = vectors.from(vector * length);
     const work = sweep.work.from(vector * size);
