@@ -1,12 +1,13 @@
 // Algebraic multigrid by smoothed aggregation, applied as a V-cycle.
 
 import { HeapMatrix } from "../../../cpu/heap-matrix.js";
+import { findBlockSize } from "../../../matrix/block-size.js";
 import { wait, type Task } from "../../../pending.js";
 import type { Program } from "../../../program/program.js";
 import type { Precondition, Vec } from "../../../program/recorder.js";
 import type { Preconditioner, Setup, SetupContext } from "../preconditioner.js";
 import { buildHierarchy, DIRECT_ROWS, type Coarsening, type Hierarchy } from "./hierarchy.js";
-import { findBlockSize, finestModes } from "./modes.js";
+import { finestModes } from "./modes.js";
 import { findSmoothVector } from "./smooth-vector.js";
 
 /** Beyond this, a cycle costs more than it is likely to save. */
