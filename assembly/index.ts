@@ -14,6 +14,7 @@ export { clearCarries, describeProduct } from "./product/product";
 export { describeScatter, describeSynchronize } from "./product/stage-two";
 
 export { keepPacked, packChunks, workspaceBytes } from "./packed/pack";
+export { countLines, describeGather, invertOrder, renumberRowPtr, renumberRows } from "./packed/renumber";
 export { exchangeWithCsr } from "./packed/unpack";
 
 export { describeColumns } from "./krylov/columns";

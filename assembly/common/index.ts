@@ -2,6 +2,7 @@
 
 export { allFinite, largestIndex, neverFalls } from "./check";
 export { widestLevel } from "./levels";
+export { lastTouched } from "./prefetch";
 export { describeMatrix } from "./records";
 export { largestMagnitude, residualWithSizes, weightedNorm } from "./residual";
 export {

@@ -11,6 +11,7 @@ export enum PassKind {
   Synchronize,
   Scalar,
   Substitute,
+  Gather,
   Interleave,
   BlockProduct,
   Bisect,

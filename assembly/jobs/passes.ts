@@ -5,6 +5,7 @@ import { ColumnsPass, runInnerProducts, runMix } from "../krylov/columns";
 import { runScalarSteps, ScalarPass } from "../krylov/scalar";
 import { substitute, SubstitutePass } from "../krylov/substitute";
 import { finishDots, runVectorChunk, StepsPass, VectorPass } from "../krylov/vector";
+import { gatherChunk, GatherPass } from "../packed/renumber";
 import { addBlockCarries, BlockPass, interleave, multiplyBlockChunk } from "../product/block-product";
 import { ProductPass, runProductChunk } from "../product/product";
 import { scatter, ScatterPass, synchronize, SynchronizePass } from "../product/stage-two";
@@ -30,6 +31,8 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
       return runProductChunk<T>(changetype<ProductPass>(pass), chunk, scratch);
     case PassKind.Vector:
       return runVectorChunk<T>(changetype<VectorPass>(pass), chunk);
+    case PassKind.Gather:
+      return gatherChunk<T>(changetype<GatherPass>(pass), chunk);
     case PassKind.Interleave:
       return interleave<T>(changetype<BlockPass>(pass), chunk);
     case PassKind.BlockProduct:
@@ -79,6 +82,7 @@ function finishAs<T>(pass: Pass): void {
       return finishDirectPass(pass);
     case PassKind.Bisect:
     case PassKind.Pieces:
+    case PassKind.Gather:
     case PassKind.Interleave:
     case PassKind.InnerProducts:
     case PassKind.Mix:

@@ -36,6 +36,14 @@ export class BlockPass extends Pass {
   X: usize;
   Y: usize;
   cols: u32;
+  /** Unless it is 0: the caller's number for each of the matrix's rows and columns. */
+  order: Words;
+}
+
+class Outside {
+  @inline static at<T>(vector: usize, order: Words, index: u32): usize {
+    return Simd.at<T>(vector, order ? order[index] : index);
+  }
 }
 
 /** Writes two passes: one interleaves the vectors, and the next multiplies. */
@@ -47,11 +55,13 @@ export function describeBlockProduct(
   Y: usize,
   cols: u32,
   chunks: u32,
+  order: Words,
 ): void {
   beginPass(pass, PassKind.Interleave, matrix.isF64, (cols + VECTOR_CHUNK - 1) / VECTOR_CHUNK);
   pass.table = table;
   pass.X = X;
   pass.cols = cols;
+  pass.order = order;
 
   const product = changetype<BlockPass>(passAfter(pass));
   beginPass(product, PassKind.BlockProduct, matrix.isF64, chunks);
@@ -59,11 +69,13 @@ export function describeBlockProduct(
   product.table = table;
   product.X = X;
   product.Y = Y;
+  product.order = order;
 }
 
 export function interleave<T>(pass: BlockPass, chunk: u32): void {
   const table = pass.table;
   const X = pass.X;
+  const order = pass.order;
   const first = chunk * VECTOR_CHUNK;
   const end = min<u32>(first + VECTOR_CHUNK, pass.cols);
   const a = VectorTable.x(table, 0);
@@ -72,10 +84,11 @@ export function interleave<T>(pass: BlockPass, chunk: u32): void {
   const d = VectorTable.x(table, 3);
   for (let index = first; index < end; index++) {
     const out = Simd.at<T>(X, BLOCK * index);
-    store<T>(out, load<T>(Simd.at<T>(a, index)));
-    store<T>(out, load<T>(Simd.at<T>(b, index)), sizeof<T>());
-    store<T>(out, load<T>(Simd.at<T>(c, index)), 2 * sizeof<T>());
-    store<T>(out, load<T>(Simd.at<T>(d, index)), 3 * sizeof<T>());
+    const at = Outside.at<T>(0, order, index);
+    store<T>(out, load<T>(a + at));
+    store<T>(out, load<T>(b + at), sizeof<T>());
+    store<T>(out, load<T>(c + at), 2 * sizeof<T>());
+    store<T>(out, load<T>(d + at), 3 * sizeof<T>());
   }
 }
 
@@ -270,6 +283,7 @@ export function multiplyBlockChunk<T>(pass: BlockPass, index: u32, scratch: usiz
   const X = pass.X;
   const Y = pass.Y;
   const chunk = matrix.chunk(index);
+  const order = pass.order;
   const rows = chunk.next.row - chunk.row;
   const size: u32 = BLOCK * sizeof<T>();
   const own = Simd.at<T>(Y, BLOCK * (chunk.row + index));
@@ -305,7 +319,7 @@ export function multiplyBlockChunk<T>(pass: BlockPass, index: u32, scratch: usiz
   for (let vector: u32 = 0; vector < <u32>BLOCK; vector++) {
     const y = VectorTable.y(table, vector);
     for (let row: u32 = 0; y && row < rows; row++)
-      store<T>(Simd.at<T>(y, chunk.row + row), load<T>(Simd.at<T>(sums, BLOCK * row + vector)));
+      store<T>(Outside.at<T>(y, order, chunk.row + row), load<T>(Simd.at<T>(sums, BLOCK * row + vector)));
   }
 }
 
@@ -318,11 +332,9 @@ export function addBlockCarries<T>(pass: BlockPass): void {
     const row = chunk.next.row;
     for (let vector: u32 = 0; vector < <u32>BLOCK && matrix.tailOf(chunk) < chunk.next.entry; vector++) {
       const y = VectorTable.y(table, vector);
-      if (y)
-        store<T>(
-          Simd.at<T>(y, row),
-          load<T>(Simd.at<T>(y, row)) + load<T>(Simd.at<T>(Y, BLOCK * (row + index) + vector)),
-        );
+      if (!y) continue;
+      const at = Outside.at<T>(y, pass.order, row);
+      store<T>(at, load<T>(at) + load<T>(Simd.at<T>(Y, BLOCK * (row + index) + vector)));
     }
   }
 }

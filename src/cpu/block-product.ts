@@ -35,8 +35,8 @@ export function describeBlockProduct(
     const { x, y, state = NULL } = vectors[index] ?? { x: vectors[0].x, y: NULL };
     kernels.describeBlockVector(table, index, x, y, state);
   }
-  const { record, cols, chunks, precision } = matrix;
+  const { record, cols, chunks, precision, renumbering } = matrix;
   const products = offset(room, BLOCK * bytesOf(precision) * cols);
-  kernels.describeBlockProduct(pass, record, table, room, products, cols, chunks);
+  kernels.describeBlockProduct(pass, record, table, room, products, cols, chunks, renumbering?.order ?? NULL);
   return nextPass(nextPass(pass));
 }

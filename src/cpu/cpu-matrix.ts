@@ -4,13 +4,14 @@ import type { Csr, CsrInput, Layout } from "../matrix/csr.js";
 import { cutEvenly, workOf, type Cut } from "../matrix/cuts.js";
 import { bytesOf, type Floats, type Precision } from "../matrix/floats.js";
 import { wait, type Task } from "../pending.js";
-import { rangesOf } from "./executor.js";
+import { rangesOf, SerialCaller } from "./executor.js";
 import type { Pool } from "./pool.js";
 import { copyIn, HeapMatrix } from "./heap-matrix.js";
 import { describeSynchronize, nextPass } from "./passes.js";
 import { Arena, type Heap } from "./heap.js";
 import { NULL, offset, type Address } from "./address.js";
 import { productKernels } from "./kernels.js";
+import { LEAST_SAVING, Renumbering } from "./renumbering.js";
 
 export interface CpuMatrixOptions {
   precision: Precision;
@@ -19,7 +20,11 @@ export interface CpuMatrixOptions {
   chunkWork: number;
   /** False where the GPU's share is cut between chunks, which must then stay small. */
   mayGrowChunks: boolean;
+  /** False where a GPU may come to share its products, which needs the caller's rows. */
+  mayRenumber: boolean;
 }
+
+export const PRODUCT_PASSES = 4;
 
 /** The workspace of so many bytes is what a thread goes through between two hand-offs. */
 const PACKED_AT_ONCE = 5e6;
@@ -50,15 +55,19 @@ export class CpuMatrix {
   /** Chunk i runs from cuts[i] to cuts[i + 1]. */
   cuts: Cut[] = [];
   /** Whether some row spans chunks. */
-  hasCarries = false;
+  private hasCarries = false;
   packed = false;
   /** It stays set if packing has failed half-way. The matrix is then lost. */
   isHalfPacked = false;
+  /** Set where the arrays and the cuts are in another numbering than the caller's. */
+  renumbering: Renumbering | undefined;
 
   private readonly arena: Arena;
-  private readonly arrays: HeapMatrix;
+  private arrays: HeapMatrix;
   private synchronizer = NULL;
   private orderTables = NULL;
+  /** Room for x and y in that numbering. */
+  private inner = { x: NULL, y: NULL };
 
   /** It copies a caller's matrix, and takes over one that is in Wasm memory already. */
   constructor(
@@ -73,6 +82,7 @@ export class CpuMatrix {
     ({ rows: this.rows, cols: this.cols, entries: this.entries, precision: this.precision } = this.arrays);
     this.work = workOf(this.rows, this.entries);
     this.arena.orDispose(() => {
+      if (options.layout === "packed" && options.mayRenumber) this.renumber().next();
       this.divide();
       if (options.layout === "packed") this.pack().next();
       else this.chooseLoops();
@@ -83,7 +93,12 @@ export class CpuMatrix {
     return this.cuts.length - 1;
   }
 
-  /** Both layouts keep it. */
+  /** Whether a product is one pass, whose chunks each finish their rows of y. */
+  get isOnePass(): boolean {
+    return !this.hasCarries && !this.renumbering;
+  }
+
+  /** Both layouts keep it. Its rows may be renumbered. */
   get rowPtr(): Uint32Array {
     return this.arrays.csr.rowPtr;
   }
@@ -103,7 +118,11 @@ export class CpuMatrix {
         productKernels(heap).exchangeWithCsr(this.record, chunk, positions, plain.colIdx, values);
       }
     });
-    return plain;
+    if (!this.renumbering) return plain;
+    const original = this.renumbering.applyTo(new SerialCaller(), arena, plain, true).next()
+      .value as HeapMatrix;
+    arena.drop(plain);
+    return original;
   }
 
   /** Lends the same to TypeScript. */
@@ -136,8 +155,11 @@ export class CpuMatrix {
     if (!this.packed) return heap.floats(precision, this.arrays.values, this.entries).set(values);
     const { entries } = this.largestChunk;
     heap.borrow([bytesOf(precision) * entries, this.positionBytes], (part, positions) => {
+      const pick = this.renumbering?.valuePicker(this.rowPtr, values);
+      const target = heap.floats(precision, part, entries);
       for (let chunk = 0; chunk < this.chunks; chunk++) {
-        heap.floats(precision, part, entries).set(values.subarray(cuts[chunk].entry, cuts[chunk + 1].entry));
+        if (pick) pick(target, cuts[chunk], cuts[chunk + 1]);
+        else target.set(values.subarray(cuts[chunk].entry, cuts[chunk + 1].entry));
         productKernels(heap).exchangeWithCsr(this.record, chunk, positions, NULL, part);
       }
     });
@@ -161,10 +183,13 @@ export class CpuMatrix {
     return describeSynchronize(this.heap, pass, this.precision, y, carries, endChunk - firstChunk);
   }
 
-  /** Writes the one or two passes of a whole product. */
+  /** Writes the passes of a whole product, which are at most `PRODUCT_PASSES`. */
   describeProduct(pass: Address, x: Address, y: Address): Address {
-    const next = this.describeChunks(pass, x, y, 0, this.chunks);
-    return this.hasCarries ? this.describeCarries(next, y, 0, this.chunks) : next;
+    const { renumbering, precision, inner } = this;
+    if (!renumbering) return this.describeOwnProduct(pass, x, y);
+    pass = renumbering.describeCopy(pass, precision, x, inner.x);
+    pass = this.describeOwnProduct(pass, inner.x, inner.y);
+    return renumbering.describeCopy(pass, precision, inner.y, y, true);
   }
 
   /** Converts to the packed layout, with the workers of `pool` if it is given. Passes that were described before stay good. */
@@ -206,6 +231,25 @@ export class CpuMatrix {
 
   dispose(): void {
     this.arena.dispose();
+  }
+
+  private describeOwnProduct(pass: Address, x: Address, y: Address): Address {
+    const next = this.describeChunks(pass, x, y, 0, this.chunks);
+    return this.hasCarries ? this.describeCarries(next, y, 0, this.chunks) : next;
+  }
+
+  /** It is only a saving, so it needs room to spare for the second copy that it holds meanwhile. */
+  private *renumber(): Task {
+    const { heap, arena, arrays, rows, precision } = this;
+    if (!heap.hasRoomFor(16 * this.work)) return;
+    const caller = new SerialCaller();
+    const renumbering = yield* Renumbering.find(caller, arrays, LEAST_SAVING.inEachProduct);
+    if (!renumbering) return;
+    this.renumbering = arena.own(renumbering);
+    this.arrays = yield* renumbering.applyTo(caller, arena, arrays);
+    arena.drop(arrays);
+    const bytes = bytesOf(precision) * rows;
+    this.inner = { x: arena.allocate(bytes), y: arena.allocate(bytes) };
   }
 
   private divide(): void {

@@ -1,4 +1,4 @@
-import type { Task } from "../pending.js";
+import { wait, type Task } from "../pending.js";
 import { sumOf } from "../statistics.js";
 import type { Address } from "./address.js";
 import { Arena, type Heap } from "./heap.js";
@@ -39,6 +39,31 @@ export interface Executor {
   share(ns: number, describe: (pass: Address) => void): Task;
   /** Runs a list of passes of the caller's own again and again. */
   repeat(ns: number, passes: Address, times: number): Task;
+}
+
+/** The part of an executor that serial kernels need. */
+export type Caller = Pick<Executor, "threads" | "sliceNs" | "call" | "callEach">;
+
+/** Runs each kernel at once, on the calling thread. Its tasks never wait. */
+export class SerialCaller implements Caller {
+  readonly threads = 1;
+  readonly sliceNs = SLICE_NS;
+
+  call<Arguments extends unknown[]>(
+    _ns: number,
+    kernel: Kernel<Arguments>,
+    ...args: Arguments
+  ): Task<number> {
+    return wait(kernel(...args) as number);
+  }
+
+  callEach<Arguments extends unknown[]>(
+    _ns: number,
+    kernel: Kernel<Arguments>,
+    lists: Arguments[],
+  ): Task<number[]> {
+    return wait(lists.map((args) => kernel(...args) as number));
+  }
 }
 
 /** Allocates a record with its arrays. `layOut` is its kernel; see assembly/common/layout.ts. */
@@ -109,7 +134,7 @@ const LEAST_SHARED_NS = 1e6;
  * add up to more than `budget`. The ranges depend on the threads, so no result may depend on them.
  */
 export function* inParallel<Arguments extends unknown[]>(
-  executor: Executor,
+  executor: Caller,
   ns: number,
   count: number,
   kernel: Kernel<Arguments>,

@@ -68,6 +68,7 @@ export function widestLevel(
     commonKernels(heap).widestLevel,
     record,
     rows,
+    1,
     Math.min(enough, rows),
     queue,
     isSeen,

@@ -103,6 +103,7 @@ export class LoadedMatrix {
       layout,
       chunkWork,
       mayGrowChunks: !maySplit,
+      mayRenumber: !this.mayUseGpu,
     });
     this.ready = onGpu ? this.uploadOrRelease(mustPay) : undefined;
   }

@@ -1,4 +1,5 @@
 import { RECORD_BYTES, VectorOperation } from "../../assembly/protocol.js";
+import { PRODUCT_PASSES } from "../cpu/cpu-matrix.js";
 import { LEAST_LEG, PIECE_WORK, SLICE_NS } from "../cpu/executor.js";
 import type { Heap } from "../cpu/heap.js";
 import { offset, type Address } from "../cpu/address.js";
@@ -76,7 +77,7 @@ export class Runtime {
     readonly tuning = DEFAULT_TUNING,
   ) {
     this.pool = new Pool(this.heap, (reason) => this.note(reason));
-    this.passes = this.heap.allocate(4 * RECORD_BYTES);
+    this.passes = this.heap.allocate((PRODUCT_PASSES + 1) * RECORD_BYTES);
     this.step = this.heap.allocate(RECORD_BYTES);
     this.factors = this.heap.allocate(16);
   }

@@ -1,5 +1,6 @@
 import { RECORD_BYTES } from "../../assembly/protocol.js";
 import { blockBytes, describeBlockProduct } from "../cpu/block-product.js";
+import { PRODUCT_PASSES } from "../cpu/cpu-matrix.js";
 import { Arena } from "../cpu/heap.js";
 import { NULL, offset, type Address } from "../cpu/address.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
@@ -200,9 +201,9 @@ export class CpuRunner implements Runner {
     const { heap } = this.runtime;
     const groups = fuse(block, (steps) => steps.length <= MAX_FUSED);
     const width = this.instances.length;
-    // Records for the steps, and two passes for each group and instance at most.
+    // Records for the steps, and the most passes that each group can have in each instance.
     let records = this.arena.allocate(RECORD_BYTES * (block.length * width + 1));
-    let start = this.arena.allocate(RECORD_BYTES * (2 * groups.length * width + 1));
+    let start = this.arena.allocate(RECORD_BYTES * (PRODUCT_PASSES * groups.length * width + 1));
     let pass = start;
     const segments: Segment[] = [];
     const endList = (): void => {
@@ -248,7 +249,7 @@ export class CpuRunner implements Runner {
     if (
       group.kind !== "apply" ||
       group.map.kind !== "matrix" ||
-      group.map.matrix.cpu.hasCarries ||
+      !group.map.matrix.cpu.isOnePass ||
       next?.kind !== "vector"
     )
       return undefined;

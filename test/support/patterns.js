@@ -146,3 +146,21 @@ export function circuit({ stages, nodes, inputs, seed }) {
     }
   });
 }
+
+/** The same matrix with its nodes, of `blockSize` rows each, in a random order. `order` has the old row of each new one. */
+export function scattered({ rows, rowPtr, colIdx, values }, blockSize = 1) {
+  const nodes = shuffled(rows / blockSize, random(5));
+  const order = new Uint32Array(rows).map(
+    (_, row) => nodes[Math.floor(row / blockSize)] * blockSize + (row % blockSize),
+  );
+  const places = new Uint32Array(rows);
+  order.forEach((old, row) => (places[old] = row));
+  const result = { rows, cols: rows, rowPtr: rowPtr.slice(), colIdx: colIdx.slice(), values: values.slice() };
+  order.forEach((old, row) => {
+    let entry = result.rowPtr[row];
+    for (let from = rowPtr[old]; from < rowPtr[old + 1]; from++)
+      [result.colIdx[entry], result.values[entry++]] = [places[colIdx[from]], values[from]];
+    result.rowPtr[row + 1] = entry;
+  });
+  return { matrix: result, order };
+}
