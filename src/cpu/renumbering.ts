@@ -133,6 +133,12 @@ export class Renumbering {
     return nextPass(pass);
   }
 
+  /** A copy of a vector in the new numbering. */
+  arrange(vector: Float64Array): Float64Array {
+    const order = this.heap.indices(this.order, this.size);
+    return vector.map((_, place) => vector[order[place]]);
+  }
+
   /** Gives the means to pick a range of the new matrix's values out of the old one's. It is good until the next allocation. */
   valuePicker(rowPtr: Uint32Array, values: Floats): (target: Floats, first: Cut, end: Cut) => void {
     const [order, places] = [this.order, this.places].map((list) => this.heap.indices(list, this.size));

@@ -20,6 +20,8 @@ export class KrylovStore {
   /** The last reason why one could not have its memory. */
   lackOfMemory: SegsumError | undefined;
   private readonly recorded = new Map<string, Krylov>();
+  /** For each matrix, the one that its iterations run on: itself, or a renumbered copy. */
+  private readonly working = new Map<SolverMatrix, SolverMatrix>();
 
   /** With `heedsObjections`, a preconditioner that has turned out badly is not used. */
   constructor(
@@ -59,12 +61,28 @@ export class KrylovStore {
     for (const { program } of this.recorded.values()) program.dispose();
     this.recorded.clear();
     this.preconditioners.dropSetups();
+    for (const [given, working] of this.working) if (working !== given) working.stored?.dispose();
+    this.working.clear();
   }
 
-  private *record(choice: Choice, matrix: SolverMatrix, checkpoint: Checkpoint): Task<Krylov | string> {
+  /** The first long iteration decides for all, so that they can share a preconditioner. The caller's own needs the caller's order. */
+  private *workingCopy(choice: Choice, matrix: SolverMatrix, checkpoint: Checkpoint): Task<SolverMatrix> {
+    const { stored } = matrix;
+    const known = this.working.get(matrix);
+    if (known || !stored || choice.isBrief || choice.preconditioner.callsBack) return known ?? matrix;
+    const copy = choice.placement.withGpu
+      ? undefined
+      : yield* stored.renumbered(checkpoint, this.preconditioners.config.blockSize);
+    this.working.set(matrix, copy ?? matrix);
+    yield* (copy ?? stored).lookAhead();
+    return copy ?? matrix;
+  }
+
+  private *record(choice: Choice, given: SolverMatrix, checkpoint: Checkpoint): Task<Krylov | string> {
     const { method, preconditioner } = choice;
     // A note will need it, and it is found most cheaply before the matrix is packed.
-    if (matrix.stored && needsSymmetry(method)) yield* matrix.isSymmetric();
+    if (given.stored && needsSymmetry(method)) yield* given.isSymmetric();
+    const matrix = yield* this.workingCopy(choice, given, checkpoint);
     const setup = yield* this.preconditioners.setUp(
       preconditioner,
       matrix.stored,

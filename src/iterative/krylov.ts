@@ -1,9 +1,12 @@
-import type { Checkpoint } from "../engine/tasks.js";
+import type { F64Vector } from "../cpu/heap-vector.js";
+import type { Renumbering } from "../cpu/renumbering.js";
+import { enqueue, type Checkpoint } from "../engine/tasks.js";
 import type { SolverMatrix } from "../operator/source.js";
 import type { Task } from "../pending.js";
 import type { Iteration } from "../program/iteration.js";
 import { Program } from "../program/program.js";
 import type { Precondition, Vec } from "../program/recorder.js";
+import type { Runner } from "../program/runner.js";
 import type { Choice } from "./choice.js";
 import { solvesLeastSquares } from "./methods/method.js";
 import type { Findings, Setup } from "./preconditioners/preconditioner.js";
@@ -29,8 +32,9 @@ export class Krylov {
     readonly findings: Findings,
     readonly program: Program,
     readonly iteration: Iteration,
-    readonly b: Vec,
+    private readonly b: Vec,
     readonly x: Vec,
+    private readonly renumbering: Renumbering | undefined,
   ) {}
 
   static *record(choice: Choice, matrix: SolverMatrix, setup: Setup): Task<Krylov> {
@@ -46,7 +50,7 @@ export class Krylov {
       const [b, x] = [steps.vector(matrix.rows), steps.vector(matrix.cols)];
       const epsilon = placement.precision === "f32" ? 2 ** -24 : 2 ** -53;
       const iteration = method.record({ steps, At, b, x, restart, epsilon, ...parts });
-      return new Krylov(setup.findings, program, iteration, b, x);
+      return new Krylov(setup.findings, program, iteration, b, x, matrix.stored?.renumbering);
     } catch (error) {
       program.dispose();
       throw error;
@@ -56,5 +60,24 @@ export class Krylov {
   *pack(checkpoint: Checkpoint): Task {
     if (!this.isPacked) yield* this.program.pack(checkpoint);
     this.isPacked = true;
+  }
+
+  /** Gives an instance its b. It may overwrite `spare`, as may `readX`. */
+  *writeB(runner: Runner, instance: number, b: F64Vector, spare: F64Vector): Task {
+    if (this.renumbering) yield* this.permute(this.renumbering, b, spare, false);
+    yield* runner.write(instance, this.b, this.renumbering ? spare : b);
+  }
+
+  *readX(runner: Runner, instance: number, x: F64Vector, spare: F64Vector): Task {
+    yield* runner.read(instance, this.x, this.renumbering ? spare : x);
+    if (this.renumbering) yield* this.permute(this.renumbering, spare, x, true);
+  }
+
+  private permute(renumbering: Renumbering, source: F64Vector, target: F64Vector, isBack: boolean): Task {
+    const { runtime } = this.program;
+    return enqueue(runtime, () => {
+      renumbering.describeCopy(runtime.passes, "f64", source.address, target.address, isBack);
+      return runtime.runPasses(runtime.passes, source.length);
+    });
   }
 }

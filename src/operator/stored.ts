@@ -1,9 +1,10 @@
 import { HeapMatrix } from "../cpu/heap-matrix.js";
 import { HeapVector, type F64Vector } from "../cpu/heap-vector.js";
 import { Arena } from "../cpu/heap.js";
+import { LEAST_SAVING, Renumbering } from "../cpu/renumbering.js";
 import { findFixedRows, measureAsymmetry, surveyRows } from "../cpu/survey.js";
 import { EngineExecutor } from "../engine/executor.js";
-import { runTaskNow, yieldToEventLoop } from "../engine/tasks.js";
+import { runTaskNow, yieldToEventLoop, type Checkpoint } from "../engine/tasks.js";
 import { LoadedMatrix } from "../engine/loaded-matrix.js";
 import type { Runtime } from "../engine/runtime.js";
 import { transposeUnchecked } from "../matrix/assemble.js";
@@ -22,6 +23,8 @@ interface RowFacts {
 
 /** With more entries, the properties of a matrix are found on the workers, before they are asked for. */
 const LARGE = 500_000;
+/** A renumbered copy is only a saving. So it is made only where so many would fit, which leaves room for any preconditioner. */
+const ROOM_TO_RENUMBER = 8;
 
 /** A matrix with known entries that do not change: its properties, and its copies for each precision and device. */
 export class StoredMatrix {
@@ -29,6 +32,8 @@ export class StoredMatrix {
   readonly cols: number;
   readonly runtime: Runtime;
   readonly hasTranspose = true;
+  /** Set on a copy in another numbering than the caller's. */
+  renumbering: Renumbering | undefined;
 
   private readonly copies = new Map<string, LoadedMatrix>();
   private readonly known: {
@@ -168,6 +173,29 @@ export class StoredMatrix {
     companion.releasesSource = true;
     if (isSymmetric) companion.known.asymmetry = 0;
     return companion;
+  }
+
+  /** A copy in a numbering that suits the cache, where that pays. The caller owns it. */
+  *renumbered(checkpoint: Checkpoint, blockSize?: number): Task<StoredMatrix | undefined> {
+    const { runtime, source, known } = this;
+    const { heap } = runtime;
+    const { cpu } = source;
+    const isWanted = cpu.renumbering || (this.mayPack && Renumbering.mayServe(cpu));
+    if (!isWanted || !heap.hasRoomFor(ROOM_TO_RENUMBER * 12 * cpu.work)) return undefined;
+    const executor = new EngineExecutor(runtime, checkpoint);
+    const temporary = new Arena(heap);
+    try {
+      const plain = cpu.unpacked(temporary);
+      const renumbering = yield* Renumbering.find(executor, plain, LEAST_SAVING.once, blockSize);
+      if (!renumbering) return undefined;
+      const arrays = yield* temporary.own(renumbering).applyTo(executor, temporary, plain);
+      const copy = this.companion(temporary.handOver(arrays));
+      copy.renumbering = copy.arena.own(temporary.handOver(renumbering));
+      copy.known.asymmetry = known.asymmetry;
+      return copy;
+    } finally {
+      temporary.dispose();
+    }
   }
 
   *map(placement: Placement, transposed = false): Task<MatrixMap> {

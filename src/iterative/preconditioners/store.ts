@@ -18,12 +18,12 @@ interface Kept<T> {
 
 /** The preconditioners of one owner, for one pattern. Each phase runs once, however many methods ask for it. */
 export class PreconditionerStore {
-  private readonly analyses = new Map<Preconditioner, Kept<Analysis>>();
+  private readonly analyses = new Map<string, Kept<Analysis>>();
   private readonly setups = new Map<string, Kept<Setup>>();
 
   constructor(
     private readonly heap: Heap,
-    private readonly config: PreconditionerConfig = {},
+    readonly config: PreconditionerConfig = {},
   ) {}
 
   /** `matrix` is undefined for a matrix-free operator. */
@@ -36,11 +36,13 @@ export class PreconditionerStore {
     if (!preconditioner.needsEntries) return preconditioner.setup;
     if (!matrix) throw new Error(`${preconditioner.name} was chosen for a matrix-free operator`);
     const given = { matrix, config: this.config, checkpoint };
-    const analysis = yield* this.once(this.analyses, preconditioner, given, (context) =>
+    // One pattern is always renumbered in the same way.
+    const key = matrix.renumbering ? `${preconditioner.name}, renumbered` : preconditioner.name;
+    const analysis = yield* this.once(this.analyses, key, given, (context) =>
       preconditioner.analyse(context),
     );
-    const key = preconditioner.dependsOnDemand ? `${preconditioner.name} ${demand}` : preconditioner.name;
-    return yield* this.once(this.setups, key, given, (context) => analysis.setUp(context, demand));
+    const use = preconditioner.dependsOnDemand ? `${key}, ${demand}` : key;
+    return yield* this.once(this.setups, use, given, (context) => analysis.setUp(context, demand));
   }
 
   /** Frees a set-up that will not be applied. Its findings and its objection stay known. */
@@ -60,9 +62,9 @@ export class PreconditionerStore {
     this.analyses.clear();
   }
 
-  private *once<Key, T>(
-    kept: Map<Key, Kept<T>>,
-    key: Key,
+  private *once<T>(
+    kept: Map<string, Kept<T>>,
+    key: string,
     given: Omit<SetupContext, "arena">,
     phase: (context: SetupContext) => Task<T>,
   ): Task<T> {

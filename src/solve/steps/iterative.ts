@@ -8,11 +8,12 @@ import type { StopCriteria } from "../options.js";
 
 /** Runs the method again and again, for some right-hand sides together, until each is done or has failed. */
 export function* correct(
-  { program, iteration, b, x }: Krylov,
+  krylov: Krylov,
   all: Corrections[],
   { onProgress, signal }: StopCriteria,
   watch: Pick<Watch, "mustStop" | "review">,
 ): Task {
+  const { program, iteration, x } = krylov;
   const idle = settingsOf({ tolerance: 0, limit: 0 }).with(Slot.Status, Status.Idle);
   const runner = yield* program.runner(all.length);
   function* report(estimates: number[][]): Task {
@@ -27,7 +28,8 @@ export function* correct(
     const settings: number[][] = [];
     for (const [instance, corrections] of all.entries()) {
       settings.push(corrections.isOpen ? yield* corrections.prepareRun() : idle);
-      if (corrections.isOpen) yield* runner.write(instance, b, corrections.side.approximation.vectors.r);
+      const { vectors, next } = corrections.side.approximation;
+      if (corrections.isOpen) yield* krylov.writeB(runner, instance, vectors.r, next);
     }
     const eager = Boolean(onProgress ?? signal);
     const endings = yield* iterate(program.runtime, runner, iteration, {
@@ -39,7 +41,8 @@ export function* correct(
     });
     for (const [instance, corrections] of all.entries()) {
       if (endings[instance].status === Status.Idle) continue;
-      yield* runner.read(instance, x, corrections.side.approximation.next);
+      const { vectors, next } = corrections.side.approximation;
+      yield* krylov.readX(runner, instance, next, vectors.r);
       yield* corrections.judge(endings[instance]);
     }
   }

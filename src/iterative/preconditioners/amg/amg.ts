@@ -117,7 +117,11 @@ export const amg: Preconditioner = {
   analyse({ matrix, config }) {
     const { nearNullSpace, blockSize = nearNullSpace ? 1 : matrix.withCsr(findBlockSize) } = config;
     const coarsening = {
-      modes: finestModes(matrix.rows, blockSize, nearNullSpace),
+      modes: finestModes(
+        matrix.rows,
+        blockSize,
+        nearNullSpace?.map((mode) => matrix.renumbering?.arrange(mode) ?? mode),
+      ),
       aggregates: [],
     };
     return wait({ setUp: (context) => setUp(context, coarsening) });
