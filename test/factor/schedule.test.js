@@ -62,7 +62,7 @@ function factor(matrix, { threads = 1, kind = FactorKind.Cholesky } = {}) {
   const [copy, scaling] = [HeapMatrix.copyOf(heap, matrix, "f64"), new Scaling(heap, matrix.rows)];
   runTaskNow(scaling.byMatching(serial, copy, true));
   const pattern = runTaskNow(Pattern.analyse(serial, copy, scaling, "definite", false));
-  const { tree, cost } = runTaskNow(pattern.symbolic(serial, copy));
+  const { tree, cost } = runTaskNow(pattern.symbolic(executor, copy));
   const numeric = new Multifrontal(heap, tree);
   const before = (heap.peak = heap.used);
   const pivoting = { kind, sign: 1, threshold: 0.01, small: 0 };
@@ -100,9 +100,13 @@ describe("fronts", () => {
 
 describe("pieces", () => {
   test("a mesh has enough of them for many threads, and not far more", () => {
-    const { length } = factor(grid([20, 20, 20])).tree.pieces;
+    const { length } = factor(grid([20, 20, 20]), { threads: 4 }).tree.pieces;
     expect(length).toBeGreaterThan(20);
     expect(length).toBeLessThan(80);
+  });
+
+  test("one thread takes as few as let it pause in time", () => {
+    expect(factor(grid([100, 100])).tree.pieces).toHaveLength(1);
   });
 
   test("a small matrix is one piece, whose fronts are not shared", () => {

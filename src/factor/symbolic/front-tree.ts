@@ -109,10 +109,9 @@ function* build(
     scratch,
   );
   arena.heap.shrink(record, bytes);
-  const pieceWork = Math.min(
-    Math.max((work + 3000 * size) / PIECES, LEAST_PIECE_SHARE * executor.pieceWork),
-    executor.pieceWork,
-  );
+  // A single thread needs pieces only to pause between them.
+  const share = executor.threads > 1 ? (work + 3000 * size) / PIECES : Infinity;
+  const pieceWork = Math.min(Math.max(share, LEAST_PIECE_SHARE * executor.pieceWork), executor.pieceWork);
   const legEntries = Math.min(Math.max(predicted / PIECES, executor.leastLeg), LARGEST_LEG);
   const room = [temporary.allocate(8 * (fronts + 1)), temporary.allocate(4 * (fronts + 1))] as const;
   return {
