@@ -1,7 +1,7 @@
 // The module of the direct solver.
 
 export { lastTouched } from "../common/prefetch";
-export { findBlocks } from "../ordering/blocks";
+export { countWithinBlocks, findBlocks } from "../ordering/blocks";
 export {
   describeBisections,
   endsInRange,

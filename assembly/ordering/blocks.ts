@@ -51,3 +51,13 @@ export function findBlocks(matrix: Matrix, size: i32, rowOfColumn: Ints, blockOf
   }
   return blocks;
 }
+
+/** The entries that lie within those blocks. */
+export function countWithinBlocks(matrix: Matrix, size: i32, rowOfColumn: Ints, blockOf: Ints): i32 {
+  const columns = Ints.at(matrix.colIdx);
+  let count = 0;
+  for (let row = 0, entry: u32 = 0; row < size; row++)
+    for (const block = blockOf[row], end = matrix.start(row + 1); entry < end; entry++)
+      count += <i32>(blockOf[rowOfColumn[columns[entry]]] == block);
+  return count;
+}

@@ -40,8 +40,8 @@ const LEAST_WORK_FOR_FRONTS = { symmetric: 20, unsymmetric: 60 };
 const NEARLY_SYMMETRIC = 1.3;
 /** A symmetric pattern with longer rows than this is a mesh, on which sparse rows stand no chance. */
 const LONGEST_SPARSE_ROWS = 6;
-/** Blocks that leave this share of the graph in place do not deserve an order of their own. */
-const BLOCKS_HARDLY_HELP = 0.8;
+/** Blocks that leave this share of the entries off the diagonal in place do not deserve an order of their own. */
+const BLOCKS_HARDLY_HELP = 0.85;
 /** Nested dissection takes as long as this many operations, for each vertex and each edge end. It saves about half. */
 const DISSECTION_WORK = { vertex: 40_000, end: 4000 };
 /** It hardly ever saves more than this factor. */
@@ -108,17 +108,22 @@ function* analyseForLu(
   }
 
   const rowOfColumn = keepsDiagonal ? NULL : scaling.copyMatching(arena);
-  const whole = unmoved && keepsDiagonal ? unmoved : yield* graphOf(executor, arena, matrix, rowOfColumn);
+  let whole = keepsDiagonal ? unmoved : undefined;
   if (mayUseRows) {
-    const blocks = yield* findBlocks(executor, arena, matrix, scaling);
-    const blockOf = blocks.count > 1 ? blocks.blockOf : NULL;
-    const apart = blockOf ? yield* graphOf(executor, arena, matrix, rowOfColumn, blockOf) : whole;
-    const graph = apart.ends < BLOCKS_HARDLY_HELP * whole.ends ? apart : whole;
-    const least = LEAST_WORK_FOR_FRONTS[isNearlySymmetric(whole) ? "symmetric" : "unsymmetric"];
+    const { blockOf, entries: within } = yield* findBlocks(executor, arena, matrix, scaling);
+    const graph =
+      within - rows < BLOCKS_HARDLY_HELP * (entries - rows)
+        ? yield* graphOf(executor, arena, matrix, rowOfColumn, blockOf)
+        : (whole ??= yield* graphOf(executor, arena, matrix, rowOfColumn));
     const ordering = yield* order(executor, arena, graph);
-    if (workPerEntry(ordering) < least) return { ordering, forLu: true, rowOfColumn, blockOf };
+    const byRows = { ordering, forLu: true, rowOfColumn, blockOf };
+    if (workPerEntry(ordering) < LEAST_WORK_FOR_FRONTS.symmetric) return byRows;
+    whole ??= yield* graphOf(executor, arena, matrix, rowOfColumn);
+    if (!isNearlySymmetric(whole) && workPerEntry(ordering) < LEAST_WORK_FOR_FRONTS.unsymmetric)
+      return byRows;
     if (graph === whole) return { ordering, forLu: true, rowOfColumn };
   }
+  whole ??= yield* graphOf(executor, arena, matrix, rowOfColumn);
   return { ordering: yield* order(executor, arena, whole), forLu: true, rowOfColumn };
 }
 

@@ -20,8 +20,10 @@ export interface Graph {
 }
 
 export interface Blocks {
-  count: number;
+  /** NULL if there is only one. */
   blockOf: Address;
+  /** Those within the blocks. */
+  entries: number;
 }
 
 /** Fewer twins than this do not repay a second graph. */
@@ -118,5 +120,10 @@ export function* findBlocks(
     scratch,
   );
   arena.free(scratch);
-  return { count, blockOf };
+  if (count <= 1) return { blockOf: NULL, entries };
+  const { countWithinBlocks } = directKernels(executor.heap);
+  return {
+    blockOf,
+    entries: yield* executor.call(2 * entries, countWithinBlocks, record, rows, rowOfColumn, blockOf),
+  };
 }
