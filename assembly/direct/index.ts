@@ -52,7 +52,7 @@ export { addPins, describePinSearch, pinUnmatched } from "./pins";
 export { refactor } from "./refactorization";
 export { layOutRefactorization, planRefactorization } from "./refactorization-plan";
 export { finishDirectPass, runDirectChunk, runDirectPass } from "./passes";
-export { describePiece, describePieces, measureFronts, outcomeOfPiece } from "./pieces";
+export { describePiece, describePieces, keptBytesOfPiece, measureFronts, outcomeOfPiece } from "./pieces";
 export {
   addSide,
   finishRound,

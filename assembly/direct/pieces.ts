@@ -49,6 +49,7 @@ export class Piece {
   first: i32;
   end: i32;
   kept: usize;
+  /** Its room, and once it is done, what it has used of that. */
   keptBytes: u32;
   exports: usize;
   outcome: Outcome;
@@ -75,6 +76,10 @@ export function outcomeOfPiece(piece: Piece): Outcome {
   return piece.outcome;
 }
 
+export function keptBytesOfPiece(piece: Piece): f64 {
+  return piece.keptBytes;
+}
+
 /** False if this kind of factorization cannot go on. */
 function eliminate(active: ActiveFront): bool {
   assembleColumns(active, 0, active.size);
@@ -92,7 +97,8 @@ function eliminate(active: ActiveFront): bool {
  */
 function factorPiece(factors: Factors, piece: Piece, low: usize, high: usize): Outcome {
   const keptEnd = piece.kept + piece.keptBytes;
-  for (let index = piece.first, kept = piece.kept, exports = piece.exports; index < piece.end; index++) {
+  let kept = piece.kept;
+  for (let index = piece.first, exports = piece.exports; index < piece.end; index++) {
     const front = factors.front(index);
     const candidates = countCandidates(factors, index, index);
     const size = candidates + front.borderSize;
@@ -123,6 +129,7 @@ function factorPiece(factors: Factors, piece: Piece, low: usize, high: usize): O
       else high += freed;
     }
   }
+  piece.keptBytes = <u32>(kept - piece.kept);
   return Outcome.Done;
 }
 

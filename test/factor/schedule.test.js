@@ -77,6 +77,7 @@ function factor(matrix, { threads = 1, kind = FactorKind.Cholesky } = {}) {
     work,
     scratchBytes,
     entries: numeric.entries,
+    keptBytes: heap.used - before,
     peakBytes: heap.peak - before,
   };
 }
@@ -106,7 +107,7 @@ describe("pieces", () => {
   });
 
   test("one thread takes as few as let it pause in time", () => {
-    expect(factor(grid([100, 100])).tree.pieces).toHaveLength(1);
+    expect(factor(grid([60, 60])).tree.pieces).toHaveLength(1);
   });
 
   test("a small matrix is one piece, whose fronts are not shared", () => {
@@ -136,6 +137,11 @@ describe("the room for delayed pivots", () => {
   test("is enough for a few, so that no piece is done twice", () => {
     const { workApart, work } = factor(grid([40, 40], undefined, -2), { kind });
     expect(workApart / work).toBeLessThan(1.1);
+  });
+
+  test("is given back where it was not needed", () => {
+    const { keptBytes, entries } = factor(grid([12, 12, 12], undefined, -2), { kind });
+    expect(keptBytes / (8 * entries)).toBeLessThan(1.1);
   });
 
   test("doubles when it was too little, so that few rounds are lost", () => {

@@ -14,8 +14,11 @@ import { directKernels } from "../../cpu/kernels.js";
 export const WORK_PER_NS = 8;
 /** A single front with more than this share of the most work for a piece is factored by all threads together. */
 const SHARED_FRONT = { always: 1 / 8, alone: 1 / 48 };
-/** Room for delayed pivots, as a factor. It doubles each time that it was too little, and beyond its limit ranges are halved. */
-const SLACK = { first: 1.25, most: 5 };
+/**
+ * Room for delayed pivots, as a factor. It doubles each time that it was too little, and beyond its limit ranges are halved.
+ * A front grows in both directions, so the scratch area gets the factor twice, but the second time `again` at most.
+ */
+const SLACK = { first: 1.25, most: 5, again: 2 };
 /** The runs of a shared front's pass in one job. Those after it has paused do nothing. */
 const RUNS_IN_A_JOB = 128;
 
@@ -193,7 +196,7 @@ export class FrontSchedule {
         const range = ranges[index];
         const record = offset(records, RECORD_BYTES * runs.length);
         runs.push({ range, record, ...this.describe(record, range) });
-        most = Math.max(most, this.withSlack(range, range.scratchBytes * this.slack));
+        most = Math.max(most, this.withSlack(range, range.scratchBytes * Math.min(this.slack, SLACK.again)));
         work += range.work;
       }
     }
@@ -209,6 +212,7 @@ export class FrontSchedule {
       const outcome = kernels.outcomeOfPiece(record);
       if (outcome === Outcome.BadPivot) return false;
       if (outcome === Outcome.Done) {
+        heap.shrink(kept, kernels.keptBytesOfPiece(record));
         this.finish(range, exports);
         continue;
       }
