@@ -7,7 +7,7 @@ import type { Runtime } from "./runtime.js";
 import { enqueue, type Checkpoint } from "./tasks.js";
 
 /** Work that takes less than this many hand-offs may keep the calling thread, which answers soonest. */
-const BRIEF_HAND_OFFS = 100;
+const BRIEF_HAND_OFFS = 200;
 
 /** Gives the steps that need workers a turn in the engine's queue, and puts checkpoints between the steps. */
 export class EngineExecutor implements Executor {

@@ -12,8 +12,11 @@ import { directKernels } from "../../cpu/kernels.js";
 
 /** Floating-point operations of one thread in a nanosecond, roughly. */
 export const WORK_PER_NS = 8;
-/** A single front with more than this share of the most work for a piece is factored by all threads together. */
-const SHARED_FRONT = { always: 1 / 8, alone: 1 / 48 };
+/**
+ * A single front is factored by all threads together if its work, times their number, is over this share of the most for a
+ * piece. Sharing has a serial part, so it is the better way only where whole fronts would not go round.
+ */
+const SHARED_FRONT = { always: 1, alone: 1 / 8 };
 /**
  * Room for delayed pivots, as a factor. It doubles each time that it was too little, and beyond its limit ranges are halved.
  * A front grows in both directions, so the scratch area gets the factor twice, but the second time `again` at most.
@@ -122,12 +125,15 @@ export class FrontSchedule {
   }
 
   private isShared({ first, end, work }: Range): boolean {
-    const { pieceWork } = this.executor;
     const least = this.isAlone
-      ? SHARED_FRONT.alone * pieceWork
-      : Math.max(this.tree.pieceWork, SHARED_FRONT.always * pieceWork);
+      ? SHARED_FRONT.alone * this.workPerThread
+      : Math.max(this.tree.pieceWork, SHARED_FRONT.always * this.workPerThread);
     // Each rotation needs the one before it.
     return end - first === 1 && work > least && this.kind !== FactorKind.Qr;
+  }
+
+  private get workPerThread(): number {
+    return this.executor.pieceWork / this.executor.threads;
   }
 
   /** Whether the other threads would have nothing to do, as in the chain of fronts that a band matrix has. */
@@ -164,8 +170,7 @@ export class FrontSchedule {
       );
       // Pivots that were delayed to it may have made it far larger than planned.
       const isTooLarge = work > 4 * this.executor.pieceWork;
-      const hasLargeFronts =
-        this.isAlone && work > (end - first) * SHARED_FRONT.alone * this.executor.pieceWork;
+      const hasLargeFronts = this.isAlone && work > (end - first) * SHARED_FRONT.alone * this.workPerThread;
       if (end - first === 1 || !(isTooLarge || hasLargeFronts))
         return { factorBytes, exportBytes, scratchBytes, work, progress, first, end };
     }

@@ -19,6 +19,7 @@ export interface Ordering {
 /** A part with no more vertices than this is left to minimum degree. Going on takes twice as long, to save 1% to 4%. */
 const LEAF_VERTICES = 160;
 const NS_PER_VISIT = 40;
+const SHORT_SLICES = 3;
 /** For one edge end on one level of a bisection. */
 const NS_PER_END = 12;
 
@@ -35,9 +36,12 @@ function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: A
     order,
   );
   const most = executor.sliceNs / NS_PER_VISIT;
-  for (let visits = Math.min(2 * ends + 10 * vertices, most); ; visits = most)
+  // Short slices stay on the calling thread, whose cache holds the graph. Most orderings need no more than a few.
+  for (let slice = 0; ; slice++) {
+    const visits = slice < SHORT_SLICES ? Math.min(2 * ends + 10 * vertices, most / SHORT_SLICES) : most;
     if (yield* executor.call(NS_PER_VISIT * visits, kernels.continueMinimumDegree, state, Math.ceil(visits)))
       break;
+  }
   arena.free(state);
 }
 
