@@ -5,9 +5,7 @@ export { countWithinBlocks, findBlocks } from "../ordering/blocks";
 export {
   describeBisections,
   endsInRange,
-  holdSeparator,
   layOutBisection,
-  moveHeldToEnd,
   sizeOfPart,
   startDissection,
 } from "../ordering/dissection";
@@ -21,6 +19,7 @@ export {
 } from "../ordering/elimination-tree";
 export { dropRepeatedEdges, graphOfSymmetric, layOutGraph, listEdges } from "../ordering/graph";
 export { groupTwins, listMembers, mergeGroups } from "../ordering/groups";
+export { layOutLeafRoom, orderLeaves } from "../ordering/leaves";
 export { continueMinimumDegree, layOutMinimumDegree, startMinimumDegree } from "../ordering/minimum-degree";
 
 export { multiplyAccurately } from "./accurate-product";

@@ -50,26 +50,14 @@ export class Bisection extends Division {
 }
 
 /** Starts the order, with dense vertices held back at its end. Returns how many others there are. */
-export function startDissection(graph: Graph, order: Ints, places: Ints, held: Ints): i32 {
+export function startDissection(graph: Graph, order: Ints, places: Ints): i32 {
   const dense = denseDegree(graph.size);
   let count = 0;
   for (let vertex = 0, last = graph.size; vertex < graph.size; vertex++) {
-    held[vertex] = <i32>(graph.starts[vertex + 1] - graph.starts[vertex] > dense);
-    places[vertex] = held[vertex] ? --last : count++;
+    places[vertex] = graph.starts[vertex + 1] - graph.starts[vertex] > dense ? --last : count++;
     order[places[vertex]] = vertex;
   }
   return count;
-}
-
-/** Marks a range of the order as a separator. */
-export function holdSeparator(order: Ints, first: i32, end: i32, held: Ints): void {
-  for (let place = first; place < end; place++) held[order[place]] = 1;
-}
-
-/** Moves the held vertices to the end of the order, and keeps each separator behind those within its parts. */
-export function moveHeldToEnd(order: Ints, size: i32, held: Ints): void {
-  for (let place = size - 1, last = size; place >= 0; place--)
-    if (held[order[place]]) order[--last] = order[place];
 }
 
 export function endsInRange(graph: Graph, order: Ints, first: i32, end: i32): i32 {

@@ -116,11 +116,8 @@ export function denseDegree(size: i32): i32 {
   return max(16, <i32>(10 * sqrt<f64>(size)));
 }
 
-/**
- * With `held`, the vertices whose word is not 0 are left out of the order, though they count in the degrees. The caller
- * has put them at its end, the dense ones among them. Without, dense vertices are put at the end here.
- */
-export function startMinimumDegree(state: MinimumDegree, graph: Graph, held: Ints, order: Ints): void {
+/** It orders the first `open` vertices, with the dense ones at the end. Any others only count in the degrees. */
+export function startMinimumDegree(state: MinimumDegree, graph: Graph, open: i32, order: Ints): void {
   const starts = graph.starts;
   const size = graph.size;
   const dense = denseDegree(size);
@@ -128,11 +125,11 @@ export function startMinimumDegree(state: MinimumDegree, graph: Graph, held: Int
   state.clock = 2;
   state.heads.fill(0, state.totalWeight + 1);
   state.buckets.fill(0, 2 * size + 2);
-  for (let vertex = 0, last = size; vertex < size; vertex++) {
+  for (let vertex = 0, last = open; vertex < size; vertex++) {
     const isDense = starts[vertex + 1] - starts[vertex] > dense;
     state.node(vertex).weight = isDense ? 0 : graph.weights[vertex];
     state.ring[vertex] = vertex;
-    if (isDense && !held) order[--last] = vertex;
+    if (isDense && vertex < open) order[--last] = vertex;
   }
   let free = state.pool;
   for (let vertex = 0; vertex < size; vertex++) {
@@ -153,7 +150,7 @@ export function startMinimumDegree(state: MinimumDegree, graph: Graph, held: Int
     node.previous = HELD;
     free = free.from(length);
     state.liveWeight += node.weight;
-    if (!node.weight || (held && held[vertex])) continue;
+    if (!node.weight || vertex >= open) continue;
     state.openWeight += node.weight;
     state.link(node);
   }

@@ -1,6 +1,6 @@
 // The choices of the scaling and the analysis, and the effort that they take, counted in calls of kernels.
 
-import { factorizeSync } from "segsum";
+import { createEngine, factorizeSync, solve } from "segsum";
 import { describe, expect, test } from "vitest";
 import { HeapMatrix } from "../../src/cpu/heap-matrix.js";
 import { Arena, Heap, MAX_BYTES } from "../../src/cpu/heap.js";
@@ -164,7 +164,7 @@ describe("nested dissection", () => {
     const { executor, arena, analysis } = analysed(hubs(4000, 6, 1), "definite");
     const improved = runTaskNow(improve(executor, arena, analysis, Infinity));
     runTaskNow(improve(executor, arena, improved, Infinity));
-    expect(executor.callsOf("startMinimumDegree")).toBe(2);
+    expect(executor.callsOf("numberNodes")).toBe(2);
     expect(improved.ordering).toBe(analysis.ordering);
   });
 
@@ -280,4 +280,18 @@ describe("the scaling", () => {
     });
     expect(matched(halfEmpty, 8e4).executor.callsOf("continueMatching")).toBeLessThan(10);
   });
+});
+
+test("nested dissection gives the same order on any number of threads", async () => {
+  const matrix = grid([30, 30, 30]);
+  const results = [];
+  for (const threads of [1, 3]) {
+    const engine = await createEngine({ backend: "cpu", threads });
+    results.push(await solve(matrix, plainProduct(matrix, ramp(matrix.rows)), { engine, method: "direct" }));
+    await engine.dispose();
+  }
+  // Minimum degree alone gives more.
+  expect(results[0].factorization.entries).toBeLessThan(4.5e6);
+  checkClose(results[0].x, ramp(matrix.rows), 1e-11);
+  expect(results[1]).toEqual(results[0]);
 });

@@ -1,8 +1,8 @@
 // Orders of elimination, and what each would cost.
 
 import type { Task } from "../../pending.js";
-import { NULL, type Address } from "../../cpu/address.js";
-import { allocateRecord, callInRanges, withArena, type Executor } from "../../cpu/executor.js";
+import { type Address } from "../../cpu/address.js";
+import { allocateRecord, callInRanges, inParallel, withArena, type Executor } from "../../cpu/executor.js";
 import type { Arena } from "../../cpu/heap.js";
 import type { Graph } from "./graph.js";
 import { directKernels } from "../../cpu/kernels.js";
@@ -23,7 +23,7 @@ const SHORT_SLICES = 3;
 /** For one edge end on one level of a bisection. */
 const NS_PER_END = 12;
 
-function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: Address, held = NULL): Task {
+function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: Address): Task {
   const kernels = directKernels(executor.heap);
   const { vertices, ends, unknowns } = graph;
   const state = allocateRecord(arena, kernels.layOutMinimumDegree, vertices, ends, unknowns);
@@ -32,7 +32,7 @@ function* orderByDegree(executor: Executor, arena: Arena, graph: Graph, order: A
     kernels.startMinimumDegree,
     state,
     graph.record,
-    held,
+    vertices,
     order,
   );
   const most = executor.sliceNs / NS_PER_VISIT;
@@ -79,15 +79,16 @@ interface Bisection extends Part {
   ends: number;
 }
 
-/** Bisects all parts down to the leaves, many at a time, and marks the separators in `held`. */
-function* dissect(executor: Executor, arena: Arena, graph: Graph, order: Address, held: Address): Task {
+/** Bisects all parts down to the leaves, many at a time, and returns those. */
+function* dissect(executor: Executor, arena: Arena, graph: Graph, order: Address): Task<Part[]> {
   const { heap } = arena;
   const kernels = directKernels(heap);
   const places = arena.allocate(4 * graph.vertices);
-  const waiting: Part[] = [{ first: 0, size: kernels.startDissection(graph.record, order, places, held) }];
+  const waiting: Part[] = [{ first: 0, size: kernels.startDissection(graph.record, order, places) }];
   const budget = executor.sliceNs / NS_PER_END;
   const endsOf = (bisections: Bisection[]): number =>
     bisections.reduce((sum, { ends }) => sum + Math.min(4 * ends, budget), 0);
+  const leaves: Part[] = [];
   let running: Bisection[] = [];
   while (waiting.length + running.length > 0) {
     for (let load = endsOf(running); waiting.length > 0 && load < executor.threads * budget;) {
@@ -120,16 +121,55 @@ function* dissect(executor: Executor, arena: Arena, graph: Graph, order: Address
       if (left < 0) return true;
       arena.free(record);
       // A graph that has no separator, such as a clique, is left whole.
-      if (left === 0 || right === 0) return false;
-      kernels.holdSeparator(order, first + left + right, first + size, held);
-      if (left > LEAF_VERTICES) waiting.push({ first, size: left });
-      if (right > LEAF_VERTICES) waiting.push({ first: first + left, size: right });
+      if (left === 0 || right === 0) leaves.push({ first, size });
+      else
+        for (const part of [
+          { first, size: left },
+          { first: first + left, size: right },
+        ])
+          (part.size > LEAF_VERTICES ? waiting : leaves).push(part);
       return false;
     });
   }
+  return leaves;
 }
 
-/** With `dissects`, the separators go last, and minimum degree orders all that lies between them. */
+function* orderLeaves(executor: Executor, arena: Arena, graph: Graph, order: Address, leaves: Part[]): Task {
+  const { heap } = arena;
+  const kernels = directKernels(heap);
+  const { record, unknowns, ends } = graph;
+  const list = arena.allocate(8 * leaves.length);
+  let [mostVertices, mostEnds] = [0, 0];
+  leaves.forEach(({ first, size }, index) => {
+    heap.u32.set([first, size], list / 4 + 2 * index);
+    mostVertices = Math.max(mostVertices, size);
+    mostEnds = Math.max(mostEnds, kernels.endsInRange(record, order, first, first + size));
+  });
+  const rooms: Address[] = [];
+  yield* inParallel(
+    executor,
+    NS_PER_VISIT * ends,
+    leaves.length,
+    kernels.orderLeaves,
+    (first, end, thread) => [
+      (rooms[thread] ??= allocateRecord(
+        arena,
+        kernels.layOutLeafRoom,
+        record,
+        unknowns,
+        mostVertices,
+        mostEnds,
+      )),
+      record,
+      order,
+      list,
+      first,
+      end,
+    ],
+  );
+}
+
+/** With `dissects`, each separator goes behind its two parts, and minimum degree orders all that lies between them. */
 function* findOrdering(
   temporary: Arena,
   executor: Executor,
@@ -138,12 +178,9 @@ function* findOrdering(
   dissects: boolean,
 ): Task<Ordering> {
   const order = temporary.allocate(4 * graph.vertices);
-  const held = dissects ? temporary.allocate(4 * graph.vertices) : NULL;
-  if (dissects) {
-    yield* dissect(executor, temporary, graph, order, held);
-    directKernels(arena.heap).moveHeldToEnd(order, graph.vertices, held);
-  }
-  yield* orderByDegree(executor, temporary, graph, order, held);
+  if (dissects)
+    yield* orderLeaves(executor, temporary, graph, order, yield* dissect(executor, temporary, graph, order));
+  else yield* orderByDegree(executor, temporary, graph, order);
   return yield* orderingOf(executor, arena, temporary, graph, order);
 }
 
