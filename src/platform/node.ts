@@ -35,8 +35,9 @@ export const platform: Platform = {
   sharingObstacle: () => undefined,
 
   async startWorker(_url, onDeath) {
-    // A program without workers should not pay for loading this.
-    const { Worker } = await import("node:worker_threads");
+    // A program without workers should not pay for loading this. With no wait, they start while the caller copies its matrix.
+    const { Worker } =
+      process.getBuiltinModule?.("node:worker_threads") ?? (await import("node:worker_threads"));
     // The application's flags, such as a loader or --input-type, are not meant for this script.
     const worker = new Worker(workerSource, { eval: true, execArgv: [] });
     worker.on("error", (error) => onDeath(messageOf(error)));
