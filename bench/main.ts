@@ -9,6 +9,7 @@ import { markdown } from "./report/table.js";
 import type { Findings, Suite } from "./suite.js";
 import { algebra } from "./suites/algebra.js";
 import { algorithms } from "./suites/algorithms.js";
+import { browser } from "./suites/browser.js";
 import { direct } from "./suites/direct.js";
 import { eigen } from "./suites/eigen.js";
 import { files } from "./suites/files.js";
@@ -34,6 +35,7 @@ const SUITES: Record<string, Suite> = {
   "first-solve": firstSolve,
   large,
   direct,
+  browser,
   algebra,
   eigen,
   algorithms,

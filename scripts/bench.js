@@ -10,7 +10,7 @@ await build({
   bundle: true,
   format: "esm",
   platform: "node",
-  external: ["segsum", "segsum/lab", "./bench/peers/node_modules/*"],
+  external: ["segsum", "segsum/lab", "esbuild", "playwright-core", "./bench/peers/node_modules/*"],
   // Without the project's path mapping, "segsum" stays an import of dist/.
   tsconfigRaw: {},
   loader: { ".wgsl": "text" },

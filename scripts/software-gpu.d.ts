@@ -1,0 +1,3 @@
+import type { LaunchOptions } from "playwright-core";
+
+export function browserOptions(): LaunchOptions;
