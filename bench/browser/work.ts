@@ -31,11 +31,12 @@ function checkClose(actual: Floats, expected: Floats): void {
 
 /** Up to now, since the page began to load or the process started. */
 async function firstResult(): Promise<Times> {
+  const loaded = performance.now();
   const matrix = poisson(10, 2);
   const { x } = await solve(matrix, multiply(matrix, knownSolution(matrix)));
   const ms = performance.now();
   checkClose(x, knownSolution(matrix));
-  return { "from the start to the first result, 100 unknowns": ms };
+  return { "from the start to the first result, 100 unknowns": ms, "of that, before the call": loaded };
 }
 
 async function products(): Promise<Times> {
