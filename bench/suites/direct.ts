@@ -4,9 +4,11 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import {
   createEngine,
-  createSolver,
+  createSolverSync,
+  factorizeSync,
   readMatrix,
   solve,
+  solveSync,
   type Csr,
   type Engine,
   type Floats,
@@ -102,17 +104,15 @@ interface Measured {
   errors: number[];
 }
 
-async function measure(name: string, system: System, peers: Peers, engines: Engine[]): Promise<Measured> {
+async function measure(name: string, system: System, peers: Peers, engine: Engine): Promise<Measured> {
   const { matrix, b } = system;
   peers.setProblem(matrix, b);
-  const suffixOf = ({ info }: Engine): string =>
-    `, ${info.threads} ${info.threads === 1 ? "thread" : "threads"}`;
-  const wholes = engines.flatMap((engine) =>
-    (["direct", "auto"] as const).map((method) =>
-      own(method + suffixOf(engine), () => solve(matrix, b, { engine, method })),
-    ),
+  const methods = ["direct", "auto"] as const;
+  const [direct, auto] = methods.map((method) => own(method, () => solveSync(matrix, b, { method })));
+  const shared = methods.map((method) =>
+    own(`${method}, all threads`, () => solve(matrix, b, { engine, method })),
   );
-  const [direct, auto] = wholes;
+  const wholes = [direct, auto, ...shared];
   const whole = await race(system, [...wholes, ...(await peers.contenders(SUITESPARSE, 1))]);
   const peer = bestPeer(whole.ms);
   const { kind, entries = NaN } = direct.last().factorization ?? {};
@@ -124,20 +124,24 @@ async function measure(name: string, system: System, peers: Peers, engines: Engi
 
   const speeds = Object.fromEntries(wholes.map(({ name }) => [name, whole.ms[peer] / whole.ms[name]]));
   const substitutions = SUITESPARSE.filter((name) => name in whole.ms).map((name) => `${name}-again`);
-  for (const engine of engines) {
-    const solver = await createSolver(matrix, { engine, method: "direct" });
-    const further = own(`further b${suffixOf(engine)}`, () => solver.solve(b));
-    const { ms } = await race(system, [further, ...(await peers.contenders(substitutions, 1))]);
-    speeds[further.name] = ms[bestPeer(ms, "-again")] / ms[further.name];
-    solver.dispose();
-  }
+  for (const method of methods)
+    speeds[`${method}, all threads / one`] = speeds[`${method}, all threads`] / speeds[method];
+  const [solver, factors] = [createSolverSync(matrix, { method: "direct" }), factorizeSync(matrix)];
+  const options = { out: new Float64Array(matrix.rows), refine: false };
+  const later = [
+    own("further b", () => solver.solve(b)),
+    { name: "substitution", time: timed(() => factors.solve(b, options)), result: () => options.out },
+  ];
+  const { ms } = await race(system, [...later, ...(await peers.contenders(substitutions, 1))]);
+  for (const { name } of later) speeds[name] = ms[bestPeer(ms, "-again")] / ms[name];
+  for (const resource of [solver, factors]) resource.dispose();
   const errors = [auto.last().converged ? whole.errors[auto.name] : NaN, superlu.errors["SciPy-splu"]];
   const ours = [
     kind,
     entryRatio,
     speeds[direct.name],
     speeds[auto.name],
-    speeds[`further b${suffixOf(engines[0])}`],
+    speeds.substitution,
     auto.last().method,
   ];
   const cells = [
@@ -154,16 +158,14 @@ async function measure(name: string, system: System, peers: Peers, engines: Engi
 async function realSystems({ peers, threadCounts, match, folder = "" }: Setting): Promise<Table[]> {
   const list = join(folder, "systems", "expected.json");
   if (!existsSync(list)) return [];
-  const engines = await Promise.all(
-    threadCounts.toReversed().map((threads) => createEngine({ backend: "cpu", threads })),
-  );
+  const engine = await createEngine({ backend: "cpu", threads: threadCounts.at(-1) });
   const all: Measured[] = [];
   for (const file of Object.keys(JSON.parse(readFileSync(list, "utf8"))).filter((file) => match.test(file))) {
     console.error(`  ${basename(file)}`);
     const system = new System(await readMatrix(join(folder, "systems", file)));
-    all.push(await measure(basename(file).replace(/\.mtx.*/, ""), system, peers, engines));
+    all.push(await measure(basename(file).replace(/\.mtx.*/, ""), system, peers, engine));
   }
-  await Promise.all(engines.map((engine) => engine.dispose()));
+  await engine.dispose();
   const summaryOf = (
     name: string,
     figureOf: (measured: Measured) => number,
@@ -183,7 +185,7 @@ async function realSystems({ peers, threadCounts, match, folder = "" }: Setting)
   const solved = (who: number): number => all.filter(({ errors }) => errors[who] < 1e-4).length;
   return [
     {
-      title: `Real systems. Speeds are times as fast as the best peer, on ${threadCounts.at(-1)} threads against its one`,
+      title: `Real systems. Speeds are times as fast as the best peer, with one thread on each side`,
       header: [
         "system",
         "best peer",
@@ -193,7 +195,7 @@ async function realSystems({ peers, threadCounts, match, folder = "" }: Setting)
         "entries / peer's",
         "direct",
         "auto",
-        "further b",
+        "substitution",
         "auto took",
         "its error",
         "SuperLU's",
