@@ -1,14 +1,14 @@
-// One solve on one thread of a fresh process. Arguments: the folder with problem.bin, its rows and entries, the options as
-// JSON, and the milliseconds after which to give up.
+// One solve in a fresh process. Arguments: the folder with problem.bin, its rows and entries, the options as
+// JSON, the milliseconds after which to give up, and the threads.
 
 import { writeFileSync } from "node:fs";
 import { createEngine, solve } from "segsum";
 import { readProblem } from "./read-problem.js";
 
 const [folder, ...words] = process.argv.slice(2);
-const [rows, entries, options, limitMs] = words.map((word) => JSON.parse(word));
+const [rows, entries, options, limitMs, threads] = words.map((word) => JSON.parse(word));
 const { matrix, b } = readProblem(folder, rows, entries);
-const engine = await createEngine({ backend: "cpu", threads: 1 });
+const engine = await createEngine({ backend: "cpu", threads });
 
 let [iteratedMs, isFactoring] = [0, false];
 const onProgress = ({ factored }) => {

@@ -17,6 +17,7 @@ import { firstSolve } from "./suites/first-solve.js";
 import { scheduling } from "./suites/scheduling.js";
 import { gpu } from "./suites/gpu.js";
 import { large } from "./suites/large.js";
+import { largeDirect } from "./suites/large-direct.js";
 import { model } from "./suites/model.js";
 import { overheads } from "./suites/overheads.js";
 import { products } from "./suites/products.js";
@@ -34,6 +35,7 @@ const SUITES: Record<string, Suite> = {
   solvers,
   "first-solve": firstSolve,
   large,
+  "large-direct": largeDirect,
   direct,
   browser,
   algebra,

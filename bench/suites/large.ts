@@ -1,17 +1,14 @@
 // Large systems from a finite-element package: the default solve beside each choice that a user could name, and beside PETSc.
 
-import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { multiply, readMatrix, readVector, type Csr, type SolveOptions } from "segsum";
 import { geometricMean } from "../../src/statistics.js";
+import { DATA, errorOfLastResult, LIMIT_MS, run, runPetsc } from "../large-runs.js";
 import { mass } from "../matrices/mass.js";
-import type { Peers } from "../peers/peer.js";
 import type { Cell } from "../report/table.js";
 import type { Findings, Setting } from "../suite.js";
 
-const DATA = process.env.SEGSUM_DATA ?? "../shared";
-const LIMIT_MS = 300_000;
 /** A named choice is stopped once it has taken this many times as long as the best so far. */
 const HOPELESS = 1.4;
 /** The default and the best choice run again, in turns, until each has had so long. Their least times count. */
@@ -34,16 +31,6 @@ interface System {
   exact?: Float64Array;
 }
 
-interface Report {
-  ms: number;
-  /** Up to the last iteration before any factorization. */
-  iteratedMs: number;
-  converged: boolean;
-  iterations: number;
-  tried: string[];
-  kind?: string;
-}
-
 function withKnownSolution(name: string, matrix: Csr): System {
   const exact = new Float64Array(matrix.cols).map((_, column) => 1 + (column % 7) / 8);
   return { name, matrix, b: multiply(matrix, exact) as Float64Array, exact };
@@ -59,37 +46,6 @@ async function* systems({ folder, match }: Setting): AsyncGenerator<System> {
   const cage = join(DATA, "matrices/cage11.mtx.gz");
   if (match.test("cage11") && existsSync(cage)) yield withKnownSolution("cage11", await readMatrix(cage));
   if (match.test("mass")) yield withKnownSolution("mass (generated)", mass(60));
-}
-
-/** A choice that refuses the matrix, or does not converge, takes for ever. */
-function run({ folder }: Peers, { rows, values }: Csr, options: SolveOptions, limitMs: number): Report {
-  const args = [folder, ...[rows, values.length, options, limitMs].map((value) => JSON.stringify(value))];
-  const { status, stdout } = spawnSync(process.execPath, ["bench/large.js", ...args], { encoding: "utf8" });
-  const report: Report = status === 0 ? JSON.parse(stdout) : { tried: [] };
-  return report.converged ? report : { ...report, ms: Infinity };
-}
-
-/** With the choice that the data names as PETSc's fastest. It also writes the reference solution. */
-function runPetsc({ folder, peers }: Setting, name: string): { choice: string; seconds: number } | undefined {
-  const expected = join(DATA, "large/expected.json");
-  const choice: string | undefined = existsSync(expected)
-    ? JSON.parse(readFileSync(expected, "utf8"))[name]?.peer
-    : undefined;
-  if (!folder || !choice) return undefined;
-  const env = { ...process.env, OMPI_MCA_btl: "self", OMPI_MCA_ess_singleton_isolated: "1" };
-  const { status, stdout } = spawnSync(join(DATA, "large/peer.py"), [folder, name, choice], {
-    env,
-    encoding: "utf8",
-  });
-  if (status === 0) return { choice, seconds: JSON.parse(stdout).seconds };
-  peers.missing.add("PETSc is missing (Debian: python3-petsc4py)");
-}
-
-function errorOfLastResult({ folder }: Peers, exact: Float64Array): number {
-  const x = new Float64Array(new Uint8Array(readFileSync(join(folder, "result.bin"))).buffer);
-  const largest = (vector: Float64Array): number =>
-    vector.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  return largest(x.map((value, index) => value - exact[index])) / largest(exact);
 }
 
 export async function large(setting: Setting): Promise<Findings> {
