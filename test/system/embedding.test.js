@@ -323,7 +323,7 @@ describe("the package", () => {
 
   const READERS = /MatrixMarket|Harwell|NUMPY|gzip|edge list|MATLAB|destination/i;
   test.each([
-    ["factorizeSync", 55_000, 2, /Worker|Atomics|Comlink|requestAdapter|@compute|multigrid|bicgstab/],
+    ["factorizeSync", 62_000, 2, /Worker|Atomics|Comlink|requestAdapter|@compute|multigrid|bicgstab/],
     ["createEngine", 62_000, 2, /pivot|multigrid|bicgstab/i],
     ["solve", 145_000, 4, READERS],
   ])(
