@@ -74,6 +74,7 @@ export function measureFronts(
 export class FrontSchedule {
   private readonly heap: Heap;
   private readonly temporary: Arena;
+  private readonly workPerThread: number;
   private readonly progressOf = new Map<Piece, Progress>();
   private ready: Progress[] = [];
   private slack: number;
@@ -92,6 +93,7 @@ export class FrontSchedule {
   ) {
     this.heap = kept.heap;
     this.temporary = new Arena(this.heap);
+    this.workPerThread = executor.pieceWork / executor.threads;
     this.slack = kind === FactorKind.Ldlt || kind === FactorKind.Lu ? SLACK.first : 1;
     for (const piece of tree.pieces) {
       const { first, end, suppliers, consumers } = piece;
@@ -130,10 +132,6 @@ export class FrontSchedule {
       : Math.max(this.tree.pieceWork, SHARED_FRONT.always * this.workPerThread);
     // Each rotation needs the one before it.
     return end - first === 1 && work > least && this.kind !== FactorKind.Qr;
-  }
-
-  private get workPerThread(): number {
-    return this.executor.pieceWork / this.executor.threads;
   }
 
   /** Whether the other threads would have nothing to do, as in the chain of fronts that a band matrix has. */
