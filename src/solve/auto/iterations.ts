@@ -39,13 +39,13 @@ export function firstPlacement(
 }
 
 export class Iterations {
-  readonly methods: Method[];
+  private readonly methods: Method[];
   private readonly placement: Placement;
 
   constructor(
     private readonly matrix: SolverMatrix,
     private readonly config: SolverConfig,
-    readonly traits: Traits,
+    private readonly traits: Traits,
   ) {
     this.methods = this.suitableMethods();
     this.placement = firstPlacement(matrix, config);
