@@ -23,8 +23,8 @@ const LEAST_ROWS = 2 ** 16;
 const FEWEST_LINES = 3 / 8;
 /** The test looks at windows of so many rows: one for each `spacing` rows, and at most `most`. */
 const WINDOWS = { rows: 1024, spacing: 2 ** 14, most: 8 };
-/** A level with this share of all rows shows a graph that no order makes local. */
-const WIDEST_LEVEL = 1 / 4;
+/** No level of a solid mesh has more than about so many times rows^⅔. A wider one shows a graph that no order makes local. */
+const WIDEST_LEVEL = 12;
 /** Both loops jump from row to row. */
 const NS = { entry: 3, row: 60 };
 
@@ -88,7 +88,10 @@ export class Renumbering {
     try {
       const found = temporary.own(new Renumbering(heap, rows));
       const { order, places } = found;
-      const [size, enough] = [blockSize ?? findBlockSize(matrix.csr), Math.floor(WIDEST_LEVEL * rows)];
+      const [size, enough] = [
+        blockSize ?? findBlockSize(matrix.csr),
+        Math.floor(WIDEST_LEVEL * rows ** (2 / 3)),
+      ];
       const { widestLevel } = commonKernels(heap);
       // Until the order is known, the places lend their room to the search.
       if (
