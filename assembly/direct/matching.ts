@@ -221,7 +221,8 @@ const WEAK_BITS = 7;
 
 function hasWeakDiagonal(matching: Matching, row: i32): bool {
   const rowPtr = Ints.at(matching.matrix.rowPtr);
-  const limit = matching.rowDuals[row] + matching.columnDuals[row] + (WEAK_BITS << STEP_BITS) - DIAGONAL_BONUS;
+  const limit =
+    matching.rowDuals[row] + matching.columnDuals[row] + (WEAK_BITS << STEP_BITS) - DIAGONAL_BONUS;
   for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++)
     if (Ints.at(matching.matrix.colIdx)[entry] == row && matching.costs[entry] < limit) return false;
   return true;
