@@ -43,6 +43,8 @@ export class Pool {
   private readonly opening: Address;
   private readonly lists: Address;
   private readonly cores = platform.cores();
+  /** How many workers are expected, while they start. */
+  private starting = 0;
   private failure: string | undefined;
   /** Ends the wait for a message. */
   private wake: (() => void) | undefined;
@@ -61,13 +63,16 @@ export class Pool {
     kernels.describeVectorPass(this.opening, true, 0);
   }
 
+  /** It never grows, so room that was made for each thread is enough for a job that had to wait for the workers. */
   get size(): number {
-    return this.members.length;
+    return this.starting || this.members.length;
   }
 
   /** A worker that does not start is reported, and done without. */
   async start(count: number, url?: string | URL): Promise<void> {
+    this.starting = count;
     await Promise.all(Array.from({ length: count }, () => this.startOne(url)));
+    this.starting = 0;
   }
 
   /** Runs passes, some number of times, on the calling thread together with all workers but one. Mostly it is done when it returns. */
