@@ -34,7 +34,8 @@ export class IdleTimer {
     const timer: unknown = setTimeout(() => {
       this.isRunning = false;
       if (this.lastTouch === lastTouch) this.release();
-      else this.wait(this.lastTouch + IDLE_MS - performance.now());
+      // After a long synchronous call the time may be over, and Node warns of a negative delay.
+      else this.wait(Math.max(this.lastTouch + IDLE_MS - performance.now(), 0));
     }, ms);
     (timer as { unref?(): void }).unref?.();
   }

@@ -1,6 +1,7 @@
 // Memory that comes back without a call of `dispose`.
 
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { IdleTimer } from "../../src/reclaim.js";
 import { runNode } from "../support/process.js";
 
 async function outputOf(script) {
@@ -58,3 +59,19 @@ test.concurrent.each(["solve", "solveSync"])(
     ).toEqual([true, true, true]);
   },
 );
+
+test("the idle timer asks for no negative delay after a long call, of which Node would warn", () => {
+  vi.useFakeTimers({ toFake: ["setTimeout"] });
+  const [delays, clock] = [vi.spyOn(globalThis, "setTimeout"), vi.spyOn(performance, "now")];
+  onTestFinished(() => (vi.restoreAllMocks(), vi.useRealTimers()));
+  const release = vi.fn();
+  const timer = new IdleTimer(release);
+  for (const now of [0, 1]) {
+    clock.mockReturnValue(now);
+    timer.touch();
+  }
+  clock.mockReturnValue(60_000);
+  vi.runAllTimers();
+  expect(delays.mock.calls.map(([, ms]) => ms)).toEqual([5000, 0]);
+  expect(release).toHaveBeenCalledOnce();
+});
