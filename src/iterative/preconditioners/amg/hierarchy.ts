@@ -1,6 +1,5 @@
 import { invertDiagonal } from "../../../cpu/aggregation.js";
 import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
-import type { F64Vector } from "../../../cpu/heap-vector.js";
 import { EngineExecutor } from "../../../engine/executor.js";
 import type { Task } from "../../../pending.js";
 import type { StoredMatrix } from "../../../operator/stored.js";
@@ -9,20 +8,21 @@ import { Algebra } from "./algebra.js";
 import { coarsen, type Grid, type KeptAggregates } from "./coarsen.js";
 import { generalisedInverse } from "./coarsest.js";
 import type { Modes } from "./modes.js";
+import { chebyshev, type Smoother } from "./smoothers.js";
 import { spectralRadius } from "./spectrum.js";
 
 /** A dense inverse of this size costs less than one more level. */
 export const DIRECT_ROWS = 160;
 /** Multiplications in one sparse product, for each entry of the finest matrix and each mode. */
 const BUDGET = 14;
+/** Chebyshev's smoother damps the eigenvalues of D⁻¹·A from this share of the largest on. */
+const SMOOTHED_FROM = 0.2;
 
 export interface Level {
   rows: number;
   entries: number;
   A: StoredMatrix;
-  inverseDiagonal: F64Vector;
-  /** Of D⁻¹·A. */
-  radius: number;
+  smoother: Smoother;
   /** To the next level and back, unless this is the last. */
   transfer?: { restriction: StoredMatrix; prolongation: StoredMatrix };
 }
@@ -73,7 +73,8 @@ function* descend(
     // Where the finest matrix is diagonally dominant, the bound is usually sharp, and the estimate is dearest there.
     const boundWillDo = (depth === 0 && bound < 2.001) || !(yield* finest.isSymmetric());
     const radius = boundWillDo ? bound : yield* spectralRadius(algebra, matrix, inverses.view, bound);
-    const level: Level = { ...size, A: depth === 0 ? finest : yield* keep(matrix), inverseDiagonal, radius };
+    const smoother = chebyshev(inverseDiagonal, SMOOTHED_FROM * radius, radius);
+    const level: Level = { ...size, A: depth === 0 ? finest : yield* keep(matrix), smoother };
     levels.push(level);
     const next = yield* coarsen(algebra, grid, { inverses, radius }, aggregates, budget);
     if (!next) return { levels };
