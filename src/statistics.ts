@@ -20,3 +20,10 @@ export function seededRandom(seed: number): () => number {
     return ((mixed ^ (mixed >>> 14)) >>> 0) / 4294967296;
   };
 }
+
+/** So many places in a list, by steps of the golden ratio, which fall in with no period of its order. */
+export function spreadOut(length: number, count: number): number[] {
+  return Array.from({ length: count }, (_, sample) =>
+    Math.floor(length * ((sample * 0.618033988749895) % 1)),
+  );
+}

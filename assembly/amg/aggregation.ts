@@ -6,7 +6,7 @@ import { Matrix } from "../common/records";
 import { Words } from "../common/words";
 
 /** The aggregate of a node that has none. */
-const NONE: u32 = 0xffffffff;
+export const NONE: u32 = 0xffffffff;
 const TOUCHED: u32 = NONE - 1;
 /** The most entries in the row of a node whose star is completed. */
 const LONGEST_STAR: u32 = 7;
@@ -164,7 +164,7 @@ export function markStrong(
   }
 }
 
-function isDominant(graph: Matrix, node: u32, inverses: Doubles): bool {
+export function isDominant(graph: Matrix, node: u32, inverses: Doubles): bool {
   let size: f64 = 0;
   for (let entry = graph.start(node), end = graph.start(node + 1); entry < end; entry++)
     size += abs(Doubles.at(graph.values)[entry]);

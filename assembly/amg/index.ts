@@ -9,6 +9,7 @@ export {
   restrictScales,
   setStrengthBars,
 } from "./aggregation";
+export { chooseParents, numberTrees } from "./forest";
 export {
   accumulateRows,
   countTransposed,

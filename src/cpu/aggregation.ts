@@ -141,6 +141,32 @@ export function* aggregate(
   return { count, ids };
 }
 
+/** The trees of each node's heaviest tie: see assembly/amg/forest.ts. */
+export function* growForest(executor: Executor, arena: Arena, { matrix, inverses }: Graph): Task<Aggregates> {
+  const { heap, record, rows } = matrix;
+  const blocks = [0, 1, 2, 3].map(() => arena.allocate(4 * rows));
+  const [parents, depths, path, block] = blocks;
+  yield* inParallel(
+    executor,
+    timeToRead(matrix),
+    rows,
+    multigridKernels(heap).chooseParents,
+    (first, end) => [record, inverses.address, parents, first, end],
+  );
+  const count = yield* executor.call(
+    30 * rows,
+    multigridKernels(heap).numberTrees,
+    parents,
+    rows,
+    depths,
+    path,
+    block,
+  );
+  const ids = heap.indices(block, rows).slice();
+  for (const each of blocks) arena.free(each);
+  return { count, ids };
+}
+
 /** The matrix with a 1 for each node, in the column of its aggregate. */
 export function indicateAggregates(arena: Arena, { count, ids }: Aggregates): HeapMatrix {
   const { heap } = arena;

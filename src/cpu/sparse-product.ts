@@ -2,7 +2,7 @@
 
 import { RECORD_BYTES } from "../../assembly/protocol.js";
 import type { Task } from "../pending.js";
-import { sumOf } from "../statistics.js";
+import { spreadOut, sumOf } from "../statistics.js";
 import { NULL, offset, type Address } from "./address.js";
 import { inParallel, rangesOf, type Executor } from "./executor.js";
 import { HeapMatrix, timeToRead } from "./heap-matrix.js";
@@ -17,11 +17,21 @@ export interface Smoothing {
   strong: Address;
 }
 
-const TERM_NS = 2;
+/** The most multiplications that a product may take, and the most entries that it may have. */
+export interface Limits {
+  terms: number;
+  entries: number;
+}
 
-/** Makes room for the entries whose rows have been counted. */
-function reserveCounted(result: HeapMatrix): void {
-  result.reserve(multigridKernels(result.heap).accumulateRows(result.rowPtr, result.rows) >>> 0);
+export const NO_LIMITS: Limits = { terms: Infinity, entries: Infinity };
+
+const TERM_NS = 2;
+/** So many rows are tried first, since to count all of a product that fills in takes longer than the rest of a set-up. */
+const SAMPLED_ROWS = 15;
+
+/** Turns the lengths of the rows into a rowPtr, and returns their sum. */
+export function countedEntries(result: HeapMatrix): number {
+  return multigridKernels(result.heap).accumulateRows(result.rowPtr, result.rows) >>> 0;
 }
 
 /** For rows of up to `length` entries. Threads must not share a cache line of it. */
@@ -45,14 +55,14 @@ function longestRow({ csr: { rows, rowPtr } }: HeapMatrix): number {
   return longest;
 }
 
-/** left·A·right, or the smoother of A times `right`. Undefined if it would take more than `budget` multiplications. */
+/** left·A·right, or the smoother of A times `right`. Undefined if it would pass a limit. */
 export function* tripleProduct(
   executor: Executor,
   arena: Arena,
   left: HeapMatrix | Smoothing,
   A: HeapMatrix,
   right: HeapMatrix,
-  budget: number,
+  limits: Limits,
 ): Task<HeapMatrix | undefined> {
   const { heap } = arena;
   const [first, smoothing] = left instanceof HeapMatrix ? [left] : [undefined, left];
@@ -74,29 +84,46 @@ export function* tripleProduct(
   const longest = longestRow(A);
   const length = first ? Math.min(A.cols, longestRow(first) * longest) : longest + 1;
   const rooms: [Address, Address][] = [];
+  const roomOf = (thread: number): [Address, Address] =>
+    (rooms[thread] ??= [
+      newAccumulator(temporary, first ? A.cols : 0, length),
+      newAccumulator(temporary, right.cols, right.cols),
+    ]);
   const run = (ns: number, limit: number): Task<number[]> =>
     inParallel(
       executor,
       ns,
       rows,
-      multigridKernels(executor.heap).multiplyRows,
-      (from, to, thread) => {
-        rooms[thread] ??= [
-          newAccumulator(temporary, first ? A.cols : 0, length),
-          newAccumulator(temporary, right.cols, right.cols),
-        ];
-        return [product, ...rooms[thread], limit, from, to];
-      },
+      multigridKernels(heap).multiplyRows,
+      (from, to, thread) => [product, ...roomOf(thread), limit, from, to],
       limit,
     );
+  const countingNs = TERM_NS * entries * (first ? (2 * A.entries) / A.rows : 2);
 
-  const terms = sumOf(yield* run(TERM_NS * entries * (first ? (2 * A.entries) / A.rows : 2), budget));
-  if (terms <= budget) {
-    reserveCounted(result);
-    yield* run(TERM_NS * terms + 10 * result.entries, Infinity);
+  /** Half of the rows are at least as long as the median. */
+  function* leastEntries(): Task<number> {
+    const lengths = new Uint32Array(SAMPLED_ROWS);
+    for (const [sample, row] of spreadOut(rows, SAMPLED_ROWS).entries()) {
+      const { multiplyRows } = multigridKernels(heap);
+      yield* executor.call(countingNs / rows, multiplyRows, product, ...roomOf(0), Infinity, row, row + 1);
+      lengths[sample] = result.csr.rowPtr[row];
+    }
+    return (lengths.sort()[SAMPLED_ROWS >> 1] * rows) / 2;
   }
-  arena.drop(temporary, ...(terms <= budget ? [] : [result]));
-  return terms <= budget ? result : undefined;
+
+  function* fill(): Task<boolean> {
+    if (limits.entries < Infinity && (yield* leastEntries()) > limits.entries) return false;
+    const terms = sumOf(yield* run(countingNs, limits.terms));
+    const count = terms <= limits.terms ? countedEntries(result) : undefined;
+    if (count === undefined || count > limits.entries) return false;
+    result.reserve(count);
+    yield* run(TERM_NS * terms + 10 * count, Infinity);
+    return true;
+  }
+
+  const isFilled = yield* fill();
+  arena.drop(temporary, ...(isFilled ? [] : [result]));
+  return isFilled ? result : undefined;
 }
 
 export function* transpose(executor: Executor, arena: Arena, matrix: HeapMatrix): Task<HeapMatrix> {
@@ -110,7 +137,7 @@ export function* transpose(executor: Executor, arena: Arena, matrix: HeapMatrix)
     cols,
     result.rowPtr,
   );
-  reserveCounted(result);
+  result.reserve(countedEntries(result));
   const next = arena.allocate(4 * cols);
   heap.u32.set(heap.indices(result.rowPtr, cols), next / 4);
   const { fillTransposed } = multigridKernels(heap);

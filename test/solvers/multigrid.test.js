@@ -1,5 +1,5 @@
 import { createEngine, createSolver, fromTriplets, solve } from "segsum";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { checkClose, checkEqual } from "../support/check.js";
 import { elasticBlock } from "../support/elasticity.js";
 import { plainProduct, ramp, random, repeat } from "../support/matrices.js";
@@ -166,4 +166,35 @@ test("where nothing coarsens, auto falls back and amg says so", async () => {
     "jacobi",
     expect.stringMatching(/could not coarsen/),
   ]);
+});
+
+describe("a graph that is no mesh", () => {
+  const size = 40_000;
+  const edgesOf = (degree, skew) => {
+    const next = random(3);
+    return Array.from({ length: degree * (size - 1) }, (_, edge) => {
+      const node = 1 + Math.floor(edge / degree);
+      return [node, Math.floor(node * next() ** skew)];
+    });
+  };
+
+  test("with hubs, and with weights over four decades, takes under 16 iterations", async () => {
+    const next = random(4);
+    const matrix = fromTriplets(laplacianOf(edgesOf(2, 2), () => 1e4 ** next()));
+    const { iterations, multigrid } = await solved(matrix, randomImage(matrix));
+    expect(iterations).toBeLessThan(16);
+    expect(multigrid.complexity).toBeLessThan(3);
+  });
+
+  test("has its trees cut where the weights rise along a long path", async () => {
+    const path = Array.from({ length: 3000 }, (_, step) => [size - 1 + step, size + step]);
+    let count = 0;
+    const matrix = fromTriplets(laplacianOf([...edgesOf(2, 1), ...path], () => 1 + ++count / 1e5));
+    expect((await solved(matrix, randomImage(matrix))).iterations).toBeLessThan(100);
+  });
+
+  test("is not what a chain is, whose ties do not merge either", async () => {
+    const matrix = tridiagonal(size, -1, 2, -1);
+    expect((await solved(matrix, randomImage(matrix))).iterations).toBeLessThan(15);
+  });
 });

@@ -7,7 +7,7 @@ import { HeapMatrix } from "../../cpu/heap-matrix.js";
 import type { F64Vector } from "../../cpu/heap-vector.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
-import { tripleProduct } from "../../cpu/sparse-product.js";
+import { NO_LIMITS, tripleProduct } from "../../cpu/sparse-product.js";
 import { identity } from "../../matrix/parts.js";
 import type { Task } from "../../pending.js";
 import { Multifrontal } from "../numeric/multifrontal.js";
@@ -94,7 +94,7 @@ export class Qr implements NormalFactors {
     const { heap } = this;
     const { B, transposed } = this.tall;
     const unit = temporary.own(HeapMatrix.copyOf(heap, identity(B.cols), "f64"));
-    const normal = (yield* tripleProduct(executor, temporary, transposed, B, unit, Infinity)) as HeapMatrix;
+    const normal = (yield* tripleProduct(executor, temporary, transposed, B, unit, NO_LIMITS)) as HeapMatrix;
     const pattern = temporary.own(yield* Pattern.analyse(executor, normal, pins, "definite", true));
     const { tree } = yield* pattern.symbolic(executor, normal);
     return { pattern: temporary.handOver(pattern), tree: tree as FrontTree };

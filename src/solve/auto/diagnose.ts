@@ -3,6 +3,7 @@
 import type { Csr } from "../../matrix/csr.js";
 import type { SolverMatrix } from "../../operator/source.js";
 import type { Task } from "../../pending.js";
+import { spreadOut } from "../../statistics.js";
 
 /** Enough for an octile within a few per cent. */
 const SAMPLED_ROWS = 400;
@@ -27,9 +28,7 @@ function sampleRows(
 ): Pick<Traits, "dominance" | "coupling"> {
   const sums = new Float64Array(Math.min(rows, SAMPLED_ROWS));
   let coupling = 0;
-  for (let sample = 0; sample < sums.length; sample++) {
-    // Steps of the golden ratio fall in with no period of the numbering.
-    const row = Math.floor(rows * ((sample * 0.618033988749895) % 1));
+  for (const [sample, row] of spreadOut(rows, sums.length).entries()) {
     for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) {
       sums[sample] += values[entry] / diagonal[row];
       if (colIdx[entry] !== row) coupling += Math.abs(values[entry] / diagonal[row]);

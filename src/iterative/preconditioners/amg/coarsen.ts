@@ -1,9 +1,13 @@
-// One step down the hierarchy: strength, aggregates, the smoothed prolongation and the Galerkin product.
+// One step down the hierarchy: strength, aggregates, the prolongation P and the Galerkin product Pᵀ·A·P.
+//
+// On a mesh, each aggregate is a node with its strong neighbours, and P is smoothed. In other graphs, and above all around
+// hubs, that would make the coarse matrix dense. There the aggregates are trees of heavy ties, and P stays plain.
 
 import { NULL, type Address } from "../../../cpu/address.js";
 import {
   aggregate,
   condense,
+  growForest,
   indicateAggregates,
   markStrong,
   restrictScales,
@@ -13,15 +17,17 @@ import {
 } from "../../../cpu/aggregation.js";
 import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
 import type { F64Vector } from "../../../cpu/heap-vector.js";
-import { transpose, tripleProduct } from "../../../cpu/sparse-product.js";
+import { NO_LIMITS, transpose, tripleProduct, type Limits } from "../../../cpu/sparse-product.js";
 import type { Task } from "../../../pending.js";
 import type { Algebra } from "./algebra.js";
+import { looksLikeMesh } from "./locality.js";
 import { nodeOfEachUnknown, tentativeProlongation, type Modes } from "./modes.js";
 
 /** On the finest level. It halves on each coarser one, whose rows spread over more entries. */
 const STRENGTH = { scalar: 0.08, blocks: 0.02 };
 /** A level that keeps more of its unknowns than this is not worth having. */
 const STALLED = 0.75;
+/** Smoothing may give the coarse matrix so many times the entries of the fine one. */
 const MOST_FILL = 1.25;
 
 export interface Grid {
@@ -30,6 +36,8 @@ export interface Grid {
   /** For each row, what its diagonal would be if nothing had cancelled. */
   scales: F64Vector;
   modes: Modes | undefined;
+  /** False once a finer level has shown that the graph is no mesh. */
+  isMesh: boolean;
 }
 
 interface NextLevel {
@@ -41,6 +49,7 @@ interface NextLevel {
 /** Aggregates, with a sample of the strong connections that they were made for. */
 export interface KeptAggregates extends Aggregates {
   sample: Uint8Array;
+  isMesh: boolean;
 }
 
 /** The sample has every so many connections. If more than the share below have changed, the aggregates are stale. */
@@ -60,33 +69,20 @@ function* aggregatesFor(
   if (known && known.sample.length === sample.length && changed <= SAMPLE.mostChanged * sample.length)
     return known;
   memory.length = depth;
-  return { ...(yield* aggregate(executor, arena, graph, strong)), sample };
+  const aggregates = yield* aggregate(executor, arena, graph, strong);
+  return { ...aggregates, sample, isMesh: looksLikeMesh(graph.matrix.csr, aggregates) };
 }
 
-/** The aggregates, and for scalar unknowns a byte for each entry that says whether the connection is strong. */
-function* findAggregates(
-  algebra: Algebra,
-  { depth, modes }: Grid,
-  unknowns: Graph,
-  memory: KeptAggregates[],
-): Task<{ aggregates: KeptAggregates; strong: Address }> {
-  const { executor, arena } = algebra;
-  if (!modes) {
-    const strong = yield* markStrong(executor, arena, unknowns, STRENGTH.scalar / 2 ** depth);
-    return { aggregates: yield* aggregatesFor(algebra, unknowns, strong, depth, memory), strong };
-  }
+/** The graph between the nodes. Unless that is the given one, the caller drops it. */
+function* graphOfNodes(algebra: Algebra, unknowns: Graph, modes: Modes | undefined): Task<Graph> {
+  if (!modes) return unknowns;
   const count = modes.nodePtr.length - 1;
   const nodes = {
     matrix: algebra.matrix(count, count, unknowns.matrix.entries),
     inverses: algebra.vector(count),
   };
-  yield* condense(executor, arena, unknowns, modes.nodePtr, nodeOfEachUnknown(modes), nodes);
-  const strong = yield* markStrong(executor, arena, nodes, STRENGTH.blocks / 2 ** depth);
-  const aggregates = yield* aggregatesFor(algebra, nodes, strong, depth, memory);
-  arena.drop(nodes.matrix, nodes.inverses);
-  arena.free(strong);
-  // Lumping weak connections keeps only constants, so other modes are smoothed with the whole matrix.
-  return { aggregates, strong: NULL };
+  yield* condense(algebra.executor, algebra.arena, unknowns, modes.nodePtr, nodeOfEachUnknown(modes), nodes);
+  return nodes;
 }
 
 function* tentative(
@@ -103,66 +99,90 @@ function* tentative(
   return { matrix: algebra.copyOf(prolongation), modes: coarse };
 }
 
-/** Undefined if it would exceed a finite budget, or make the matrix much fuller. */
-function* galerkin(
-  algebra: Algebra,
-  matrix: HeapMatrix,
-  prolongation: HeapMatrix,
-  budget: number,
-): Task<[HeapMatrix, HeapMatrix] | undefined> {
-  const restriction = yield* transpose(algebra.executor, algebra.arena, prolongation);
-  const coarse = yield* tripleProduct(
-    algebra.executor,
-    algebra.arena,
-    restriction,
-    matrix,
-    prolongation,
-    2 * budget,
-  );
-  if (coarse && (budget === Infinity || coarse.entries <= MOST_FILL * matrix.entries))
-    return [restriction, coarse];
-  algebra.arena.drop(restriction, ...(coarse ? [coarse] : []));
-  return undefined;
+function isStalled({ rows, cols }: HeapMatrix): boolean {
+  return cols === 0 || cols > STALLED * rows;
 }
 
-/**
- * Undefined where the grid does not coarsen. `memory` holds each level's aggregates from one set-up to the next.
- * `radius` is that of D⁻¹·A, and `budget` bounds the multiplications in one sparse product.
- */
-export function* coarsen(
+/** Undefined if it would pass a limit. */
+function* galerkin(
   algebra: Algebra,
   grid: Grid,
-  { inverses, radius }: { inverses: F64Vector; radius: number },
+  prolongation: HeapMatrix,
+  modes: Modes | undefined,
+  limits: Limits,
+): Task<NextLevel | undefined> {
+  const { executor, arena } = algebra;
+  const restriction = yield* transpose(executor, arena, prolongation);
+  const matrix = yield* tripleProduct(executor, arena, restriction, grid.matrix, prolongation, limits);
+  if (!matrix) return void arena.drop(restriction, prolongation);
+  const scales = algebra.vector(matrix.rows);
+  yield* restrictScales(executor, restriction, grid.scales, scales);
+  return { prolongation, restriction, coarse: { ...grid, depth: grid.depth + 1, matrix, scales, modes } };
+}
+
+/** What the prolongation is made from. */
+export interface Ties extends Graph {
+  /** Of D⁻¹ times that matrix. */
+  radius: number;
+}
+
+function* byNeighbourhoods(
+  algebra: Algebra,
+  grid: Grid,
+  ties: Ties,
   memory: KeptAggregates[],
   budget: number,
 ): Task<NextLevel | undefined> {
   const { executor, arena } = algebra;
-  const { matrix, depth } = grid;
-  const { aggregates, strong } = yield* findAggregates(algebra, grid, { matrix, inverses }, memory);
-  const rough = yield* tentative(algebra, grid, aggregates);
-  if (rough.matrix.cols === 0 || rough.matrix.cols > STALLED * matrix.rows) return undefined;
-  memory[depth] = aggregates;
-
-  const smoothing = { inverses, omega: 4 / 3 / radius, strong };
-  const smoothed = yield* tripleProduct(executor, arena, smoothing, matrix, rough.matrix, budget);
-  arena.free(strong);
-
-  // Around the hubs of a graph, smoothing would make the coarse matrix dense. Plain aggregates never do.
-  let prolongation = smoothed ?? rough.matrix;
-  if (smoothed) arena.drop(rough.matrix);
-  let result = smoothed && (yield* galerkin(algebra, matrix, smoothed, budget));
-  if (smoothed && !result) {
-    arena.drop(smoothed);
-    prolongation = (yield* tentative(algebra, grid, aggregates)).matrix;
+  const { matrix, depth, modes } = grid;
+  const nodes = yield* graphOfNodes(algebra, ties, modes);
+  const strong = yield* markStrong(
+    executor,
+    arena,
+    nodes,
+    STRENGTH[modes ? "blocks" : "scalar"] / 2 ** depth,
+  );
+  const aggregates = (memory[depth] = yield* aggregatesFor(algebra, nodes, strong, depth, memory));
+  if (modes) arena.drop(nodes.matrix, nodes.inverses);
+  if (!aggregates.isMesh) {
+    arena.free(strong);
+    return yield* byTrees(algebra, { ...grid, isMesh: false }, ties);
   }
-  result ??= (yield* galerkin(algebra, matrix, prolongation, Infinity)) as [HeapMatrix, HeapMatrix];
+  const rough = yield* tentative(algebra, grid, aggregates);
+  if (isStalled(rough.matrix)) return undefined;
 
-  const [restriction, coarse] = result;
-  const scales = algebra.vector(coarse.rows);
-  yield* restrictScales(executor, restriction, grid.scales, scales);
-  return {
-    prolongation,
-    restriction,
-    coarse: { depth: depth + 1, matrix: coarse, scales, modes: rough.modes },
-  };
+  // Lumping weak connections keeps only constants, so other modes are smoothed with the whole matrix.
+  const smoothing = { inverses: ties.inverses, omega: 4 / 3 / ties.radius, strong: modes ? NULL : strong };
+  const smoothed = yield* tripleProduct(executor, arena, smoothing, ties.matrix, rough.matrix, {
+    ...NO_LIMITS,
+    terms: budget,
+  });
+  arena.free(strong);
+  arena.drop(rough.matrix);
+  const limits = { terms: 2 * budget, entries: MOST_FILL * matrix.entries };
+  const next = smoothed && (yield* galerkin(algebra, grid, smoothed, rough.modes, limits));
+  return next ?? (yield* byTrees(algebra, grid, ties));
+}
+
+function* byTrees(algebra: Algebra, grid: Grid, ties: Graph): Task<NextLevel | undefined> {
+  const nodes = yield* graphOfNodes(algebra, ties, grid.modes);
+  const trees = yield* growForest(algebra.executor, algebra.arena, nodes);
+  if (grid.modes) algebra.arena.drop(nodes.matrix, nodes.inverses);
+  const { matrix, modes } = yield* tentative(algebra, grid, trees);
+  if (isStalled(matrix)) return undefined;
+  return yield* galerkin(algebra, grid, matrix, modes, NO_LIMITS);
+}
+
+/**
+ * Undefined where the grid does not coarsen. `memory` holds each level's aggregates from one set-up to the next, and
+ * `budget` bounds the multiplications in one sparse product.
+ */
+export function coarsen(
+  algebra: Algebra,
+  grid: Grid,
+  ties: Ties,
+  memory: KeptAggregates[],
+  budget: number,
+): Task<NextLevel | undefined> {
+  return grid.isMesh ? byNeighbourhoods(algebra, grid, ties, memory, budget) : byTrees(algebra, grid, ties);
 }

@@ -56,6 +56,7 @@ function* descend(
     matrix: finest.inF64(algebra.arena),
     scales: algebra.vector(finest.rows),
     modes,
+    isMesh: true,
   };
   const budget = BUDGET * grid.matrix.entries * (modes?.vectors.length ?? 1) + 1e6;
   const levels: Level[] = [];
@@ -76,7 +77,7 @@ function* descend(
     const smoother = chebyshev(inverseDiagonal, SMOOTHED_FROM * radius, radius);
     const level: Level = { ...size, A: depth === 0 ? finest : yield* keep(matrix), smoother };
     levels.push(level);
-    const next = yield* coarsen(algebra, grid, { inverses, radius }, aggregates, budget);
+    const next = yield* coarsen(algebra, grid, { matrix, inverses, radius }, aggregates, budget);
     if (!next) return { levels };
     algebra.arena.drop(matrix, scales);
     level.transfer = {
