@@ -1,4 +1,4 @@
-// The module of multigrid's set-up.
+// The module that sets preconditioners up.
 
 export {
   aggregate,
@@ -10,6 +10,7 @@ export {
   setStrengthBars,
 } from "./aggregation";
 export { chooseParents, numberTrees } from "./forest";
+export { cutIntoBlocks, describeIncomplete, eliminateRows, splitRows } from "./incomplete";
 export {
   accumulateRows,
   countTransposed,

@@ -31,6 +31,8 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
       return runProductChunk<T>(changetype<ProductPass>(pass), chunk, scratch);
     case PassKind.Vector:
       return runVectorChunk<T>(changetype<VectorPass>(pass), chunk);
+    case PassKind.Substitute:
+      return substitute<T>(changetype<SubstitutePass>(pass), chunk);
     case PassKind.Gather:
       return gatherChunk<T>(changetype<GatherPass>(pass), chunk);
     case PassKind.Interleave:
@@ -49,7 +51,6 @@ function runChunkAs<T>(pass: Pass, chunk: u32): void {
     case PassKind.Scatter:
     case PassKind.Synchronize:
     case PassKind.Scalar:
-    case PassKind.Substitute:
     case PassKind.Inverse:
     case PassKind.End:
       return;
@@ -74,14 +75,13 @@ function finishAs<T>(pass: Pass): void {
       return synchronize<T>(changetype<SynchronizePass>(pass));
     case PassKind.Scalar:
       return runScalarSteps(changetype<ScalarPass>(pass));
-    case PassKind.Substitute:
-      return substitute<T>(changetype<SubstitutePass>(pass));
     case PassKind.Front:
     case PassKind.Lanes:
     case PassKind.Inverse:
       return finishDirectPass(pass);
     case PassKind.Bisect:
     case PassKind.Pieces:
+    case PassKind.Substitute:
     case PassKind.Gather:
     case PassKind.Interleave:
     case PassKind.InnerProducts:

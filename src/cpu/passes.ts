@@ -2,9 +2,7 @@
 
 import { RECORD_BYTES, VECTOR_CHUNK, type VectorOperation } from "../../assembly/protocol.js";
 import type { Precision } from "../matrix/floats.js";
-import { NULL, offset, type Address } from "./address.js";
-import type { HeapMatrix } from "./heap-matrix.js";
-import type { HeapVector } from "./heap-vector.js";
+import { offset, type Address } from "./address.js";
 import type { Heap } from "./heap.js";
 import { productKernels } from "./kernels.js";
 
@@ -18,15 +16,9 @@ export interface VectorStepRecord {
   b: Address;
 }
 
-/** A triangular matrix without its diagonal. With `inverseDiagonal` it is an upper one, and otherwise a unit lower one. */
-export interface Triangle {
-  factor: HeapMatrix;
-  inverseDiagonal?: HeapVector;
-}
-
-/** A linear map that one thread of the CPU applies, such as a substitution. */
-export interface SerialMap {
-  kind: "serial";
+/** A linear map that the CPU applies in one pass of its own kind, such as a substitution. */
+export interface PassMap {
+  kind: "pass";
   /** Writes the pass for y = map(x), on vectors of the precision that the map was made for. */
   describe(pass: Address, x: Address, y: Address): void;
 }
@@ -76,16 +68,6 @@ export function describeScalarPass(
   heap.u32.set(instructions.flat(), room / 4);
   productKernels(heap).describeScalarPass(pass, room, instructions.length);
   return nextPass(pass);
-}
-
-/** The inverse of a triangle, in its own precision. */
-export function triangleMap({ factor, inverseDiagonal }: Triangle): SerialMap {
-  const { heap, record, rows } = factor;
-  return {
-    kind: "serial",
-    describe: (pass, x, y) =>
-      productKernels(heap).describeSubstitute(pass, record, inverseDiagonal?.address ?? NULL, x, y, rows),
-  };
 }
 
 export function describeSynchronize(

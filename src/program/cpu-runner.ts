@@ -283,7 +283,7 @@ export class CpuRunner implements Runner {
     switch (map.kind) {
       case "matrix":
         return map.matrix.cpu.describeProduct(pass, x, out);
-      case "serial":
+      case "pass":
         map.describe(pass, x, out);
         return nextPass(pass);
       case "callback":

@@ -7,7 +7,7 @@ import {
   VectorOperation,
 } from "../../assembly/protocol.js";
 import type { F64Vector } from "../cpu/heap-vector.js";
-import type { SerialMap } from "../cpu/passes.js";
+import type { PassMap } from "../cpu/passes.js";
 import type { LoadedMatrix } from "../engine/loaded-matrix.js";
 
 export interface Vec {
@@ -43,7 +43,7 @@ export interface CallbackMap {
   call: Callback;
 }
 
-export type LinearMap = MatrixMap | CallbackMap | SerialMap;
+export type LinearMap = MatrixMap | CallbackMap | PassMap;
 
 export interface ApplyStep {
   kind: "apply";

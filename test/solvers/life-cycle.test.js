@@ -1,5 +1,7 @@
 import { createEngine, createSolver, createSolverSync, eigs, pagerank, solve } from "segsum";
-import { afterAll, afterEach, expect, test } from "vitest";
+import { afterAll, afterEach, expect, onTestFinished, test } from "vitest";
+import { startEngine } from "../../src/engine/engine.js";
+import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
 import { wait } from "../../src/pending.js";
 import { PRECONDITIONERS } from "../../src/iterative/preconditioners/table.js";
 import { checkClose } from "../support/check.js";
@@ -68,6 +70,9 @@ test.each(["jacobi", "ic0", "ilu0", "amg"])(
 test.each(["ic0", "amg"])(
   "%s can be aborted at each checkpoint, and leaves nothing behind",
   async (preconditioner) => {
+    // With no work that counts as brief, a checkpoint follows each kernel.
+    const engine = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, handOffWork: 1 });
+    onTestFinished(() => engine.dispose());
     const [matrix, idle] = [grid([40, 40]), engine.memory.wasmUsedBytes];
     let checkpoints = 0;
     watch(preconditioner, () => checkpoints++);

@@ -6,7 +6,7 @@ import { allocateRecord, SLICE_NS, withArena, type Executor } from "../../cpu/ex
 import type { F64Vector } from "../../cpu/heap-vector.js";
 import { Arena, type Heap } from "../../cpu/heap.js";
 import { directKernels } from "../../cpu/kernels.js";
-import type { SerialMap } from "../../cpu/passes.js";
+import type { PassMap } from "../../cpu/passes.js";
 import type { Precision } from "../../matrix/floats.js";
 import type { Task } from "../../pending.js";
 import type { Factorization, LogDeterminant } from "../types.js";
@@ -114,12 +114,12 @@ export abstract class Numeric {
   }
 
   /** A⁻¹ for a program, on its vectors' precision. It is good while these factors and `arena` are. */
-  asMap(arena: Arena, precision: Precision): SerialMap {
+  asMap(arena: Arena, precision: Precision): PassMap {
     const { heap } = this;
     const substitution = allocateRecord(arena, directKernels(heap).layOutSubstitution, this.record, 1, 1);
     const room = arena.allocate(8 * this.size);
     return {
-      kind: "serial",
+      kind: "pass",
       describe: (pass, x, y) =>
         directKernels(heap).describeInverse(pass, precision === "f64", substitution, x, y, room),
     };

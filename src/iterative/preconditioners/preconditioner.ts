@@ -56,8 +56,6 @@ interface Traits {
   dependsOnDemand?: boolean;
   /** Whether it is negative definite for a negative definite matrix. */
   takesSignOfMatrix?: boolean;
-  /** Whether it runs on one thread of the CPU, and so would bring each iteration back from a GPU. */
-  isSerial?: boolean;
   /** Whether it calls the application. */
   callsBack?: boolean;
 }
