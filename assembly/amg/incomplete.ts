@@ -221,8 +221,8 @@ function largestIn(triangle: Matrix, row: u32): f64 {
 }
 
 /**
- * Factors rows of A + shift·diag(A), within one block. With a `sign`, all pivots must have it. `compensation` is the share
- * of the dropped fill by which a pivot is made larger (after Ajiz and Jennings). Returns false once a pivot fails.
+ * Factors rows of A + shift·diag(A), within one block. With a `sign`, all pivots must have it. With `compensates`, each
+ * pivot grows by the size of the fill that its row drops (Ajiz and Jennings). Returns false once a pivot fails.
  * `places` holds a 0 for each column, before and after.
  */
 export function eliminateRows(
@@ -230,14 +230,14 @@ export function eliminateRows(
   places: Words,
   shift: f64,
   sign: f64,
-  compensation: f64,
+  compensates: bool,
   first: u32,
   last: u32,
 ): bool {
   if (Range.isLong(first, last))
     return (
-      eliminateRows(factors, places, shift, sign, compensation, first, Range.middle(first, last)) &&
-      eliminateRows(factors, places, shift, sign, compensation, Range.middle(first, last), last)
+      eliminateRows(factors, places, shift, sign, compensates, first, Range.middle(first, last)) &&
+      eliminateRows(factors, places, shift, sign, compensates, Range.middle(first, last), last)
     );
   const pivots = factors.pivots;
   for (let row = first; row < last; row++) {
@@ -249,7 +249,7 @@ export function eliminateRows(
     }
     pivots[row] = diagonal * (1 + shift);
     const dropped = eliminateRow(factors, row, places);
-    const pivot = pivots[row] + copysign<f64>(compensation * dropped, diagonal);
+    const pivot = pivots[row] + (compensates ? copysign<f64>(dropped, diagonal) : 0);
     if (!((sign != 0 ? sign * pivot : abs(pivot)) > LEAST_PIVOT * abs(diagonal) && isFinite(pivot)))
       return false;
     pivots[row] = 1 / pivot;

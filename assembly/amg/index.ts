@@ -20,3 +20,4 @@ export {
   multiplyPlainly,
   multiplyRows,
 } from "./sparse-algebra";
+export { averageRows, markDominant } from "./symmetric-part";

@@ -75,6 +75,25 @@ export function describeAccumulator(
   row.sums = sums;
 }
 
+export function beginRow(row: Accumulator): void {
+  row.length = 0;
+  if (row.stamp <= LAST_STAMP) return;
+  row.marks.fill(0, row.size);
+  row.stamp = 1;
+}
+
+/** While the result has no colIdx, it leaves the row's length in rowPtr; once it has, it fills the row. */
+export function endRow(sum: Accumulator, result: Matrix, row: u32): void {
+  if (!result.colIdx) {
+    Words.at(result.rowPtr)[row] = sum.length;
+    return;
+  }
+  for (let place: u32 = 0, start = result.start(row); place < sum.length; place++) {
+    Words.at(result.colIdx)[start + place] = sum.columns[place];
+    Doubles.at(result.values)[start + place] = sum.sums[place];
+  }
+}
+
 /** Gustavson's step: a sparse row times a matrix. Without `factors` it finds only the columns. */
 function multiplyRow(indices: Words, factors: Doubles, count: u32, matrix: Matrix, row: Accumulator): void {
   const theirs = Words.at(matrix.colIdx);
@@ -82,10 +101,7 @@ function multiplyRow(indices: Words, factors: Doubles, count: u32, matrix: Matri
   const marks = row.marks;
   const columns = row.columns;
   const sums = row.sums;
-  if (row.stamp > LAST_STAMP) {
-    marks.fill(0, row.size);
-    row.stamp = 1;
-  }
+  beginRow(row);
   const stamp = row.stamp;
   let length: u32 = 0;
   let terms: u32 = 0;
@@ -120,10 +136,7 @@ function multiplyRow(indices: Words, factors: Doubles, count: u32, matrix: Matri
   row.terms = terms;
 }
 
-/**
- * While the result has no colIdx, it leaves each row's length in rowPtr; once it has, it fills the rows. Returns the
- * multiplications, and stops once they exceed the budget.
- */
+/** Counts or fills the rows: see `endRow`. Returns the multiplications, and stops once they exceed the budget. */
 export function multiplyRows(
   product: TripleProduct,
   half: Accumulator,
@@ -159,11 +172,7 @@ export function multiplyRows(
     }
     multiplyRow(half.columns, fills ? half.sums : Doubles.at(0), half.length, product.right, whole);
     terms += whole.terms;
-    if (!fills) Words.at(result.rowPtr)[row] = whole.length;
-    for (let place: u32 = 0, start = result.start(row); fills && place < whole.length; place++) {
-      Words.at(result.colIdx)[start + place] = whole.columns[place];
-      Doubles.at(result.values)[start + place] = whole.sums[place];
-    }
+    endRow(whole, result, row);
   }
   return terms;
 }

@@ -15,11 +15,11 @@ import { countedEntries, transpose } from "./sparse-product.js";
 /** A shorter block does not repay handing it to a thread. */
 const LEAST_BLOCK_ROWS = 2048;
 
-/** See `eliminateRows` for the three numbers. */
+/** See `eliminateRows` for the first three. */
 export interface IncompleteRule {
   shift: number;
   sign: number;
-  compensation: number;
+  compensates: boolean;
   mostBlocks: number;
   /** Takes the upper triangle from the lower, so that the factors are symmetric even if rounding has spoilt the matrix. */
   isSymmetric: boolean;
@@ -139,7 +139,7 @@ export class IncompleteFactors {
     temporary: Arena,
     record: Address,
     { rows, entries }: HeapMatrix,
-    { shift, sign, compensation }: IncompleteRule,
+    { shift, sign, compensates }: IncompleteRule,
   ): Task<boolean> {
     const { heap, blocks } = this;
     const cuts = [...heap.indices(this.cuts, blocks + 1)];
@@ -161,7 +161,7 @@ export class IncompleteFactors {
         const results = yield* executor.callEach(
           nsPerRow * ranges.reduce((sum, [first, end]) => sum + end - first, 0),
           multigridKernels(heap).eliminateRows,
-          ranges.map((range, thread) => [record, places[thread], shift, sign, compensation, ...range]),
+          ranges.map((range, thread) => [record, places[thread], shift, sign, compensates, ...range]),
         );
         if (!results.every(Boolean)) return false;
       }

@@ -35,7 +35,7 @@ export function countedEntries(result: HeapMatrix): number {
 }
 
 /** For rows of up to `length` entries. Threads must not share a cache line of it. */
-function newAccumulator(arena: Arena, marks: number, length: number): Address {
+export function newAccumulator(arena: Arena, marks: number, length: number): Address {
   const { heap } = arena;
   const record = arena.allocate(2 * RECORD_BYTES + 4 * marks);
   const table = offset(record, 2 * RECORD_BYTES);

@@ -25,7 +25,7 @@ export function substitution({ steps, arena, placement }: Program, factors: Inco
 function setUp({ matrix, arena, checkpoint }: SetupContext, name: string, definite: boolean): Task<Setup> {
   const executor = new EngineExecutor(matrix.runtime, checkpoint);
   const sign = definite ? matrix.diagonalSign || 1 : 0;
-  const rule = { sign, compensation: 0, mostBlocks: 1, isSymmetric: definite && matrix.symmetric };
+  const rule = { sign, compensates: false, mostBlocks: 1, isSymmetric: definite && matrix.symmetric };
   return withArena(arena.heap, function* (temporary) {
     const plain = matrix.inF64(temporary);
     // A shift large enough makes the matrix diagonally dominant, and then no pivot fails, short of an overflow.

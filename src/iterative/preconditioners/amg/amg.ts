@@ -50,7 +50,10 @@ function* setUpPlain(context: SetupContext, coarsening: Coarsening): Task<Setup>
   const onlySmooths = !coarsest && levels.length === 1;
   return {
     findings: {
-      notes: onlySmooths ? ["multigrid found no coarse level, so only its smoother was used"] : [],
+      notes: [
+        ...hierarchy.notes,
+        ...(onlySmooths ? ["multigrid found no coarse level, so only its smoother was used"] : []),
+      ],
       multigrid: { levels: all.length, complexity },
     },
     objection:

@@ -23,8 +23,11 @@ import type { Algebra } from "./algebra.js";
 import { looksLikeMesh } from "./locality.js";
 import { nodeOfEachUnknown, tentativeProlongation, type Modes } from "./modes.js";
 
-/** On the finest level. It halves on each coarser one, whose rows spread over more entries. */
-const STRENGTH = { scalar: 0.08, blocks: 0.02 };
+/**
+ * On the finest level. It halves on each coarser one, whose rows spread over more entries. A flow is best served by
+ * aggregates that are narrow across it.
+ */
+const STRENGTH = { scalar: 0.08, flow: 0.12, blocks: 0.02 };
 /** A level that keeps more of its unknowns than this is not worth having. */
 const STALLED = 0.75;
 /** Smoothing may give the coarse matrix so many times the entries of the fine one. */
@@ -120,10 +123,12 @@ function* galerkin(
   return { prolongation, restriction, coarse: { ...grid, depth: grid.depth + 1, matrix, scales, modes } };
 }
 
-/** What the prolongation is made from. */
+/** What the prolongation is made from: the matrix, or its symmetric part. */
 export interface Ties extends Graph {
   /** Of D⁻¹ times that matrix. */
   radius: number;
+  /** Whether the skew part, which this leaves out, matters. */
+  isFlow: boolean;
 }
 
 function* byNeighbourhoods(
@@ -140,7 +145,7 @@ function* byNeighbourhoods(
     executor,
     arena,
     nodes,
-    STRENGTH[modes ? "blocks" : "scalar"] / 2 ** depth,
+    STRENGTH[modes ? "blocks" : ties.isFlow ? "flow" : "scalar"] / 2 ** depth,
   );
   const aggregates = (memory[depth] = yield* aggregatesFor(algebra, nodes, strong, depth, memory));
   if (modes) arena.drop(nodes.matrix, nodes.inverses);

@@ -1,14 +1,17 @@
 import { invertDiagonal } from "../../../cpu/aggregation.js";
 import type { HeapMatrix } from "../../../cpu/heap-matrix.js";
+import type { F64Vector } from "../../../cpu/heap-vector.js";
+import { IncompleteFactors } from "../../../cpu/incomplete-factors.js";
+import { symmetricPart } from "../../../cpu/symmetric-part.js";
 import { EngineExecutor } from "../../../engine/executor.js";
 import type { Task } from "../../../pending.js";
 import type { StoredMatrix } from "../../../operator/stored.js";
 import type { SetupContext } from "../preconditioner.js";
 import { Algebra } from "./algebra.js";
-import { coarsen, type Grid, type KeptAggregates } from "./coarsen.js";
+import { coarsen, type Grid, type KeptAggregates, type Ties } from "./coarsen.js";
 import { generalisedInverse } from "./coarsest.js";
 import type { Modes } from "./modes.js";
-import { chebyshev, type Smoother } from "./smoothers.js";
+import { chebyshev, incomplete, type Smoother } from "./smoothers.js";
 import { spectralRadius } from "./spectrum.js";
 
 /** A dense inverse of this size costs less than one more level. */
@@ -17,6 +20,19 @@ export const DIRECT_ROWS = 160;
 const BUDGET = 14;
 /** Chebyshev's smoother damps the eigenvalues of D⁻¹·A from this share of the largest on. */
 const SMOOTHED_FROM = 0.2;
+/** Up to this size of the skew part beside the diagonal, the spectrum is real enough for it. */
+const MILD_SKEW = 0.05;
+/**
+ * Without compensation, the substitutions blow up where convection is strong and the upwinding weak. Each further
+ * block costs iterations, and 16 keep eight threads busy.
+ */
+const SMOOTHING_FACTORS = {
+  shift: 0,
+  sign: 0,
+  compensates: true,
+  mostBlocks: 16,
+  isSymmetric: false,
+};
 
 export interface Level {
   rows: number;
@@ -32,6 +48,7 @@ export interface Hierarchy {
   levels: Level[];
   /** The solve below them. There is none if coarsening stopped early. */
   coarsest?: { rows: number; entries: number; inverse: StoredMatrix };
+  notes: Set<string>;
 }
 
 /** What is kept from one set of values to the next. */
@@ -41,11 +58,48 @@ export interface Coarsening {
   aggregates: KeptAggregates[];
 }
 
+/**
+ * An unsymmetric matrix gives its symmetric part. With P from that and R = Pᵀ, a definite symmetric part stays so on all
+ * levels. `bound` is Gershgorin's on the radius of D⁻¹·A.
+ */
+function* tiesOf(
+  algebra: Algebra,
+  grid: Grid,
+  inverses: F64Vector,
+  bound: number,
+  isSymmetric: boolean,
+): Task<Ties> {
+  const { executor, arena } = algebra;
+  const own = { matrix: grid.matrix, inverses };
+  const { matrix, skew } = isSymmetric ? { ...own, skew: 0 } : yield* symmetricPart(executor, arena, own);
+  if (!isSymmetric) bound = yield* invertDiagonal(executor, { matrix, inverses }, grid.scales.address, false);
+  // Where the finest matrix is diagonally dominant, the bound is usually sharp, and the estimate is dearest there.
+  const boundWillDo = grid.depth === 0 && bound < 2.001;
+  const radius = boundWillDo ? bound : yield* spectralRadius(algebra, matrix, inverses.view, bound);
+  return { matrix, inverses, radius, isFlow: skew > MILD_SKEW };
+}
+
+/** Undefined where the cycle must be made of products, or a pivot fails. */
+function* smootherForFlow(
+  { matrix: { runtime }, arena }: SetupContext,
+  { executor }: Algebra,
+  matrix: HeapMatrix,
+  notes: Set<string>,
+): Task<Smoother | undefined> {
+  if (runtime.backend === "gpu") return undefined;
+  const factors = yield* IncompleteFactors.of(executor, arena, matrix, SMOOTHING_FACTORS);
+  if (!factors) notes.add("multigrid's ILU smoother met a failed pivot, so a polynomial took its place");
+  return factors && incomplete(factors);
+}
+
 function* descend(
-  { matrix: finest, arena, checkpoint }: SetupContext,
+  context: SetupContext,
   { modes, aggregates }: Coarsening,
   algebra: Algebra,
 ): Task<Hierarchy> {
+  const { matrix: finest, arena, checkpoint } = context;
+  const isSymmetric = yield* finest.isSymmetric();
+  const notes = new Set<string>();
   function* keep(matrix: HeapMatrix): Task<StoredMatrix> {
     yield* checkpoint();
     return arena.own(finest.companion(algebra.arena.handOver(matrix)));
@@ -67,19 +121,20 @@ function* descend(
     const size = { rows: matrix.rows, entries: matrix.entries };
     if (matrix.rows <= DIRECT_ROWS) {
       const inverse = yield* keep(algebra.copyOf(generalisedInverse(matrix.csr, scales.view)));
-      return { levels, coarsest: { ...size, inverse } };
+      return { levels, notes, coarsest: { ...size, inverse } };
     }
 
     const inverseDiagonal = arena.own(algebra.arena.handOver(inverses));
-    // Where the finest matrix is diagonally dominant, the bound is usually sharp, and the estimate is dearest there.
-    const boundWillDo = (depth === 0 && bound < 2.001) || !(yield* finest.isSymmetric());
-    const radius = boundWillDo ? bound : yield* spectralRadius(algebra, matrix, inverses.view, bound);
-    const smoother = chebyshev(inverseDiagonal, SMOOTHED_FROM * radius, radius);
+    const ties = yield* tiesOf(algebra, grid, inverses, bound, isSymmetric);
+    const radius = ties.isFlow ? bound : ties.radius;
+    const smoother =
+      (ties.isFlow && (yield* smootherForFlow(context, algebra, matrix, notes))) ||
+      chebyshev(inverseDiagonal, SMOOTHED_FROM * radius, radius);
     const level: Level = { ...size, A: depth === 0 ? finest : yield* keep(matrix), smoother };
     levels.push(level);
-    const next = yield* coarsen(algebra, grid, { matrix, inverses, radius }, aggregates, budget);
-    if (!next) return { levels };
-    algebra.arena.drop(matrix, scales);
+    const next = yield* coarsen(algebra, grid, ties, aggregates, budget);
+    if (!next) return { levels, notes };
+    algebra.arena.drop(matrix, ties.matrix, scales);
     level.transfer = {
       restriction: yield* keep(next.restriction),
       prolongation: yield* keep(next.prolongation),

@@ -1,8 +1,10 @@
 // Smoothers damp the rough part of the error on one level. The coarser levels see to the rest.
 
 import type { F64Vector } from "../../../cpu/heap-vector.js";
+import type { IncompleteFactors } from "../../../cpu/incomplete-factors.js";
 import type { Program } from "../../../program/program.js";
 import type { Vec } from "../../../program/recorder.js";
+import { substitution } from "../incomplete.js";
 
 /** Records out = b − A·x. */
 export type Residual = (b: Vec, x: Vec, out: Vec) => Vec;
@@ -29,6 +31,17 @@ export function chebyshev(inverseDiagonal: F64Vector, low: number, high: number)
     return {
       fromZero: (b, x, spare) => sweep(b, scale(spare, first, multiplyEach(spare, D, b)), second, x),
       improve: (b, x, spare) => sweep(b, sweep(b, x, second, spare), first, x),
+    };
+  };
+}
+
+/** x ← x + (L·U)⁻¹·(b − A·x). It follows a flow, and needs no real spectrum, but it runs on the CPU alone. */
+export function incomplete(factors: IncompleteFactors): Smoother {
+  return (program, residual) => {
+    const solve = substitution(program, factors);
+    return {
+      fromZero: solve,
+      improve: (b, x, spare) => program.steps.addTo(x, 1, solve(residual(b, x, spare), spare)),
     };
   };
 }
