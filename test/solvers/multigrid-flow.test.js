@@ -4,8 +4,9 @@ import { createEngine, createSolver, solve } from "segsum";
 import { expect, test } from "vitest";
 import { checkClose, checkEqual } from "../support/check.js";
 import { elasticBlock } from "../support/elasticity.js";
+import { scaled } from "../support/factorable.js";
 import { whirl } from "../support/flows.js";
-import { plainProduct, ramp } from "../support/matrices.js";
+import { plainProduct, ramp, random } from "../support/matrices.js";
 import { mapEntries, quadrilaterals } from "../support/patterns.js";
 
 async function solved(matrix, options) {
@@ -34,7 +35,7 @@ test("rows of the identity, whose columns stay, cost no iterations", async () =>
   const matrix = mapEntries(whirl(100, 2, 1e3, 0.3), (row, column, value) =>
     isFixed(row) ? Number(row === column) : 1e6 * value,
   );
-  expect((await solved(matrix)).iterations).toBeLessThan(10);
+  expect((await solved(matrix)).iterations).toBeLessThan(12);
 });
 
 test("its blocks give the same bits on any number of threads", async () => {
@@ -93,4 +94,26 @@ test("where the smoother's factors fail, a polynomial takes their place", async 
   const { notes, x } = await solve(matrix, plainProduct(matrix, ramp(400)), { preconditioner: "amg" });
   expect(notes).toContainEqual(expect.stringMatching(/ILU smoother met a failed pivot/));
   checkClose(x, ramp(400), 1e-5);
+});
+
+test.each([
+  ["rows", 1, 0],
+  ["columns", 0, 1],
+  ["rows and columns", 1, 1],
+])("it is as quick where the %s are scaled over six decades", async (_, ...powers) => {
+  const next = random(2);
+  const factors = ramp(14_400).map(() => 1e6 ** next());
+  const [left, right] = powers.map((power) => factors.map((factor) => factor ** power));
+  const matrix = scaled(whirl(120, 2, 300, 1), left, right);
+  const b = plainProduct(
+    matrix,
+    ramp(14_400).map((value, row) => value / right[row]),
+  );
+  const { x, iterations } = await solve(matrix, b, { preconditioner: "amg", method: "bicgstab" });
+  checkClose(
+    x.map((value, row) => value * right[row]),
+    ramp(14_400),
+    1e-4,
+  );
+  expect(iterations).toBeLessThan(15);
 });

@@ -1,5 +1,5 @@
-// Plain aggregation takes the constant for the vector that A nearly annihilates. In S·A·S, with S diagonal, it is S⁻¹
-// times the constant. This looks for such a vector, by which the matrix can be scaled back.
+// Plain aggregation takes the constant for the vector that A nearly annihilates. In R·A·S, with R and S diagonal, it is S⁻¹
+// times the constant, and for the transpose R⁻¹ times the constant. This looks for such a vector, by which the matrix can be scaled back.
 
 import type { Csr } from "../../../matrix/csr.js";
 
@@ -35,10 +35,10 @@ function assess(
   return { unbalanced: unbalanced / rows, imbalance: imbalance / count };
 }
 
-/** Of size 1 / √|diagonal|, with signs that make the stronger ties of a breadth-first search pull toward each other. */
-function guess({ rows, rowPtr, colIdx, values }: Csr, diagonal: Float64Array): Float64Array {
+/** Of size 1 / |diagonal|^power, with signs that make the stronger ties of a breadth-first search pull toward each other. */
+function guess({ rows, rowPtr, colIdx, values }: Csr, diagonal: Float64Array, power: number): Float64Array {
   const v = new Float64Array(rows);
-  const sizeOf = (row: number): number => 1 / Math.sqrt(Math.abs(diagonal[row]) || 1);
+  const sizeOf = (row: number): number => (Math.abs(diagonal[row]) || 1) ** -power;
   const [queue, isQueued] = [new Uint32Array(rows), new Uint8Array(rows)];
   for (let root = 0, head = 0, tail = 0; root < rows; root++) {
     if (isQueued[root]) continue;
@@ -69,12 +69,18 @@ function relax({ rows, rowPtr, colIdx, values }: Csr, diagonal: Float64Array, v:
   }
 }
 
-/** Undefined where the constant will do. */
-export function findSmoothVector(matrix: Csr, diagonal: Float64Array): Float64Array | undefined {
+/** Undefined where the constant will do. The diagonal of R·A·S shows S² if R = S, and S itself if only one side is scaled. */
+export function findSmoothVector(
+  matrix: Csr,
+  diagonal: Float64Array,
+  isSymmetric: boolean,
+): Float64Array | undefined {
   if (assess(matrix, undefined, matrix.rows > STRIDE ** 3 ? STRIDE : 1).unbalanced <= BOUNDARY_SHARE)
     return undefined;
-  const v = guess(matrix, diagonal);
-  const guessed = assess(matrix, v);
+  const [{ v, ...guessed }] = (isSymmetric ? [1 / 2] : [1 / 2, 1])
+    .map((power) => guess(matrix, diagonal, power))
+    .map((v) => ({ v, ...assess(matrix, v) }))
+    .sort((one, other) => one.imbalance - other.imbalance);
   if (!(guessed.imbalance < CLEARLY_SMOOTHER * assess(matrix, undefined).imbalance)) return undefined;
   if (guessed.unbalanced > BOUNDARY_SHARE) relax(matrix, diagonal, v);
   return v;
