@@ -5,6 +5,7 @@ import type { Task } from "../pending.js";
 import { keyOf, nameOf, type Choice } from "./choice.js";
 import { Krylov } from "./krylov.js";
 import { needsSymmetry, type MatrixClass } from "./methods/method.js";
+import { blockSizeOf } from "./preconditioners/nodes.js";
 import type { Demand } from "./preconditioners/preconditioner.js";
 import type { PreconditionerStore } from "./preconditioners/store.js";
 
@@ -70,9 +71,9 @@ export class KrylovStore {
     const { stored } = matrix;
     const known = this.working.get(matrix);
     if (known || !stored || choice.isBrief || choice.preconditioner.callsBack) return known ?? matrix;
-    const copy = choice.placement.withGpu
-      ? undefined
-      : yield* stored.renumbered(checkpoint, this.preconditioners.config.blockSize);
+    const { config } = this.preconditioners;
+    const blockSize = config.coordinates ? blockSizeOf(config, stored) : config.blockSize;
+    const copy = choice.placement.withGpu ? undefined : yield* stored.renumbered(checkpoint, blockSize);
     this.working.set(matrix, copy ?? matrix);
     yield* (copy ?? stored).lookAhead();
     return copy ?? matrix;

@@ -1,5 +1,4 @@
 import {
-  checkArrayLike,
   checkChoice,
   checkInteger,
   checkNumber,
@@ -12,12 +11,13 @@ import { DEFAULT_RTOL } from "../factor/solution.js";
 import { SegsumError } from "../errors.js";
 import type { SolverMatrix } from "../operator/source.js";
 import { checkSquare } from "../matrix/csr.js";
-import { checkVector, type Precision } from "../matrix/floats.js";
+import type { Precision } from "../matrix/floats.js";
 import { solvesLeastSquares, type DirectMethod, type Method } from "../iterative/methods/method.js";
 import { methodChoices, METHODS } from "../iterative/methods/table.js";
 import type { Preconditioner, PreconditionerConfig } from "../iterative/preconditioners/preconditioner.js";
 import { custom } from "../iterative/preconditioners/ready.js";
 import { preconditionerChoices, PRECONDITIONERS } from "../iterative/preconditioners/table.js";
+import { checkMultigridOptions } from "./multigrid-options.js";
 import type { RunOptions, SolveOptions } from "./types.js";
 
 export const DEFAULT_RESTART = 30;
@@ -69,13 +69,11 @@ function checkServesLeastSquares({ name, servesLeastSquares, callsBack }: Precon
 }
 
 export function checkConfig(options: SolveOptions<unknown>, shape: Shape): SolverConfig {
-  const { restart, innerPrecision, blockSize, nearNullSpace } = options;
+  const { restart, innerPrecision } = options;
   const method = checkMethod(options);
   const preconditioner = checkPreconditioner(options);
   if (restart !== undefined) checkInteger("restart", restart, 1);
   if (innerPrecision !== undefined) checkChoice("innerPrecision", innerPrecision, ["f32", "f64"]);
-  if (blockSize !== undefined && shape.rows % checkInteger("blockSize", blockSize, 1) !== 0)
-    throw invalid("blockSize", blockSize, `a divisor of the ${shape.rows} rows`);
   if (method?.factors && preconditioner && preconditioner !== PRECONDITIONERS.none)
     throw invalid(
       "preconditioner",
@@ -85,15 +83,7 @@ export function checkConfig(options: SolveOptions<unknown>, shape: Shape): Solve
   const leastSquares = method ? method.factors || solvesLeastSquares(method) : shape.rows !== shape.cols;
   if (method && !leastSquares) checkSquare(`"${method.name}"`, shape, '; use "lsqr"');
   if (preconditioner && leastSquares) checkServesLeastSquares(preconditioner);
-  if (nearNullSpace !== undefined && checkArrayLike("nearNullSpace", nearNullSpace).length === 0) {
-    throw invalid("nearNullSpace", nearNullSpace, "a list of at least one vector");
-  }
-  const modes =
-    nearNullSpace &&
-    Array.from(nearNullSpace, (mode, index) =>
-      checkVector(`nearNullSpace[${index}]`, mode, shape.rows, "rows").slice(),
-    );
-  return { method, preconditioner, restart, innerPrecision, blockSize, nearNullSpace: modes };
+  return { method, preconditioner, restart, innerPrecision, ...checkMultigridOptions(options, shape.rows) };
 }
 
 /** The checks that need the matrix's values. */

@@ -30,6 +30,7 @@ const SOLVER_OPTIONS = [
     "innerPrecision",
     "blockSize",
     "nearNullSpace",
+    "coordinates",
   ] as const),
 ];
 

@@ -34,6 +34,8 @@ export interface MultigridOptions {
   blockSize?: number;
   /** Vectors that the matrix nearly annihilates, such as rigid motions. Default: a constant for each unknown of a node. */
   nearNullSpace?: readonly Numbers[];
+  /** The positions of the nodes, from which the rigid motions follow: a list of points, or their numbers in one list. */
+  coordinates?: Numbers | readonly Numbers[];
 }
 
 export interface SolveOptions<Start = Numbers | Vector> extends RunOptions<Start>, MultigridOptions {

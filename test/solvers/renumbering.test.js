@@ -56,22 +56,28 @@ test("several right-hand sides, a start, f32 and new values all keep the caller'
   solver.dispose();
 });
 
-test("the caller's near-null vectors and blocks are renumbered with the matrix", async () => {
-  const body = elasticBlock(140, 12, 12);
-  const { matrix, order } = scattered(body.matrix, 3);
-  const nearNullSpace = body.rigidMotions.map((mode) => Float64Array.from(order, (old) => mode[old]));
-  const x = ramp(matrix.rows);
-  const result = await solve(matrix, plainProduct(matrix, x), {
-    engine,
-    preconditioner: "amg",
-    blockSize: 3,
-    nearNullSpace,
-    rtol,
-  });
-  checkClose(result.x, x, 1e-5);
-  expect(copies).toHaveBeenCalledOnce();
-  expect(result.iterations).toBeLessThan(40);
-});
+test.each(["nearNullSpace", "coordinates"])(
+  "the caller's %s and blocks are renumbered with the matrix",
+  async (option) => {
+    const body = elasticBlock(140, 12, 12);
+    const { matrix, order } = scattered(body.matrix, 3);
+    const arrange = (vector) => Float64Array.from(order, (old) => vector[old]);
+    const help =
+      option === "coordinates"
+        ? { coordinates: arrange(body.coordinates) }
+        : { blockSize: 3, nearNullSpace: body.rigidMotions.map(arrange) };
+    const x = ramp(matrix.rows);
+    const result = await solve(matrix, plainProduct(matrix, x), {
+      engine,
+      preconditioner: "amg",
+      ...help,
+      rtol,
+    });
+    checkClose(result.x, x, 1e-5);
+    expect(copies).toHaveBeenCalledOnce();
+    expect(result.iterations).toBeLessThan(40);
+  },
+);
 
 test("the caller's own preconditioner sees the caller's order", async () => {
   const seen = [];

@@ -1,4 +1,5 @@
 import { fromTriplets } from "segsum";
+import { assemble } from "./patterns.js";
 
 const CORNERS = Array.from({ length: 8 }, (_, corner) => [corner & 1, (corner >> 1) & 1, corner >> 2]);
 const [LAMBDA, MU] = [1.5, 1];
@@ -60,5 +61,48 @@ export function elasticBlock(nx, ny, nz) {
     Array.from({ length: nodes }, (_, node) =>
       motion(node % nx, Math.floor(node / nx) % (ny + 1), Math.floor(node / nx / (ny + 1))),
     ).flat();
-  return { matrix: fromTriplets(triplets), rigidMotions: motions.map(field) };
+  return {
+    matrix: fromTriplets(triplets),
+    rigidMotions: motions.map(field),
+    coordinates: field((...point) => point),
+  };
+}
+
+/** Bars along the edges and diagonals of nx × ny squares, held at x = 0. With `bends`, each node also has an angle. */
+export function planeLattice(nx, ny, bends) {
+  const size = bends ? 3 : 2;
+  const points = Array.from({ length: nx * (ny + 1) }, (_, node) => [1 + (node % nx), Math.floor(node / nx)]);
+  const matrix = assemble(size * points.length, (add) => {
+    /** Adds the square of a sum of [point, unknown, factor] to the energy. */
+    const spring = (...all) => {
+      const terms = all
+        .filter(([[x]]) => x > 0)
+        .map(([[x, y], unknown, factor]) => [size * (x - 1 + nx * y) + unknown, factor]);
+      for (const [row, one] of terms) for (const [column, other] of terms) add(row, column, one * other);
+    };
+    for (const end of points) {
+      for (const [dx, dy] of [
+        [1, 0],
+        [0, 1],
+        ...(bends
+          ? []
+          : [
+              [1, 1],
+              [1, -1],
+            ]),
+      ]) {
+        const start = [end[0] - dx, end[1] - dy];
+        if (start[1] < 0 || start[1] > ny) continue;
+        const along = (x, y) => [
+          [end, 0, x],
+          [end, 1, y],
+          [start, 0, -x],
+          [start, 1, -y],
+        ];
+        spring(...along(dx, dy));
+        if (bends) for (const point of [start, end]) spring(...along(-dy, dx), [point, 2, -1]);
+      }
+    }
+  });
+  return { matrix, points };
 }

@@ -13,6 +13,8 @@ export interface PreconditionerConfig {
   /** Left out, it is taken from the pattern. */
   blockSize?: number;
   nearNullSpace?: Float64Array[];
+  /** The positions node by node, and the block sizes with which they fit the matrix: in space first, then in a plane. */
+  coordinates?: { positions: Float64Array; blockSizes: number[] };
 }
 
 /** What a phase works from, and with. */

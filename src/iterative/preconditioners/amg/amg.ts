@@ -5,7 +5,6 @@ import { HeapMatrix } from "../../../cpu/heap-matrix.js";
 import type { Arena } from "../../../cpu/heap.js";
 import { transpose } from "../../../cpu/sparse-product.js";
 import { EngineExecutor } from "../../../engine/executor.js";
-import { findBlockSize } from "../../../matrix/block-size.js";
 import { wait, type Task } from "../../../pending.js";
 import type { Preconditioner, Setup, SetupContext } from "../preconditioner.js";
 import { recordCycle } from "./cycle.js";
@@ -91,15 +90,7 @@ export const amg: Preconditioner = {
   takesSignOfMatrix: true,
   needsEntries: true,
   analyse({ matrix, config }) {
-    const { nearNullSpace, blockSize = nearNullSpace ? 1 : matrix.withCsr(findBlockSize) } = config;
-    const coarsening = {
-      modes: finestModes(
-        matrix.rows,
-        blockSize,
-        nearNullSpace?.map((mode) => matrix.renumbering?.arrange(mode) ?? mode),
-      ),
-      aggregates: [],
-    };
+    const coarsening = { modes: finestModes(matrix, config), aggregates: [] };
     return wait({ setUp: (context) => setUp(context, coarsening) });
   },
 };

@@ -4,7 +4,10 @@ import type { Aggregates } from "../../../cpu/aggregation.js";
 import type { Checkpoint } from "../../../engine/tasks.js";
 import { accumulate, transposeUnchecked } from "../../../matrix/assemble.js";
 import type { Csr } from "../../../matrix/csr.js";
+import type { StoredMatrix } from "../../../operator/stored.js";
 import type { Task } from "../../../pending.js";
+import { blockSizeOf, rigidMotions, translation } from "../nodes.js";
+import type { PreconditionerConfig } from "../preconditioner.js";
 
 const NO_AGGREGATE = 0xffffffff;
 
@@ -18,20 +21,18 @@ export interface Modes {
   vectors: Float64Array[];
 }
 
-/** Undefined for the constant alone, which needs none of this. */
-export function finestModes(
-  rows: number,
-  blockSize: number,
-  given: Float64Array[] | undefined,
-): Modes | undefined {
-  if (blockSize === 1 && !given) return undefined;
-  const translations = (): Float64Array[] =>
-    Array.from({ length: blockSize }, (_, axis) =>
-      new Float64Array(rows).map((_, row) => Number(row % blockSize === axis)),
-    );
+/** The caller's vectors, or else the translations. Undefined for the constant alone, which needs none of this. */
+export function finestModes(matrix: StoredMatrix, config: PreconditionerConfig): Modes | undefined {
+  const { rows, renumbering } = matrix;
+  const { nearNullSpace, coordinates } = config;
+  const blockSize = blockSizeOf(config, matrix);
+  if (blockSize === 1 && !nearNullSpace) return undefined;
+  const given = nearNullSpace ?? (coordinates && rigidMotions(rows, blockSize, coordinates.positions));
   return {
     nodePtr: new Uint32Array(rows / blockSize + 1).map((_, node) => node * blockSize),
-    vectors: given ?? translations(),
+    vectors:
+      given?.map((mode) => renumbering?.arrange(mode) ?? mode) ??
+      Array.from({ length: blockSize }, (_, axis) => translation(rows, blockSize, axis)),
   };
 }
 
