@@ -67,3 +67,6 @@ export enum ScalarOperation {
 /** A program's scalars start with its status, which is 0 while it runs. The history is a ring among them. */
 export const HISTORY_START = 16;
 export const HISTORY_LENGTH = 1024;
+
+/** The most rows of a sparse product that are made together: see amg/twin-rows.ts. */
+export const MOST_TWINS = 6;

@@ -1,5 +1,6 @@
 // The module that sets preconditioners up.
 
+export { describeAccumulator } from "./accumulator";
 export {
   aggregate,
   condense,
@@ -14,7 +15,6 @@ export { cutIntoBlocks, describeIncomplete, eliminateRows, splitRows } from "./i
 export {
   accumulateRows,
   countTransposed,
-  describeAccumulator,
   describeTripleProduct,
   fillTransposed,
   multiplyPlainly,

@@ -5,7 +5,9 @@ import { Range } from "../common/ranges";
 import { checkRecordSize, Matrix } from "../common/records";
 import { Words } from "../common/words";
 import { rowSum } from "../product/row";
+import { Accumulator, beginRow, endRow } from "./accumulator";
 import { smoothRow } from "./aggregation";
+import { countTwins, fillTwins } from "./twin-rows";
 
 /**
  * left·A·right, or without `left` the product of A's smoother and `right`. Each row of the first two factors is formed
@@ -21,6 +23,8 @@ export class TripleProduct {
   inverses: Doubles;
   strong: usize;
   omega: f64;
+  /** Whether the accumulators have room for twin rows of `left`. */
+  takesTwins: bool;
 }
 
 export function describeTripleProduct(
@@ -32,6 +36,7 @@ export function describeTripleProduct(
   inverses: Doubles,
   strong: usize,
   omega: f64,
+  takesTwins: bool,
 ): void {
   checkRecordSize<TripleProduct>();
   product.left = left;
@@ -41,57 +46,7 @@ export function describeTripleProduct(
   product.inverses = inverses;
   product.strong = strong;
   product.omega = omega;
-}
-
-/** Beyond this the stamps start again. So a new accumulator clears its marks, on the thread that uses them. */
-const LAST_STAMP: u32 = 0x7fffffff;
-
-/** A sparse row that is being added up. */
-@unmanaged
-export class Accumulator {
-  /** For each column: `stamp` + its place in the lists. Those of earlier rows are below `stamp`. */
-  marks: Words;
-  size: u32;
-  stamp: u32;
-  columns: Words;
-  sums: Doubles;
-  length: u32;
-  /** The multiplications of the last row. */
-  terms: u32;
-}
-
-export function describeAccumulator(
-  row: Accumulator,
-  marks: Words,
-  size: u32,
-  columns: Words,
-  sums: Doubles,
-): void {
-  checkRecordSize<Accumulator>();
-  row.marks = marks;
-  row.size = size;
-  row.stamp = LAST_STAMP + 1;
-  row.columns = columns;
-  row.sums = sums;
-}
-
-export function beginRow(row: Accumulator): void {
-  row.length = 0;
-  if (row.stamp <= LAST_STAMP) return;
-  row.marks.fill(0, row.size);
-  row.stamp = 1;
-}
-
-/** While the result has no colIdx, it leaves the row's length in rowPtr; once it has, it fills the row. */
-export function endRow(sum: Accumulator, result: Matrix, row: u32): void {
-  if (!result.colIdx) {
-    Words.at(result.rowPtr)[row] = sum.length;
-    return;
-  }
-  for (let place: u32 = 0, start = result.start(row); place < sum.length; place++) {
-    Words.at(result.colIdx)[start + place] = sum.columns[place];
-    Doubles.at(result.values)[start + place] = sum.sums[place];
-  }
+  product.takesTwins = takesTwins;
 }
 
 /** Gustavson's step: a sparse row times a matrix. Without `factors` it finds only the columns. */
@@ -153,12 +108,17 @@ export function multiplyRows(
   const result = product.result;
   const fills = result.colIdx != 0;
   let terms: f64 = 0;
-  for (let row = first; row < end && terms <= budget; row++) {
+  for (let row = first, twins: u32 = 1; row < end && terms <= budget; row += twins) {
+    if (product.takesTwins) twins = countTwins(left, row, end);
+    if (fills && twins > 1) {
+      fillTwins(left, product.A, product.right, result, half, whole, row, twins);
+      continue;
+    }
     if (changetype<usize>(left)) {
       const start = left.start(row);
       const factors = Doubles.at(fills ? left.values + 8 * start : 0);
       multiplyRow(Words.at(left.colIdx).from(start), factors, left.start(row + 1) - start, product.A, half);
-      terms += half.terms;
+      terms += <f64>twins * half.terms;
     } else {
       half.length = smoothRow(
         product.A,
@@ -171,8 +131,8 @@ export function multiplyRows(
       );
     }
     multiplyRow(half.columns, fills ? half.sums : Doubles.at(0), half.length, product.right, whole);
-    terms += whole.terms;
-    endRow(whole, result, row);
+    terms += <f64>twins * whole.terms;
+    for (let twin: u32 = 0; twin < twins; twin++) endRow(whole, result, row + twin);
   }
   return terms;
 }

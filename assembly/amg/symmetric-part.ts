@@ -4,8 +4,8 @@ import { Doubles } from "../common/doubles";
 import { Range } from "../common/ranges";
 import { Matrix } from "../common/records";
 import { Words } from "../common/words";
+import { Accumulator, beginRow, endRow } from "./accumulator";
 import { isDominant } from "./aggregation";
-import { Accumulator, beginRow, endRow } from "./sparse-algebra";
 
 /** Sets a byte for each row that the smoother solves alone, as it does a row of the identity. */
 export function markDominant(

@@ -1,6 +1,6 @@
 // Products and transposes of f64 matrices, on all threads. `arena` owns the results.
 
-import { RECORD_BYTES } from "../../assembly/protocol.js";
+import { MOST_TWINS, RECORD_BYTES } from "../../assembly/protocol.js";
 import type { Task } from "../pending.js";
 import { spreadOut, sumOf } from "../statistics.js";
 import { NULL, offset, type Address } from "./address.js";
@@ -35,7 +35,7 @@ export function countedEntries(result: HeapMatrix): number {
 }
 
 /** For rows of up to `length` entries. Threads must not share a cache line of it. */
-export function newAccumulator(arena: Arena, marks: number, length: number): Address {
+export function newAccumulator(arena: Arena, marks: number, length: number, twins = 1): Address {
   const { heap } = arena;
   const record = arena.allocate(2 * RECORD_BYTES + 4 * marks);
   const table = offset(record, 2 * RECORD_BYTES);
@@ -44,7 +44,7 @@ export function newAccumulator(arena: Arena, marks: number, length: number): Add
     table,
     marks,
     arena.allocate(4 * length + 4),
-    arena.allocate(8 * length + 8),
+    arena.allocate(8 * twins * (length + 1)),
   );
   return record;
 }
@@ -55,7 +55,8 @@ function longestRow({ csr: { rows, rowPtr } }: HeapMatrix): number {
   return longest;
 }
 
-/** left·A·right, or the smoother of A times `right`. Undefined if it would pass a limit. */
+/** left·A·right, or the smoother of A times `right`. Undefined if it would pass a limit. `takesTwins` saves time where
+ * rows of `left` share their columns. */
 export function* tripleProduct(
   executor: Executor,
   arena: Arena,
@@ -63,6 +64,7 @@ export function* tripleProduct(
   A: HeapMatrix,
   right: HeapMatrix,
   limits: Limits,
+  takesTwins = false,
 ): Task<HeapMatrix | undefined> {
   const { heap } = arena;
   const [first, smoothing] = left instanceof HeapMatrix ? [left] : [undefined, left];
@@ -80,14 +82,16 @@ export function* tripleProduct(
     inverses?.address ?? NULL,
     strong,
     omega,
+    takesTwins,
   );
   const longest = longestRow(A);
   const length = first ? Math.min(A.cols, longestRow(first) * longest) : longest + 1;
+  const twins = takesTwins ? MOST_TWINS : 1;
   const rooms: [Address, Address][] = [];
   const roomOf = (thread: number): [Address, Address] =>
     (rooms[thread] ??= [
-      newAccumulator(temporary, first ? A.cols : 0, length),
-      newAccumulator(temporary, right.cols, right.cols),
+      newAccumulator(temporary, first ? A.cols : 0, length, twins),
+      newAccumulator(temporary, right.cols, right.cols, twins),
     ]);
   const run = (ns: number, limit: number): Task<number[]> =>
     inParallel(

@@ -116,7 +116,15 @@ function* galerkin(
 ): Task<NextLevel | undefined> {
   const { executor, arena } = algebra;
   const restriction = yield* transpose(executor, arena, prolongation);
-  const matrix = yield* tripleProduct(executor, arena, restriction, grid.matrix, prolongation, limits);
+  const matrix = yield* tripleProduct(
+    executor,
+    arena,
+    restriction,
+    grid.matrix,
+    prolongation,
+    limits,
+    modes !== undefined,
+  );
   if (!matrix) return void arena.drop(restriction, prolongation);
   const scales = algebra.vector(matrix.rows);
   yield* restrictScales(executor, restriction, grid.scales, scales);
