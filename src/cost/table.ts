@@ -8,6 +8,8 @@ export const COST = {
   /** In products: to set a preconditioner up, and to apply it. */
   ilu0: { setUp: 250, apply: 2.5 },
   amg: { setUp: 150, apply: 7 },
+  /** Its set-up builds two hierarchies, and iterates with the first. */
+  adaptiveAmg: { setUp: 700, apply: 9 },
   /** Multigrid's code is compiled when it is first used, which a small system does not repay. */
   multigridStart: 2e7,
   /** Packing costs 3 to 15 products, and saves a third of each. */
@@ -15,6 +17,8 @@ export const COST = {
 
   /** Multigrid's iterations on an M-matrix, for which it is made, and the further ones for each unit of `coupling` above 1. */
   multigridIterations: { least: 12, perCoupling: 35 },
+  /** With the rotations of an elastic body, it takes this share of those. */
+  rotationsShare: 0.5,
   /** ILU(0) takes this share of Jacobi's iterations. */
   incompleteShare: 0.33,
   /** Nothing cheap predicts LSQR. A well-conditioned fit takes about so many iterations. */

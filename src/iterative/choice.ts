@@ -1,6 +1,6 @@
 import type { Placement } from "../program/program.js";
 import type { Method } from "./methods/method.js";
-import type { Preconditioner } from "./preconditioners/preconditioner.js";
+import { titleOf, type Preconditioner } from "./preconditioners/preconditioner.js";
 
 /** One way to iterate. */
 export interface Choice {
@@ -14,10 +14,10 @@ export interface Choice {
 
 /** Such as "cg with amg". */
 export function nameOf({ method, preconditioner }: Choice): string {
-  return preconditioner.needsEntries ? `${method.name} with ${preconditioner.name}` : method.name;
+  return preconditioner.needsEntries ? `${method.name} with ${titleOf(preconditioner)}` : method.name;
 }
 
 /** Choices with one key share a program. */
 export function keyOf({ method, preconditioner, placement, restart }: Choice): string {
-  return `${method.name} ${preconditioner.name} ${placement.precision} ${placement.withGpu} ${restart}`;
+  return `${method.name} ${titleOf(preconditioner)} ${placement.precision} ${placement.withGpu} ${restart}`;
 }

@@ -32,7 +32,7 @@ export class Krylov {
     readonly findings: Findings,
     readonly program: Program,
     readonly iteration: Iteration,
-    private readonly b: Vec,
+    readonly b: Vec,
     readonly x: Vec,
     private readonly renumbering: Renumbering | undefined,
   ) {}

@@ -1,8 +1,11 @@
 // Multigrid with rigid motions: from the nodes' positions, and from the matrix alone.
 
-import { solve } from "segsum";
-import { describe, expect, test } from "vitest";
-import { checkClose } from "../support/check.js";
+import { createEngine, createSolver, eigs, solve } from "segsum";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { startEngine } from "../../src/engine/engine.js";
+import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
+import { Krylov } from "../../src/iterative/krylov.js";
+import { checkClose, checkEqual } from "../support/check.js";
 import { elasticBlock, planeLattice } from "../support/elasticity.js";
 import { plainProduct, ramp } from "../support/matrices.js";
 import { grid } from "../support/systems.js";
@@ -76,4 +79,58 @@ describe("coordinates", () => {
   ])("that do not fit are refused (%#)", (options, code, message) =>
     expect(solved(matrix, options)).rejects.toMatchObject({ code, message: expect.stringMatching(message) }),
   );
+});
+
+describe("without help", () => {
+  const beam = elasticBlock(150, 4, 4).matrix;
+
+  test("a slender beam is found to be slow, and gets its rotations from the matrix", async () => {
+    const { tried, iterations } = await solved(beam);
+    expect(tried).toEqual(["cg with amg: slow", "cg with adaptive amg: converged"]);
+    expect(iterations).toBeLessThan(100);
+  });
+
+  test("a stout body does without", async () =>
+    expect((await solved(elasticBlock(12, 12, 12).matrix)).tried).toEqual(["cg with amg: converged"]));
+
+  test.each([
+    ["a beam", beam, 75],
+    ["a plane truss", planeLattice(240, 11, false).matrix, 40],
+  ])("a solver for %s finds them at once, and keeps them for new values", async (_, matrix, most) => {
+    const searches = vi.spyOn(Krylov, "record");
+    onTestFinished(() => searches.mockRestore());
+    const solver = await createSolver(matrix, { preconditioner: "amg", rtol: 1e-11 });
+    await solver.updateValues(matrix.values.map((value) => 3 * value));
+    const exact = ramp(matrix.rows);
+    const { x, tried, iterations } = await solver.solve(
+      plainProduct(matrix, exact).map((value) => 3 * value),
+    );
+    expect([tried, searches.mock.calls.length]).toEqual([["cg with adaptive amg: converged"], 3]);
+    expect(iterations).toBeLessThan(most);
+    checkClose(x, exact, 1e-5);
+    solver.dispose();
+  });
+
+  test("the bits are the same on any number of threads", async () => {
+    const answers = [];
+    for (const options of [{ workers: false }, { threads: 3 }]) {
+      const engine = await createEngine({ backend: "cpu", ...options });
+      answers.push((await solved(beam, { engine })).x);
+      await engine.dispose();
+    }
+    checkEqual(...answers);
+  });
+
+  test("LOBPCG gains from them too", async () => {
+    const engine = await startEngine({ backend: "cpu" }, { ...DEFAULT_TUNING, eigenCost: -1 });
+    onTestFinished(() => engine.dispose());
+    const { method, converged, iterations } = await eigs(beam, {
+      engine,
+      count: 3,
+      which: "smallest",
+      tolerance: 1e-5,
+    });
+    expect([method, converged]).toEqual(["lobpcg", true]);
+    expect(iterations).toBeLessThan(150);
+  });
 });

@@ -1,7 +1,7 @@
 // What "auto" chooses. Each number of its table has a case here that goes wrong without it.
 
 import { createEngine, createSolver, eigs, solve } from "segsum";
-import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
+import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { COST } from "../../src/cost/table.js";
 import { startEngine } from "../../src/engine/engine.js";
 import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
@@ -78,8 +78,13 @@ const uneven = () =>
     ramp(40_000).map((power) => 1000 ** power),
     repeat(40_000, 1),
   );
-const triedOn = async (matrix, options) =>
-  (await solve(matrix, repeat(matrix.rows, 1), { ...options, engine })).tried.join("; ");
+async function triedOn(matrix, { isReused, ...options }) {
+  const b = repeat(matrix.rows, 1);
+  if (!isReused) return (await solve(matrix, b, { ...options, engine })).tried.join("; ");
+  const solver = await createSolver(matrix, { ...options, engine });
+  onTestFinished(() => solver.dispose());
+  return (await solver.solve(b)).tried.join("; ");
+}
 const eigenMethod = async (matrix, options) => (await eigs(matrix, { count: 2, engine, ...options })).method;
 
 /** For each number: what it is good for, a value that switches it off, the case, and its outcome with and without it. */
@@ -105,8 +110,15 @@ const CASES = {
     "jacobi, packed",
     /amg|direct/,
   ],
+  adaptiveAmg: [
+    "nor one solve of elasticity its rotations",
+    { setUp: 0, apply: 0 },
+    () => triedOn(block(), { method: "cg" }),
+    "cg with amg: converged",
+    /adaptive/,
+  ],
   multigridStart: [
-    "nor does a small grid",
+    "nor a small grid multigrid",
     0,
     () => start(grid([30, 30]), { method: "cg" }),
     "jacobi, packed",
@@ -119,6 +131,13 @@ const CASES = {
     () => start(gale(), { method: "bicgstab" }),
     "ilu0, packed",
     /amg/,
+  ],
+  rotationsShare: [
+    "many solves of elasticity repay the rotations",
+    1,
+    () => triedOn(block(), { method: "cg", isReused: true }),
+    "cg with adaptive amg: converged",
+    /with amg/,
   ],
   incompleteShare: [
     "which is better than Jacobi",

@@ -8,6 +8,7 @@ import type { Task } from "../../pending.js";
 import { Program } from "../../program/program.js";
 import type { Precondition } from "../../program/recorder.js";
 import type { SolverMatrix } from "../../operator/source.js";
+import { adaptiveAmg } from "../../iterative/preconditioners/amg/adaptive.js";
 import { PreconditionerStore } from "../../iterative/preconditioners/store.js";
 import { PRECONDITIONERS } from "../../iterative/preconditioners/table.js";
 import { Basis } from "../basis.js";
@@ -36,12 +37,7 @@ function* preconditionerFor(
   // Multigrid would leave out the rows without a diagonal, and with them their eigenvectors.
   const large = stored.rows >= LEAST_ROWS_FOR_MULTIGRID && stored.diagonalSign !== 0;
   const store = program.arena.own(new PreconditionerStore(program.runtime.heap));
-  const setup = yield* store.setUp(
-    large ? PRECONDITIONERS.amg : PRECONDITIONERS.ic0,
-    stored,
-    "definite",
-    checkpoint,
-  );
+  const setup = yield* store.setUp(large ? adaptiveAmg : PRECONDITIONERS.ic0, stored, "definite", checkpoint);
   return yield* setup.attach(program);
 }
 

@@ -7,6 +7,7 @@ import type { Program } from "../../program/program.js";
 import type { Precondition } from "../../program/recorder.js";
 import type { StoredMatrix } from "../../operator/stored.js";
 import type { PreconditionerName } from "../names.js";
+import type { PreconditionerStore } from "./store.js";
 
 /** The caller's options that concern preconditioners, checked. */
 export interface PreconditionerConfig {
@@ -21,6 +22,8 @@ export interface PreconditionerConfig {
 export interface SetupContext {
   matrix: StoredMatrix;
   config: PreconditionerConfig;
+  /** For a preconditioner that builds on another. */
+  store: PreconditionerStore;
   /** It lives as long as the result of the phase, and is freed if the phase throws. */
   arena: Arena;
   checkpoint: Checkpoint;
@@ -51,6 +54,8 @@ export interface Setup {
 
 interface Traits {
   name: PreconditionerName | "custom";
+  /** Tells it from another of the same name. */
+  title?: string;
   needsSymmetry?: boolean;
   /** Whether it can meet the demand "columns". */
   servesLeastSquares?: boolean;
@@ -68,3 +73,7 @@ export type Preconditioner = Traits &
     | { needsEntries: true; analyse(context: SetupContext): Task<Analysis> }
     | { needsEntries: false; setup: Setup }
   );
+
+export function titleOf({ title, name }: Preconditioner): string {
+  return title ?? name;
+}

@@ -2,13 +2,14 @@ import { Arena, type Heap } from "../../cpu/heap.js";
 import type { Checkpoint } from "../../engine/tasks.js";
 import type { Task } from "../../pending.js";
 import type { StoredMatrix } from "../../operator/stored.js";
-import type {
-  Analysis,
-  Demand,
-  Preconditioner,
-  PreconditionerConfig,
-  Setup,
-  SetupContext,
+import {
+  titleOf,
+  type Analysis,
+  type Demand,
+  type Preconditioner,
+  type PreconditionerConfig,
+  type Setup,
+  type SetupContext,
 } from "./preconditioner.js";
 
 interface Kept<T> {
@@ -35,9 +36,9 @@ export class PreconditionerStore {
   ): Task<Setup> {
     if (!preconditioner.needsEntries) return preconditioner.setup;
     if (!matrix) throw new Error(`${preconditioner.name} was chosen for a matrix-free operator`);
-    const given = { matrix, config: this.config, checkpoint };
+    const given = { matrix, config: this.config, store: this, checkpoint };
     // One pattern is always renumbered in the same way.
-    const key = matrix.renumbering ? `${preconditioner.name}, renumbered` : preconditioner.name;
+    const key = titleOf(preconditioner) + (matrix.renumbering ? ", renumbered" : "");
     const analysis = yield* this.once(this.analyses, key, given, (context) =>
       preconditioner.analyse(context),
     );

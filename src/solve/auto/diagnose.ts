@@ -1,5 +1,6 @@
 // What kind of matrix this is. Symmetry and the diagonal are known for all rows, and the rest comes from a sample.
 
+import { findBlockSize } from "../../matrix/block-size.js";
 import type { Csr } from "../../matrix/csr.js";
 import type { SolverMatrix } from "../../operator/source.js";
 import type { Task } from "../../pending.js";
@@ -20,6 +21,8 @@ export interface Traits {
   dominance: number;
   /** The mean of Σⱼ |aᵢⱼ / aᵢᵢ| off the diagonal. It is 1 for an M-matrix, and each entry of the wrong sign adds to it. */
   coupling: number;
+  /** Whether the rows come in nodes of several unknowns, as in elasticity. */
+  hasNodes: boolean;
 }
 
 function sampleRows(
@@ -44,7 +47,7 @@ export function* diagnose(matrix: SolverMatrix): Task<Traits> {
   const hasFullDiagonal = rows === cols && (hasOneSign || !stored?.diagonal.includes(0));
   const sample =
     stored && hasFullDiagonal
-      ? stored.withCsr((csr) => sampleRows(csr, stored.diagonal))
-      : { dominance: 0, coupling: 1 };
+      ? stored.withCsr((csr) => ({ ...sampleRows(csr, stored.diagonal), hasNodes: findBlockSize(csr) > 1 }))
+      : { dominance: 0, coupling: 1, hasNodes: false };
   return { isSymmetric, hasOneSign, hasFullDiagonal, ...sample };
 }

@@ -4,6 +4,7 @@ import { COST, costOfProduct } from "../../cost/table.js";
 import type { Choice } from "../../iterative/choice.js";
 import { solvesLeastSquares, type Method } from "../../iterative/methods/method.js";
 import { METHODS } from "../../iterative/methods/table.js";
+import { adaptiveAmg } from "../../iterative/preconditioners/amg/adaptive.js";
 import type { Preconditioner } from "../../iterative/preconditioners/preconditioner.js";
 import { PRECONDITIONERS } from "../../iterative/preconditioners/table.js";
 import type { SolverMatrix } from "../../operator/source.js";
@@ -51,16 +52,27 @@ export class Iterations {
     this.placement = firstPlacement(matrix, config);
   }
 
-  /** The first method with the best preconditioner for it, and with Jacobi where that is expected to be cheaper still. */
-  candidates(matrix: StoredMatrix, solves: number): { easy?: Candidate; best: Candidate } {
-    const [method] = this.methods;
-    const [preconditioner] = this.preconditionersFor(method, this.placement, false);
-    const [best, easy] = [preconditioner, PRECONDITIONERS.jacobi].map((each) =>
-      this.predict(matrix, method, each),
-    );
+  /**
+   * The first method with ever stronger preconditioners, each of which is expected to be cheaper than those after it. The
+   * last is the best that there is.
+   */
+  candidates(matrix: StoredMatrix, solves: number): Candidate[] {
+    const {
+      config,
+      methods: [method],
+    } = this;
+    const { jacobi, amg } = PRECONDITIONERS;
+    const [best] = this.preconditionersFor(method, this.placement, false);
     // A caller who names the method of a small system may count iterations, of which ILU(0) takes fewer.
-    const countsIterations = this.config.method && method.suits === "square" && matrix.rows < COST.smallRows;
-    return !countsIterations && costOf(easy, solves) < costOf(best, solves) ? { easy, best } : { best };
+    const countsIterations = config.method && method.suits === "square" && matrix.rows < COST.smallRows;
+    const weaker = [
+      ...(config.preconditioner || countsIterations ? [] : [jacobi]),
+      ...(best === adaptiveAmg ? [amg] : []),
+    ];
+    const all = [...weaker, best].map((each) => this.predict(matrix, method, each));
+    return all.filter((one, index) =>
+      all.slice(index + 1).every((later) => costOf(one, solves) < costOf(later, solves)),
+    );
   }
 
   /**
@@ -102,6 +114,8 @@ export class Iterations {
     const { matrix, config, traits } = this;
     const { none, jacobi, ic0, ilu0, amg } = PRECONDITIONERS;
     const { stored } = matrix;
+    const multigrid = this.mayFindRotations(method) ? adaptiveAmg : amg;
+    if (config.preconditioner === amg) return [multigrid];
     if (config.preconditioner || !stored) return [config.preconditioner ?? none];
     // Only plain LSQR finds the shortest of many solutions, so the columns are scaled only if it fails.
     if (method.suits === "rectangular") return [none, jacobi];
@@ -109,7 +123,7 @@ export class Iterations {
     // Without factors, an incomplete factorization is the best that is left, however it has to be patched.
     const patched = lacksFactors ? [method.suits === "definite" ? ic0 : ilu0] : [];
     if (method.suits === "definite")
-      return [...(traits.isSymmetric && traits.hasOneSign ? [amg] : []), ...patched, jacobi];
+      return [...(traits.isSymmetric && traits.hasOneSign ? [multigrid] : []), ...patched, jacobi];
     // Its triangular solves would bring each iteration back from a GPU.
     const incomplete =
       traits.hasFullDiagonal && !(withGpu && matrix.runtime.backend === "gpu") ? [ilu0] : patched;
@@ -122,6 +136,21 @@ export class Iterations {
       stored.rows >= COST.smallRows &&
       cost(amg) < cost(ilu0);
     return [...(mayCoarsen ? [amg] : []), ...incomplete, jacobi];
+  }
+
+  private mayFindRotations(method: Method): boolean {
+    const { isSymmetric, hasOneSign, hasNodes } = this.traits;
+    return (
+      method.suits === "definite" &&
+      isSymmetric &&
+      hasOneSign &&
+      !this.hasRotations &&
+      (this.config.blockSize ?? (hasNodes ? 2 : 1)) > 1
+    );
+  }
+
+  private get hasRotations(): boolean {
+    return (this.config.nearNullSpace ?? this.config.coordinates) !== undefined;
   }
 
   private choiceOf(method: Method, preconditioner: Preconditioner, placement: Placement): Choice {
@@ -139,9 +168,16 @@ export class Iterations {
 
   private predict(matrix: StoredMatrix, method: Method, preconditioner: Preconditioner): Candidate {
     const { name } = preconditioner;
-    const { setUp, apply } = name === "amg" || name === "ilu0" ? COST[name] : { setUp: 0, apply: 0 };
+    const isAdaptive = preconditioner === adaptiveAmg;
+    const { setUp, apply } = isAdaptive
+      ? COST.adaptiveAmg
+      : name === "amg" || name === "ilu0"
+        ? COST[name]
+        : { setUp: 0, apply: 0 };
+    const share = isAdaptive || (name === "amg" && this.hasRotations) ? COST.rotationsShare : 1;
     const product = costOfProduct(matrix);
-    const iterations = this.iterationsOf(method, name) / (method.suits === "square" ? method.products : 1);
+    const iterations =
+      (share * this.iterationsOf(method, name)) / (method.suits === "square" ? method.products : 1);
     const isBrief = iterations * method.products * (1 + apply) < COST.productsWorthPacking;
     return {
       choice: { ...this.choiceOf(method, preconditioner, this.placement), isBrief },

@@ -41,10 +41,10 @@ export class Policy {
     if ((system.startsDirect || (factoring && isTiny(matrix))) && (yield* steps.substitute())) return true;
 
     const iterations = (this.iterations ??= new Iterations(system.matrix, config, yield* diagnose(matrix)));
-    if (matrix.stored && !config.preconditioner) {
-      const { easy, best } = iterations.candidates(matrix.stored, solves);
-      if (easy && (yield* this.race(steps, solves, easy, costOf(best, solves)))) return true;
-      if (factoring && (yield* this.race(steps, solves, best, Infinity))) return true;
+    const candidates = matrix.stored ? iterations.candidates(matrix.stored, solves) : [];
+    for (const [index, candidate] of candidates.entries()) {
+      const rival = index + 1 < candidates.length ? costOf(candidates[index + 1], solves) : Infinity;
+      if ((factoring || rival < Infinity) && (yield* this.race(steps, solves, candidate, rival))) return true;
     }
     if (factoring && (yield* steps.substitute())) return true;
     return yield* this.tryInTurn(
@@ -58,7 +58,7 @@ export class Policy {
     const { factoring } = this;
     const { rows, rowSpread } = this.system.reduced as StoredMatrix;
     const { choice, perIteration } = candidate;
-    const isSafe = rival < Infinity && rowSpread < COST.evenRows;
+    const isSafe = rival < Infinity && choice.preconditioner.name === "jacobi" && rowSpread < COST.evenRows;
     const worth = !isSafe ? COST.exactness.doubtful : rows < COST.smallRows ? COST.exactness.small : 0;
     const exactness = worth * Math.min(solves, COST.expectedSolves);
     function* losesToFactors(stake: number): Task<boolean> {

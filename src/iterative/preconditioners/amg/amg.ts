@@ -54,7 +54,7 @@ function* setUpScaled(context: SetupContext, coarsening: Coarsening, { left, rig
   };
 }
 
-function* setUp(context: SetupContext, coarsening: Coarsening): Task<Setup> {
+export function* setUpMultigrid(context: SetupContext, coarsening: Coarsening): Task<Setup> {
   const { matrix, arena } = context;
   const scales =
     coarsening.modes || matrix.rows <= DIRECT_ROWS
@@ -91,6 +91,6 @@ export const amg: Preconditioner = {
   needsEntries: true,
   analyse({ matrix, config }) {
     const coarsening = { modes: finestModes(matrix, config), aggregates: [] };
-    return wait({ setUp: (context) => setUp(context, coarsening) });
+    return wait({ setUp: (context) => setUpMultigrid(context, coarsening) });
   },
 };
