@@ -21,3 +21,4 @@ export {
   multiplyRows,
 } from "./sparse-algebra";
 export { averageRows, markDominant } from "./symmetric-part";
+export { pickRows } from "./submatrix";

@@ -10,6 +10,7 @@ export const COST = {
   amg: { setUp: 150, apply: 7 },
   /** Its set-up builds two hierarchies, and iterates with the first. */
   adaptiveAmg: { setUp: 700, apply: 9 },
+  schur: { setUp: 300, apply: 4 },
   /** Multigrid's code is compiled when it is first used, which a small system does not repay. */
   multigridStart: 2e7,
   /** Packing costs 3 to 15 products, and saves a third of each. */
@@ -19,6 +20,8 @@ export const COST = {
   multigridIterations: { least: 12, perCoupling: 35 },
   /** With the rotations of an elastic body, it takes this share of those. */
   rotationsShare: 0.5,
+  /** With "schur", counted in products. Convection in the block that is no constraint slows it, and may stall it. */
+  schurIterations: { symmetric: 45, unsymmetric: 300 },
   /** ILU(0) takes this share of Jacobi's iterations. */
   incompleteShare: 0.33,
   /** Nothing cheap predicts LSQR. A well-conditioned fit takes about so many iterations. */

@@ -14,6 +14,8 @@ export interface Graph {
   inverses: F64Vector;
 }
 
+export const NO_AGGREGATE = 0xffffffff;
+
 export interface Aggregates {
   count: number;
   /** For each node. */
@@ -179,7 +181,7 @@ export function indicateAggregates(arena: Arena, { count, ids }: Aggregates): He
   return matrix;
 }
 
-function copyWords(arena: Arena, words: Uint32Array): Address {
+export function copyWords(arena: Arena, words: Uint32Array): Address {
   const block = arena.allocate(words.byteLength);
   arena.heap.u32.set(words, block / 4);
   return block;

@@ -1,2 +1,2 @@
 export type MethodName = "direct" | "cg" | "minres" | "bicgstab" | "gmres" | "lsqr";
-export type PreconditionerName = "none" | "jacobi" | "ic0" | "ilu0" | "amg";
+export type PreconditionerName = "none" | "jacobi" | "ic0" | "ilu0" | "amg" | "schur";

@@ -83,7 +83,7 @@ export interface SolveResult {
   factorization?: Factorization;
   /** After a direct solve: the size of its last correction, relative to x. It is a guide to the error, not a bound. */
   errorEstimate?: number;
-  /** With "amg": its levels, and their entries together relative to those of the matrix. */
+  /** With "amg" or "schur": the levels of multigrid, and their entries together relative to those of the matrix. */
   multigrid?: { levels: number; complexity: number };
 }
 

@@ -1,5 +1,6 @@
 // What kind of matrix this is. Symmetry and the diagonal are known for all rows, and the rest comes from a sample.
 
+import { isConstraint, primalSign } from "../../iterative/preconditioners/schur/constraints.js";
 import { findBlockSize } from "../../matrix/block-size.js";
 import type { Csr } from "../../matrix/csr.js";
 import type { SolverMatrix } from "../../operator/source.js";
@@ -8,6 +9,8 @@ import { spreadOut } from "../../statistics.js";
 
 /** Enough for an octile within a few per cent. */
 const SAMPLED_ROWS = 400;
+/** This share of the rows must be symmetric to within this. The others may lie beside rows of the identity. */
+const MIRRORED = { share: 0.75, within: 1e-6 };
 
 export interface Traits {
   isSymmetric: boolean;
@@ -23,6 +26,8 @@ export interface Traits {
   coupling: number;
   /** Whether the rows come in nodes of several unknowns, as in elasticity. */
   hasNodes: boolean;
+  /** Set if some rows are constraints, but no more than half. It says whether the rest is symmetric, whatever their sign. */
+  saddlePoint?: "symmetric" | "unsymmetric";
 }
 
 function sampleRows(
@@ -40,14 +45,37 @@ function sampleRows(
   return { dominance: sums.sort()[sums.length >> 3], coupling: coupling / sums.length };
 }
 
+/** Whether a row's largest tie to a row with a diagonal has an equal mirror image. */
+function isMirrored({ rowPtr, colIdx, values }: Csr, diagonal: Float64Array, row: number): boolean {
+  let [other, tie] = [row, 0];
+  for (let entry = rowPtr[row]; entry < rowPtr[row + 1]; entry++) {
+    if (colIdx[entry] !== row && diagonal[colIdx[entry]] !== 0 && Math.abs(values[entry]) > tie)
+      [other, tie] = [colIdx[entry], Math.abs(values[entry])];
+  }
+  const mirror = colIdx.subarray(0, rowPtr[other + 1]).indexOf(row, rowPtr[other]);
+  return Math.abs(Math.abs(values[mirror] ?? 0) - tie) <= MIRRORED.within * tie || tie === 0;
+}
+
+function sampleConstraints(matrix: Csr, diagonal: Float64Array, hasOneSign: boolean): Traits["saddlePoint"] {
+  const sample = spreadOut(matrix.rows, SAMPLED_ROWS);
+  const sign = primalSign(diagonal);
+  const primal = sample.filter((row) => !isConstraint(matrix, diagonal, sign, row));
+  if (2 * primal.length < sample.length || (hasOneSign && primal.length === sample.length)) return undefined;
+  const mirrored = primal.filter((row) => isMirrored(matrix, diagonal, row));
+  return mirrored.length >= MIRRORED.share * primal.length ? "symmetric" : "unsymmetric";
+}
+
 export function* diagnose(matrix: SolverMatrix): Task<Traits> {
   const { rows, cols, stored } = matrix;
   const isSymmetric = rows === cols && (yield* matrix.isSymmetric());
   const hasOneSign = stored?.diagonalSign !== 0;
   const hasFullDiagonal = rows === cols && (hasOneSign || !stored?.diagonal.includes(0));
-  const sample =
-    stored && hasFullDiagonal
-      ? stored.withCsr((csr) => ({ ...sampleRows(csr, stored.diagonal), hasNodes: findBlockSize(csr) > 1 }))
-      : { dominance: 0, coupling: 1, hasNodes: false };
-  return { isSymmetric, hasOneSign, hasFullDiagonal, ...sample };
+  const traits = { isSymmetric, hasOneSign, hasFullDiagonal, dominance: 0, coupling: 1, hasNodes: false };
+  if (!stored || rows !== cols) return traits;
+  return stored.withCsr((csr) => ({
+    ...traits,
+    ...(hasFullDiagonal && sampleRows(csr, stored.diagonal)),
+    hasNodes: findBlockSize(csr) > 1,
+    saddlePoint: sampleConstraints(csr, stored.diagonal, hasOneSign),
+  }));
 }

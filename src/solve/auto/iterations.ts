@@ -95,6 +95,15 @@ export class Iterations {
     return [...choicesOf(early, placement), ...(mayFactor ? (["direct"] as const) : []), ...late];
   }
 
+  /** Whether "schur" comes first. Where ILU(0) can be had for an unsymmetric matrix, that is the safer choice. */
+  private get takesBlocks(): boolean {
+    const { saddlePoint, hasFullDiagonal } = this.traits;
+    const { preconditioner } = this.config;
+    if (preconditioner) return preconditioner === PRECONDITIONERS.schur && saddlePoint !== undefined;
+    const isSuited = saddlePoint === "symmetric" || (saddlePoint !== undefined && !hasFullDiagonal);
+    return isSuited && this.matrix.rows >= COST.smallRows;
+  }
+
   private suitableMethods(): Method[] {
     const { matrix, traits } = this;
     const { method, preconditioner } = this.config;
@@ -103,7 +112,9 @@ export class Iterations {
     if (matrix.rows !== matrix.cols) return [lsqr];
     const mayUseLsqr = (!preconditioner || preconditioner.servesLeastSquares) && matrix.hasTranspose;
     const first = !traits.isSymmetric ? [bicgstab] : traits.hasOneSign ? [cg, minres] : [minres];
-    return [...first, gmres, ...(mayUseLsqr ? [lsqr] : [])];
+    // The triangular form of "schur" takes half the iterations of the definite one, which repays a method that ignores symmetry.
+    const all = new Set([...(this.takesBlocks ? [bicgstab] : []), ...first]);
+    return [...all, gmres, ...(mayUseLsqr ? [lsqr] : [])];
   }
 
   private preconditionersFor(
@@ -112,14 +123,17 @@ export class Iterations {
     lacksFactors: boolean,
   ): Preconditioner[] {
     const { matrix, config, traits } = this;
-    const { none, jacobi, ic0, ilu0, amg } = PRECONDITIONERS;
+    const { none, jacobi, ic0, ilu0, amg, schur } = PRECONDITIONERS;
     const { stored } = matrix;
     const multigrid = this.mayFindRotations(method) ? adaptiveAmg : amg;
     if (config.preconditioner === amg) return [multigrid];
     if (config.preconditioner || !stored) return [config.preconditioner ?? none];
     // Only plain LSQR finds the shortest of many solutions, so the columns are scaled only if it fails.
     if (method.suits === "rectangular") return [none, jacobi];
-    if (method.suits === "symmetric") return [jacobi];
+    const blocks = this.takesBlocks && (method.suits === "square" || config.method) ? [schur] : [];
+    if (method.suits === "symmetric") return [...blocks, jacobi];
+    // A symmetric matrix is given to BiCGSTAB only for the sake of those.
+    if (this.takesBlocks && traits.isSymmetric && !config.method && method === this.methods[0]) return blocks;
     // Without factors, an incomplete factorization is the best that is left, however it has to be patched.
     const patched = lacksFactors ? [method.suits === "definite" ? ic0 : ilu0] : [];
     if (method.suits === "definite")
@@ -135,7 +149,7 @@ export class Iterations {
       method === this.methods[0] &&
       stored.rows >= COST.smallRows &&
       cost(amg) < cost(ilu0);
-    return [...(mayCoarsen ? [amg] : []), ...incomplete, jacobi];
+    return [...blocks, ...(mayCoarsen ? [amg] : []), ...incomplete, jacobi];
   }
 
   private mayFindRotations(method: Method): boolean {
@@ -171,7 +185,7 @@ export class Iterations {
     const isAdaptive = preconditioner === adaptiveAmg;
     const { setUp, apply } = isAdaptive
       ? COST.adaptiveAmg
-      : name === "amg" || name === "ilu0"
+      : name === "amg" || name === "ilu0" || name === "schur"
         ? COST[name]
         : { setUp: 0, apply: 0 };
     const share = isAdaptive || (name === "amg" && this.hasRotations) ? COST.rotationsShare : 1;
@@ -181,7 +195,7 @@ export class Iterations {
     const isBrief = iterations * method.products * (1 + apply) < COST.productsWorthPacking;
     return {
       choice: { ...this.choiceOf(method, preconditioner, this.placement), isBrief },
-      setUp: setUp * product + (name === "amg" ? COST.multigridStart : 0),
+      setUp: setUp * product + (name === "amg" || name === "schur" ? COST.multigridStart : 0),
       perIteration: method.products * (1 + apply) * product,
       iterations,
     };
@@ -194,6 +208,7 @@ export class Iterations {
   private iterationsOf(method: Method, name: Preconditioner["name"]): number {
     const { dominance, coupling, hasOneSign } = this.traits;
     if (solvesLeastSquares(method)) return COST.lsqrIterations;
+    if (name === "schur") return COST.schurIterations[this.traits.saddlePoint ?? "unsymmetric"];
     if (name === "amg")
       return (
         COST.multigridIterations.least + COST.multigridIterations.perCoupling * Math.max(coupling - 1, 0)

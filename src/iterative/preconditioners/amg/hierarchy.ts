@@ -12,7 +12,7 @@ import { coarsen, type Grid, type KeptAggregates, type Ties } from "./coarsen.js
 import { generalisedInverse } from "./coarsest.js";
 import type { Modes } from "./modes.js";
 import { chebyshev, incomplete, type Smoother } from "./smoothers.js";
-import { spectralRadius } from "./spectrum.js";
+import { spectrumOf } from "./spectrum.js";
 
 /** A dense inverse of this size costs less than one more level. */
 export const DIRECT_ROWS = 160;
@@ -75,7 +75,7 @@ function* tiesOf(
   if (!isSymmetric) bound = yield* invertDiagonal(executor, { matrix, inverses }, grid.scales.address, false);
   // Where the finest matrix is diagonally dominant, the bound is usually sharp, and the estimate is dearest there.
   const boundWillDo = grid.depth === 0 && bound < 2.001;
-  const radius = boundWillDo ? bound : yield* spectralRadius(algebra, matrix, inverses.view, bound);
+  const radius = boundWillDo ? bound : (yield* spectrumOf(algebra, matrix, inverses.view, bound)).high;
   return { matrix, inverses, radius, isFlow: skew > MILD_SKEW };
 }
 

@@ -1,6 +1,6 @@
 // Near-null spaces other than the constant, and nodes of several unknowns.
 
-import type { Aggregates } from "../../../cpu/aggregation.js";
+import { NO_AGGREGATE, type Aggregates } from "../../../cpu/aggregation.js";
 import type { Checkpoint } from "../../../engine/tasks.js";
 import { accumulate, transposeUnchecked } from "../../../matrix/assemble.js";
 import type { Csr } from "../../../matrix/csr.js";
@@ -8,8 +8,6 @@ import type { StoredMatrix } from "../../../operator/stored.js";
 import type { Task } from "../../../pending.js";
 import { blockSizeOf, rigidMotions, translation } from "../nodes.js";
 import type { PreconditionerConfig } from "../preconditioner.js";
-
-const NO_AGGREGATE = 0xffffffff;
 
 /** A mode adds nothing to an aggregate if this little of it is left after the others are taken out. */
 const DEPENDENT = 1e-10;

@@ -29,37 +29,36 @@ function largestEigenvalue(diagonal: number[], beside: number[], bound: number):
 class Lanczos {
   readonly diagonal: number[] = [];
   readonly beside: number[] = [];
-  private readonly weights: Float64Array;
-  private readonly sign: number;
+  /** With the signs of the diagonal, which may differ between parts of the matrix that do not touch. */
+  private readonly signedWeights: Float64Array;
   private v: Float64Array;
   private previous: Float64Array;
 
   constructor(inverses: Float64Array) {
     const { length } = inverses;
     const random = seededRandom(length);
-    [this.weights, this.v, this.previous] = [0, 1, 2].map(() => new Float64Array(length));
-    this.sign = Math.sign(inverses.find(Boolean) ?? 1);
+    [this.signedWeights, this.v, this.previous] = [0, 1, 2].map(() => new Float64Array(length));
     for (let i = 0; i < length; i++) {
-      this.weights[i] = Math.sqrt(Math.abs(inverses[i]));
+      this.signedWeights[i] = Math.sign(inverses[i]) * Math.sqrt(Math.abs(inverses[i]));
       this.v[i] = (random() < 0.5 ? -1 : 1) / Math.sqrt(length);
     }
   }
 
   /** Normalizes v, and writes the vector that A is to multiply. */
   prepare(x: Float64Array): void {
-    const { weights, v } = this;
+    const { signedWeights, v } = this;
     const factor = 1 / (this.beside.at(-1) ?? 1);
-    for (let i = 0; i < v.length; i++) x[i] = weights[i] * (v[i] *= factor);
+    for (let i = 0; i < v.length; i++) x[i] = Math.abs(signedWeights[i]) * (v[i] *= factor);
   }
 
   /** Takes that product, and returns whether there is more to find. */
   advance(y: Float64Array): boolean {
-    const { weights, v, previous, sign } = this;
+    const { signedWeights, v, previous } = this;
     const beta = this.beside.at(-1) ?? 0;
     let alpha = 0;
     let square = 0;
     for (let i = 0; i < v.length; i++)
-      alpha += v[i] * (previous[i] = sign * weights[i] * y[i] - beta * previous[i]);
+      alpha += v[i] * (previous[i] = signedWeights[i] * y[i] - beta * previous[i]);
     for (let i = 0; i < v.length; i++) square += (previous[i] -= alpha * v[i]) * previous[i];
     this.diagonal.push(alpha);
     this.beside.push(Math.sqrt(square));
@@ -68,13 +67,13 @@ class Lanczos {
   }
 }
 
-/** An estimate from above of the spectral radius of D⁻¹·A for a symmetric A, and at most `bound`. */
-export function* spectralRadius(
+/** Estimates from above of the least and the largest eigenvalue of D⁻¹·A, for a symmetric A. `bound` is one on its radius. */
+export function* spectrumOf(
   algebra: Algebra,
   matrix: HeapMatrix,
   inverses: Float64Array,
   bound: number,
-): Task<number> {
+): Task<{ low: number; high: number }> {
   const lanczos = new Lanczos(inverses);
   const [input, output] = [algebra.vector(matrix.rows), algebra.vector(matrix.rows)];
   do {
@@ -82,5 +81,15 @@ export function* spectralRadius(
     yield* multiplyPlainly(algebra.executor, matrix, input, output);
   } while (lanczos.advance(output.view));
   algebra.arena.drop(input, output);
-  return Math.min(bound, Math.max(1, SAFETY * largestEigenvalue(lanczos.diagonal, lanczos.beside, bound)));
+  const { diagonal, beside } = lanczos;
+  return {
+    low:
+      bound -
+      largestEigenvalue(
+        diagonal.map((value) => bound - value),
+        beside,
+        bound,
+      ),
+    high: Math.min(bound, Math.max(1, SAFETY * largestEigenvalue(diagonal, beside, bound))),
+  };
 }
