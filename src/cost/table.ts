@@ -5,6 +5,8 @@
 export const COST = {
   /** A product, with the steps on vectors that go with it. */
   product: { entry: 0.55, row: 4.5 },
+  /** The rows of a node share their columns, so a cycle of multigrid takes only this share of its products' time. */
+  nodesShare: 0.55,
   /** In products: to set a preconditioner up, and to apply it. */
   ilu0: { setUp: 250, apply: 2.5 },
   amg: { setUp: 150, apply: 7 },
@@ -21,7 +23,7 @@ export const COST = {
   /** With the rotations of an elastic body, it takes this share of those. */
   rotationsShare: 0.5,
   /** With "schur", counted in products. Convection in the block that is no constraint slows it, and may stall it. */
-  schurIterations: { symmetric: 45, unsymmetric: 300 },
+  schurIterations: { symmetric: 45, unsymmetric: 150 },
   /** ILU(0) takes this share of Jacobi's iterations. */
   incompleteShare: 0.33,
   /** Nothing cheap predicts LSQR. A well-conditioned fit takes about so many iterations. */

@@ -69,7 +69,7 @@ function checkServesLeastSquares({ name, servesLeastSquares, callsBack }: Precon
 }
 
 export function checkConfig(options: SolveOptions<unknown>, shape: Shape): SolverConfig {
-  const { restart, innerPrecision } = options;
+  const { restart, innerPrecision, blockSize, nearNullSpace, coordinates } = options;
   const method = checkMethod(options);
   const preconditioner = checkPreconditioner(options);
   if (restart !== undefined) checkInteger("restart", restart, 1);
@@ -83,7 +83,14 @@ export function checkConfig(options: SolveOptions<unknown>, shape: Shape): Solve
   const leastSquares = method ? method.factors || solvesLeastSquares(method) : shape.rows !== shape.cols;
   if (method && !leastSquares) checkSquare(`"${method.name}"`, shape, '; use "lsqr"');
   if (preconditioner && leastSquares) checkServesLeastSquares(preconditioner);
-  return { method, preconditioner, restart, innerPrecision, ...checkMultigridOptions(options, shape.rows) };
+  const knowsNodes = blockSize !== undefined || nearNullSpace !== undefined || coordinates !== undefined;
+  return {
+    method,
+    preconditioner,
+    restart,
+    innerPrecision,
+    ...(knowsNodes && checkMultigridOptions(options, shape.rows)),
+  };
 }
 
 /** The checks that need the matrix's values. */

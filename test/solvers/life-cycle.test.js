@@ -5,7 +5,9 @@ import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
 import { wait } from "../../src/pending.js";
 import { PRECONDITIONERS } from "../../src/iterative/preconditioners/table.js";
 import { checkClose } from "../support/check.js";
+import { staggered, whirl } from "../support/flows.js";
 import { plainProduct, ramp, repeat } from "../support/matrices.js";
+import { hubs } from "../support/patterns.js";
 import { grid, residualOf } from "../support/systems.js";
 
 const engine = await createEngine({ backend: "cpu", threads: 2 });
@@ -67,16 +69,22 @@ test.each(["jacobi", "ic0", "ilu0", "amg"])(
   },
 );
 
-test.each(["ic0", "amg"])(
-  "%s can be aborted at each checkpoint, and leaves nothing behind",
-  async (preconditioner) => {
+test.each([
+  ["ic0", "diffusion", grid([40, 40])],
+  ["amg", "diffusion", grid([40, 40])],
+  ["amg", "convection", whirl(30, 2, 1e3, 1)],
+  ["amg", "a graph", hubs(1500, 2, 1)],
+  ["schur", "Stokes flow", staggered(15, 15)],
+])(
+  "%s for %s can be aborted at each checkpoint, and leaves nothing behind",
+  async (preconditioner, _, matrix) => {
     // With no work that counts as brief, a checkpoint follows each kernel.
     const engine = await startEngine({ backend: "cpu", threads: 2 }, { ...DEFAULT_TUNING, handOffWork: 1 });
     onTestFinished(() => engine.dispose());
-    const [matrix, idle] = [grid([40, 40]), engine.memory.wasmUsedBytes];
+    const [b, idle] = [ramp(matrix.rows), engine.memory.wasmUsedBytes];
     let checkpoints = 0;
     watch(preconditioner, () => checkpoints++);
-    const expected = await solve(matrix, ramp(1600), { engine, preconditioner });
+    const expected = await solve(matrix, b, { engine, preconditioner });
     expect(checkpoints).toBeGreaterThan(0);
     for (let fatal = 0; fatal < checkpoints; fatal++) {
       const controller = new AbortController();
@@ -84,7 +92,7 @@ test.each(["ic0", "amg"])(
       const phases = watch(preconditioner, () => passed++ === fatal && controller.abort());
       const solver = await createSolver(matrix, { engine, preconditioner, signal: controller.signal });
       expect(phases).toEqual(["analyse"]);
-      expect(await solver.solve(ramp(1600), { signal: new AbortController().signal })).toEqual(expected);
+      expect(await solver.solve(b, { signal: new AbortController().signal })).toEqual(expected);
       solver.dispose();
       expect(engine.memory.wasmUsedBytes).toBe(idle);
     }

@@ -10,6 +10,7 @@ import { Program } from "../../src/program/program.js";
 import { checkClose } from "../support/check.js";
 import { elasticBlock } from "../support/elasticity.js";
 import { scaled } from "../support/factorable.js";
+import { staggered } from "../support/flows.js";
 import { fromRows, plainProduct, ramp, random, repeat } from "../support/matrices.js";
 import { hubs, mapEntries } from "../support/patterns.js";
 import { grid } from "../support/systems.js";
@@ -54,7 +55,8 @@ const convection = (speed) =>
   );
 const [cube26, cube34, cube40] = [26, 34, 40].map((side) => once(() => cube(side)));
 const dominant = once(() => grid([200, 200], undefined, 2));
-const block = once(() => elasticBlock(16, 16, 16).matrix);
+const block = once(() => elasticBlock(14, 14, 14).matrix);
+const largeBlock = once(() => elasticBlock(16, 16, 16).matrix);
 const gale = once(() => convection(30));
 function fit() {
   const next = random(1);
@@ -96,6 +98,13 @@ const CASES = {
     "analysed, direct",
     /packed/,
   ],
+  nodesShare: [
+    "unless it is larger, and its quick products count",
+    1,
+    () => start(largeBlock()),
+    /amg/,
+    /direct/,
+  ],
   ilu0: [
     "convection gets multigrid",
     { setUp: 0, apply: 0 },
@@ -116,6 +125,13 @@ const CASES = {
     () => triedOn(block(), { method: "cg" }),
     "cg with amg: converged",
     /adaptive/,
+  ],
+  schur: [
+    "a flow in a plane is factored",
+    { setUp: 0, apply: 0 },
+    () => start(staggered(200, 200)),
+    "analysed, direct",
+    /schur/,
   ],
   multigridStart: [
     "nor a small grid multigrid",
@@ -138,6 +154,13 @@ const CASES = {
     () => triedOn(block(), { method: "cg", isReused: true }),
     "cg with adaptive amg: converged",
     /with amg/,
+  ],
+  schurIterations: [
+    "so is one with a wind, whose factors are dearer",
+    { symmetric: 45, unsymmetric: 45 },
+    () => start(staggered(200, 200, { wind: 0.1 })),
+    "analysed, direct",
+    /schur/,
   ],
   incompleteShare: [
     "which is better than Jacobi",

@@ -26,3 +26,38 @@ export function whirl(k, dimensions, peclet, upwinding) {
     }
   });
 }
+
+/**
+ * [A Bᵀ; B 0] on a staggered grid of nx × ny cells, open at its right side unless `isClosed`. The velocities and the pressure of
+ * a cell are numbered together. A = viscosity·Laplacian + resistance(cell)·mass + wind·∂ₓ.
+ */
+export function staggered(nx, ny, { viscosity = 1, resistance = () => 0, wind = 0, isClosed = false } = {}) {
+  return assemble(3 * nx * ny, (add) => {
+    const both = (one, other, value) => (add(one, other, value), add(other, one, value));
+    const isWall = (x, y, axis) => (axis ? y === ny - 1 : isClosed && x === nx - 1);
+    for (let cell = 0; cell < nx * ny; cell++) {
+      const [x, y] = [cell % nx, Math.floor(cell / nx)];
+      for (const axis of [0, 1]) {
+        const face = 3 * cell + axis;
+        add(face, face, 4 * viscosity + wind + 4 * resistance(cell));
+        if (isWall(x, y, axis)) continue;
+        for (const [dx, dy] of [
+          [1, 0],
+          [0, 1],
+        ]) {
+          if (x + dx === nx || y + dy === ny) continue;
+          const next = cell + dx + nx * dy;
+          if (dy === axis) both(face, 3 * next + 2, -1);
+          if (isWall(x + dx, y + dy, axis)) continue;
+          both(
+            face,
+            3 * next + axis,
+            (dy === axis ? Math.min(resistance(cell), resistance(next)) : 0) - viscosity,
+          );
+          if (dx) add(3 * next + axis, face, -wind);
+        }
+        both(face, 3 * cell + 2, 1);
+      }
+    }
+  });
+}

@@ -196,7 +196,11 @@ export class Iterations {
     return {
       choice: { ...this.choiceOf(method, preconditioner, this.placement), isBrief },
       setUp: setUp * product + (name === "amg" || name === "schur" ? COST.multigridStart : 0),
-      perIteration: method.products * (1 + apply) * product,
+      perIteration:
+        method.products *
+        (1 + apply) *
+        product *
+        (name === "amg" && this.traits.hasNodes ? COST.nodesShare : 1),
       iterations,
     };
   }

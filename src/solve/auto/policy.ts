@@ -58,7 +58,8 @@ export class Policy {
     const { factoring } = this;
     const { rows, rowSpread } = this.system.reduced as StoredMatrix;
     const { choice, perIteration } = candidate;
-    const isSafe = rival < Infinity && choice.preconditioner.name === "jacobi" && rowSpread < COST.evenRows;
+    const isEasy = rival < Infinity && choice.preconditioner.name === "jacobi";
+    const isSafe = isEasy && rowSpread < COST.evenRows;
     const worth = !isSafe ? COST.exactness.doubtful : rows < COST.smallRows ? COST.exactness.small : 0;
     const exactness = worth * Math.min(solves, COST.expectedSolves);
     function* losesToFactors(stake: number): Task<boolean> {

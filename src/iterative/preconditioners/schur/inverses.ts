@@ -19,7 +19,7 @@ import type { Setup, SetupContext } from "../preconditioner.js";
 /** Lanczos's few steps find a least eigenvalue of about 2% of the largest in any Laplacian, and 7% or more in a mass matrix. */
 const WELL_CONDITIONED = 0.04;
 /** The a and b above. Within a factor of three, they hardly matter. */
-const WEIGHTS = { short: 0.3, long: 2 };
+const WEIGHTS = { short: 1, long: 2 };
 const INVERSE_ITERATIONS = 3;
 
 /** Undefined unless D⁻¹·A is well-conditioned, and near enough to symmetric. */
