@@ -12,8 +12,8 @@ import { COST } from "./table.js";
 /** Analyses as far as it takes to tell whether the operations are within `affordable`. Undefined if the factors do not fit. */
 export type Analyse = (affordable: number, checkpoint: Checkpoint) => Task<Cost | undefined>;
 
-export function costOfAnalysis({ rows, entries }: StoredMatrix): number {
-  return COST.analysis.entry * entries + COST.analysis.row * rows;
+export function costOfAnalysis({ rows, entries, blockSize }: StoredMatrix): number {
+  return (blockSize > 1 ? COST.nodesShare : 1) * (COST.analysis.entry * entries + COST.analysis.row * rows);
 }
 
 /** Of the numeric phase, and so many solves with its factors. */

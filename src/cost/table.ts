@@ -5,7 +5,7 @@
 export const COST = {
   /** A product, with the steps on vectors that go with it. */
   product: { entry: 0.55, row: 4.5 },
-  /** The rows of a node share their columns, so a cycle of multigrid takes only this share of its products' time. */
+  /** The rows of a node share their columns, so a cycle of multigrid and an analysis take only this share of their time. */
   nodesShare: 0.55,
   /** In products: to set a preconditioner up, and to apply it. */
   ilu0: { setUp: 250, apply: 2.5 },

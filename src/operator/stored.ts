@@ -8,6 +8,7 @@ import { runTaskNow, yieldToEventLoop, type Checkpoint } from "../engine/tasks.j
 import { LoadedMatrix } from "../engine/loaded-matrix.js";
 import type { Runtime } from "../engine/runtime.js";
 import { transposeUnchecked } from "../matrix/assemble.js";
+import { findBlockSize } from "../matrix/block-size.js";
 import type { Csr, CsrInput } from "../matrix/csr.js";
 import type { Precision } from "../matrix/floats.js";
 import { commonSign, noteOnEmptySide, SYMMETRIC } from "../matrix/properties.js";
@@ -38,6 +39,7 @@ export class StoredMatrix {
   private readonly copies = new Map<string, LoadedMatrix>();
   private readonly known: {
     sign?: number;
+    blockSize?: number;
     asymmetry?: number;
     emptySide?: string[];
     plain?: HeapMatrix;
@@ -69,6 +71,11 @@ export class StoredMatrix {
     let longest = 0;
     for (let row = 0; row < this.rows; row++) longest = Math.max(longest, rowPtr[row + 1] - rowPtr[row]);
     return longest;
+  }
+
+  /** The unknowns at each node, as far as the pattern shows them. */
+  get blockSize(): number {
+    return (this.known.blockSize ??= this.withCsr(findBlockSize));
   }
 
   get precision(): Precision {

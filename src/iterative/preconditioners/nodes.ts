@@ -1,6 +1,5 @@
 // The nodes of a mesh, each with several unknowns, and the rigid motions that follow from their positions.
 
-import { findBlockSize } from "../../matrix/block-size.js";
 import type { StoredMatrix } from "../../operator/stored.js";
 import type { PreconditionerConfig } from "./preconditioner.js";
 
@@ -8,7 +7,7 @@ import type { PreconditionerConfig } from "./preconditioner.js";
 export function blockSizeOf(config: PreconditionerConfig, matrix: StoredMatrix): number {
   const { blockSize, nearNullSpace, coordinates } = config;
   if (blockSize ?? nearNullSpace) return blockSize ?? 1;
-  const found = matrix.withCsr(findBlockSize);
+  const found = matrix.blockSize;
   return !coordinates || coordinates.blockSizes.includes(found) ? found : coordinates.blockSizes[0];
 }
 

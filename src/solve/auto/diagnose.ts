@@ -1,7 +1,6 @@
 // What kind of matrix this is. Symmetry and the diagonal are known for all rows, and the rest comes from a sample.
 
 import { isConstraint, primalSign } from "../../iterative/preconditioners/schur/constraints.js";
-import { findBlockSize } from "../../matrix/block-size.js";
 import type { Csr } from "../../matrix/csr.js";
 import type { SolverMatrix } from "../../operator/source.js";
 import type { Task } from "../../pending.js";
@@ -24,8 +23,6 @@ export interface Traits {
   dominance: number;
   /** The mean of Σⱼ |aᵢⱼ / aᵢᵢ| off the diagonal. It is 1 for an M-matrix, and each entry of the wrong sign adds to it. */
   coupling: number;
-  /** Whether the rows come in nodes of several unknowns, as in elasticity. */
-  hasNodes: boolean;
   /** Set if some rows are constraints, but no more than half. It says whether the rest is symmetric, whatever their sign. */
   saddlePoint?: "symmetric" | "unsymmetric";
 }
@@ -70,12 +67,11 @@ export function* diagnose(matrix: SolverMatrix): Task<Traits> {
   const isSymmetric = rows === cols && (yield* matrix.isSymmetric());
   const hasOneSign = stored?.diagonalSign !== 0;
   const hasFullDiagonal = rows === cols && (hasOneSign || !stored?.diagonal.includes(0));
-  const traits = { isSymmetric, hasOneSign, hasFullDiagonal, dominance: 0, coupling: 1, hasNodes: false };
+  const traits = { isSymmetric, hasOneSign, hasFullDiagonal, dominance: 0, coupling: 1 };
   if (!stored || rows !== cols) return traits;
   return stored.withCsr((csr) => ({
     ...traits,
     ...(hasFullDiagonal && sampleRows(csr, stored.diagonal)),
-    hasNodes: findBlockSize(csr) > 1,
     saddlePoint: sampleConstraints(csr, stored.diagonal, hasOneSign),
   }));
 }

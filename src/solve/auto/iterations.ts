@@ -153,13 +153,13 @@ export class Iterations {
   }
 
   private mayFindRotations(method: Method): boolean {
-    const { isSymmetric, hasOneSign, hasNodes } = this.traits;
+    const { isSymmetric, hasOneSign } = this.traits;
     return (
       method.suits === "definite" &&
       isSymmetric &&
       hasOneSign &&
       !this.hasRotations &&
-      (this.config.blockSize ?? (hasNodes ? 2 : 1)) > 1
+      (this.config.blockSize ?? this.matrix.stored?.blockSize ?? 1) > 1
     );
   }
 
@@ -200,7 +200,7 @@ export class Iterations {
         method.products *
         (1 + apply) *
         product *
-        (name === "amg" && this.traits.hasNodes ? COST.nodesShare : 1),
+        (name === "amg" && matrix.blockSize > 1 ? COST.nodesShare : 1),
       iterations,
     };
   }
