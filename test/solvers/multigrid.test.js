@@ -198,3 +198,28 @@ describe("a graph that is no mesh", () => {
     expect((await solved(matrix, randomImage(matrix))).iterations).toBeLessThan(15);
   });
 });
+
+describe("the coarsest level", () => {
+  test("is factored, which saves a level and iterations", async () => {
+    const { matrix, rigidMotions } = elasticBlock(300, 4, 4);
+    const { iterations, multigrid } = await solved(matrix, randomImage(matrix), {
+      blockSize: 3,
+      nearNullSpace: rigidMotions,
+    });
+    expect(iterations).toBeLessThan(17);
+    expect(multigrid.levels).toBe(3);
+  });
+
+  test("is not where rounding is all that is left of it", async () => {
+    // Each of 300 loose sheets ends as one unknown, whose diagonal entry should be 0.
+    const edges = Array.from({ length: 300 * 36 }, (_, node) => [
+      [node, node % 6 < 5 ? node + 1 : node],
+      [node, node % 36 < 30 ? node + 6 : node],
+    ]).flat();
+    const next = random(8);
+    const matrix = fromTriplets(laplacianOf(edges, () => 0.5 + next()));
+    const result = await solved(matrix, randomImage(matrix), { rtol: 1e-12 });
+    expect(result.iterations).toBeLessThan(20);
+    expect(Math.max(...result.x)).toBeLessThan(2);
+  });
+});

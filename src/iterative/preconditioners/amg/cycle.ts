@@ -12,7 +12,7 @@ export function* recordCycle(program: Program, hierarchy: Hierarchy, depth = 0):
   // A hybrid engine splits only the finest products. The others are too small to repay a read-back.
   const coarsePlacement = { ...placement, withGpu: placement.withGpu && runtime.backend === "gpu" };
   if (coarsest && depth === levels.length) {
-    const inverse = yield* coarsest.inverse.map(coarsePlacement);
+    const inverse = yield* coarsest.solver(program, coarsePlacement);
     return (b, x) => apply(inverse, b, x);
   }
 

@@ -9,13 +9,18 @@ import type { StoredMatrix } from "../../../operator/stored.js";
 import type { SetupContext } from "../preconditioner.js";
 import { Algebra } from "./algebra.js";
 import { coarsen, type Grid, type KeptAggregates, type Ties } from "./coarsen.js";
-import { generalisedInverse } from "./coarsest.js";
+import { byFactors, byInverse, generalisedInverse, type CoarseSolver } from "./coarsest.js";
 import type { Modes } from "./modes.js";
 import { chebyshev, incomplete, type Smoother } from "./smoothers.js";
 import { spectrumOf } from "./spectrum.js";
 
 /** A dense inverse of this size costs less than one more level. */
 export const DIRECT_ROWS = 160;
+/**
+ * The last levels, of few and large aggregates, approximate worst. So a level is factored once the cube of its rows is at most
+ * so many times the entries of the finest matrix. Even dense factors then cost less than the rest of the set-up.
+ */
+const FACTORED = 2000;
 /** Multiplications in one sparse product, for each entry of the finest matrix and each mode. */
 const BUDGET = 14;
 /** Chebyshev's smoother damps the eigenvalues of D⁻¹·A from this share of the largest on. */
@@ -47,7 +52,7 @@ export interface Hierarchy {
   /** The levels that are smoothed. */
   levels: Level[];
   /** The solve below them. There is none if coarsening stopped early. */
-  coarsest?: { rows: number; entries: number; inverse: StoredMatrix };
+  coarsest?: { rows: number; entries: number; solver: CoarseSolver };
   notes: Set<string>;
 }
 
@@ -114,6 +119,7 @@ function* descend(
   };
   const budget = BUDGET * grid.matrix.entries * (modes?.vectors.length ?? 1) + 1e6;
   const levels: Level[] = [];
+  let mayFactor = finest.runtime.backend !== "gpu";
   for (;;) {
     const { matrix, scales, depth } = grid;
     const inverses = algebra.vector(matrix.rows);
@@ -121,7 +127,13 @@ function* descend(
     const size = { rows: matrix.rows, entries: matrix.entries };
     if (matrix.rows <= DIRECT_ROWS) {
       const inverse = yield* keep(algebra.copyOf(generalisedInverse(matrix.csr, scales.view)));
-      return { levels, notes, coarsest: { ...size, inverse } };
+      return { levels, notes, coarsest: { ...size, solver: byInverse(inverse) } };
+    }
+    const A = depth === 0 ? finest : yield* keep(matrix);
+    if (mayFactor && depth > 0 && matrix.rows ** 3 <= FACTORED * finest.entries) {
+      const solver = yield* byFactors(algebra, arena, A, scales);
+      if (solver) return { levels, notes, coarsest: { ...size, solver } };
+      mayFactor = false;
     }
 
     const inverseDiagonal = arena.own(algebra.arena.handOver(inverses));
@@ -130,7 +142,7 @@ function* descend(
     const smoother =
       (ties.isFlow && (yield* smootherForFlow(context, algebra, matrix, notes))) ||
       chebyshev(inverseDiagonal, SMOOTHED_FROM * radius, radius);
-    const level: Level = { ...size, A: depth === 0 ? finest : yield* keep(matrix), smoother };
+    const level: Level = { ...size, A, smoother };
     levels.push(level);
     const next = yield* coarsen(algebra, grid, ties, aggregates, budget);
     if (!next) return { levels, notes };
