@@ -138,19 +138,20 @@ function* descend(
 
     const inverseDiagonal = arena.own(algebra.arena.handOver(inverses));
     const ties = yield* tiesOf(algebra, grid, inverses, bound, isSymmetric);
+    const next = yield* coarsen(algebra, grid, ties, aggregates, budget);
+    // The smoother's factors can take the memory of the symmetric part.
+    if (!isSymmetric) algebra.arena.drop(ties.matrix);
     const radius = ties.isFlow ? bound : ties.radius;
     const smoother =
       (ties.isFlow && (yield* smootherForFlow(context, algebra, matrix, notes))) ||
       chebyshev(inverseDiagonal, SMOOTHED_FROM * radius, radius);
-    const level: Level = { ...size, A, smoother };
-    levels.push(level);
-    const next = yield* coarsen(algebra, grid, ties, aggregates, budget);
-    if (!next) return { levels, notes };
-    algebra.arena.drop(matrix, ties.matrix, scales);
-    level.transfer = {
+    algebra.arena.drop(matrix, scales);
+    const transfer = next && {
       restriction: yield* keep(next.restriction),
       prolongation: yield* keep(next.prolongation),
     };
+    levels.push({ ...size, A, smoother, transfer });
+    if (!next) return { levels, notes };
     grid = next.coarse;
   }
 }
