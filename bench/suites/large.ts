@@ -16,6 +16,7 @@ const ROUNDS = { least: 3, most: 9, ms: 2000 };
 
 const NAMED: SolveOptions[] = [
   { method: "direct" },
+  { preconditioner: "schur" },
   ...(["cg", "bicgstab"] as const).flatMap((method) =>
     (["amg", "jacobi", "none", method === "cg" ? "ic0" : "ilu0"] as const).map((preconditioner) => ({
       method,
@@ -51,7 +52,7 @@ async function* systems({ folder, match }: Setting): AsyncGenerator<System> {
 export async function large(setting: Setting): Promise<Findings> {
   const { peers, folder } = setting;
   const rows: Cell[][] = [];
-  const ratios = { named: [] as number[], petsc: [] as number[] };
+  const ratios = { named: [] as number[], petsc: [] as number[], threads: [] as number[] };
   for await (const { name, matrix, b, exact } of systems(setting)) {
     console.error(`  ${name}`);
     const petsc = runPetsc(setting, name);
@@ -59,6 +60,8 @@ export async function large(setting: Setting): Promise<Findings> {
     peers.setProblem(matrix, b);
     const ours = run(peers, matrix, {}, LIMIT_MS);
     const error = reference && errorOfLastResult(peers, reference);
+
+    let twoThreadsMs = run(peers, matrix, {}, LIMIT_MS, 2).ms;
 
     let best = { options: NAMED[0], ms: Infinity, name: "" };
     for (const options of NAMED) {
@@ -73,6 +76,7 @@ export async function large(setting: Setting): Promise<Findings> {
     const rounds = Math.min(Math.max(ROUNDS.ms / ours.ms, ROUNDS.least), ROUNDS.most);
     for (let round = 1; round < rounds; round++) {
       ours.ms = Math.min(ours.ms, run(peers, matrix, {}, LIMIT_MS).ms);
+      twoThreadsMs = Math.min(twoThreadsMs, run(peers, matrix, {}, LIMIT_MS, 2).ms);
       if (best.name) best.ms = Math.min(best.ms, run(peers, matrix, best.options, LIMIT_MS).ms);
     }
 
@@ -83,6 +87,7 @@ export async function large(setting: Setting): Promise<Findings> {
     const overPetsc = petsc && (1000 * petsc.seconds) / ours.ms;
     if (overNamed) ratios.named.push(overNamed);
     if (overPetsc) ratios.petsc.push(overPetsc);
+    ratios.threads.push(ours.ms / twoThreadsMs);
     const steps = ours.tried.join("; ").replace(/^direct|; direct/, (word) => `${word} (${ours.kind})`);
     rows.push([
       name,
@@ -95,19 +100,26 @@ export async function large(setting: Setting): Promise<Findings> {
       overNamed,
       petsc?.choice,
       overPetsc,
+      ours.ms / twoThreadsMs,
     ]);
   }
-  const summary = (name: string, named: number, petsc: number): Cell[] => [
+  const summary = (name: string, named: number, petsc: number, threads: number): Cell[] => [
     name,
     ...new Array(6).fill(""),
     named,
     "",
     petsc,
+    threads,
   ];
   if (rows.length > 0)
     rows.push(
-      summary("geometric mean", geometricMean(ratios.named), geometricMean(ratios.petsc)),
-      summary("worst", Math.max(...ratios.named), Math.min(...ratios.petsc)),
+      summary(
+        "geometric mean",
+        geometricMean(ratios.named),
+        geometricMean(ratios.petsc),
+        geometricMean(ratios.threads),
+      ),
+      summary("worst", Math.max(...ratios.named), Math.min(...ratios.petsc), Math.min(...ratios.threads)),
     );
   const header = [
     "system",
@@ -120,6 +132,7 @@ export async function large(setting: Setting): Promise<Findings> {
     "default / named",
     "PETSc's best",
     "times as fast",
+    "gain on two threads",
   ];
   return {
     tables: [{ title: "The default solve in a fresh process, with one thread on each side", header, rows }],
