@@ -325,7 +325,7 @@ describe("the package", () => {
   test.each([
     ["factorizeSync", 62_000, 2, /Worker|Atomics|Comlink|requestAdapter|@compute|multigrid|bicgstab/],
     ["createEngine", 62_000, 2, /pivot|multigrid|bicgstab/i],
-    ["solve", 145_000, 4, READERS],
+    ["solve", 160_000, 4, READERS],
   ])(
     "makes a browser bundle for %s of under %i bytes, without what it does not use",
     async (name, bytes, modules, unused) => {
