@@ -1,5 +1,6 @@
 import { createEngine, createSolver, createSolverSync, eigs, pagerank, solve } from "segsum";
 import { afterAll, afterEach, expect, onTestFinished, test } from "vitest";
+import { Arena } from "../../src/cpu/heap.js";
 import { startEngine } from "../../src/engine/engine.js";
 import { DEFAULT_TUNING } from "../../src/engine/runtime.js";
 import { wait } from "../../src/pending.js";
@@ -98,6 +99,26 @@ test.each([
     }
   },
 );
+
+test('"schur" outlives its set-up for another method, as after an abort', async () => {
+  PRECONDITIONERS.schur = {
+    ...original.schur,
+    *analyse(context) {
+      const analysis = yield* original.schur.analyse(context);
+      return {
+        *setUp(context, demand) {
+          const [setup, arena] = [yield* analysis.setUp(context, demand), new Arena(context.arena.heap)];
+          yield* analysis.setUp({ ...context, arena }, "definite");
+          arena.dispose();
+          return setup;
+        },
+      };
+    },
+  };
+  const matrix = staggered(20, 20);
+  const options = { engine, method: "bicgstab", preconditioner: "schur", rtol: 1e-10 };
+  checkClose((await solve(matrix, plainProduct(matrix, ramp(1200)), options)).x, ramp(1200), 1e-5);
+});
 
 test("with a signal that has fired, no entry point sets anything up", async () => {
   const phases = watch("amg");

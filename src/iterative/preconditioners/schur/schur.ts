@@ -137,10 +137,13 @@ export const schur: Preconditioner = {
   dependsOnDemand: true,
   takesSignOfMatrix: true,
   needsEntries: true,
-  analyse(context) {
-    const stores = new BlockStores(context);
+  analyse(analysis) {
+    // The set-up for one demand may be dropped while that for another is in use.
+    const storesFor = new Map<Demand, BlockStores>();
     return wait({
       *setUp(context, demand) {
+        const stores = storesFor.get(demand) ?? new BlockStores(analysis);
+        storesFor.set(demand, stores);
         const algebra = new Algebra(new EngineExecutor(context.matrix.runtime, context.checkpoint));
         try {
           return yield* setUp(context, algebra, stores, demand);
