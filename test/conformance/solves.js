@@ -74,7 +74,7 @@ export const solveCases = {
   },
 
   async "a multigrid cycle over three levels takes a fraction of Jacobi's iterations"(context) {
-    const matrix = grid([48, 48]);
+    const matrix = grid([60, 60]);
     const next = random(3);
     const exact = Array.from({ length: matrix.rows }, () => 1 + next());
     const b = plainProduct(matrix, exact);
