@@ -75,7 +75,7 @@ export class StoredMatrix {
 
   /** The unknowns at each node, as far as the pattern shows them. */
   get blockSize(): number {
-    return (this.known.blockSize ??= this.withCsr(findBlockSize));
+    return (this.known.blockSize ??= this.rows === this.cols ? this.withCsr(findBlockSize) : 1);
   }
 
   get precision(): Precision {

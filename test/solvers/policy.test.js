@@ -56,7 +56,7 @@ const convection = (speed) =>
 const [cube26, cube34, cube40] = [26, 34, 40].map((side) => once(() => cube(side)));
 const dominant = once(() => grid([200, 200], undefined, 2));
 const block = once(() => elasticBlock(14, 14, 14).matrix);
-const largeBlock = once(() => elasticBlock(16, 16, 16).matrix);
+const largeBlock = once(() => elasticBlock(20, 20, 20).matrix);
 const gale = once(() => convection(30));
 function fit() {
   const next = random(1);
