@@ -72,8 +72,9 @@ function* slowErrors(
 
 /** For a symmetric definite matrix. Without nodes of several unknowns there is nothing to find, and it is plain multigrid. */
 export const adaptiveAmg: Preconditioner = {
-  ...amg,
+  name: "amg",
   title: "adaptive amg",
+  takesSignOfMatrix: true,
   needsEntries: true,
   analyse({ matrix, config }) {
     const translations = finestModes(matrix, config);
